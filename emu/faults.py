@@ -1,0 +1,87 @@
+"""What can go wrong on the machine. A fault is a value; views decide how it reads."""
+
+from typing import ClassVar
+
+from emu.blocks import Block, count_bytes
+
+
+class Fault(Exception):
+    """The emulated program did something that stops a real one, or is undefined in C."""
+
+    title: ClassVar[str] = "fault"
+
+    def __init__(
+        self, message: str, *, address: int | None = None, block: Block | None = None
+    ) -> None:
+        super().__init__(message)
+        self.message = message
+        self.address = address
+        self.block = block
+
+    def __str__(self) -> str:
+        return f"{self.title}: {self.message}"
+
+
+class NullDereference(Fault):
+    title = "NULL dereference"
+
+
+class OutOfBounds(Fault):
+    title = "out of bounds"
+
+
+class UseAfterFree(Fault):
+    title = "use after free"
+
+
+class DoubleFree(Fault):
+    title = "double free"
+
+
+class InvalidFree(Fault):
+    title = "invalid free"
+
+
+class Misaligned(Fault):
+    title = "misaligned access"
+
+
+class Uninitialised(Fault):
+    title = "uninitialised value"
+
+
+class UndefinedBehaviour(Fault):
+    title = "undefined behaviour"
+
+
+class OutOfMemory(Fault):
+    title = "out of memory"
+
+
+class AssertionFailed(Fault):
+    title = "assertion failed"
+
+
+class LimitExceeded(Fault):
+    """The program is not wrong, but goes past what the emulator will do for it."""
+
+    title = "limit exceeded"
+
+
+def describe_access(verb: str, address: int, size: int) -> str:
+    return f"{verb} of {count_bytes(size)} at {address:#x}"
+
+
+def access_fault(verb: str, address: int, size: int, block: Block) -> Fault:
+    """The fault for an access that was meant for `block` and is not within it, or too late."""
+    access = describe_access(verb, address, size)
+    inside = block.start <= address < block.end
+    if not block.live:
+        message = f"{access}, {block.place(address)}, which is no longer allocated"
+        return UseAfterFree(message, address=address, block=block)
+    if inside:
+        excess = count_bytes(address + size - block.end)
+        message = f"{access} runs {excess} past the end of {block}"
+    else:
+        message = f"{access}, {block.place(address)}"
+    return OutOfBounds(message, address=address, block=block)

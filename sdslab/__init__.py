@@ -1,0 +1,1 @@
+"""sdslab: what people run."""
