@@ -1,0 +1,258 @@
+"""malloc, calloc, realloc and free inside a machine, for any size classes."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from operator import attrgetter
+
+from allocator import stats
+from allocator.classes import SizeClass, SizeClasses
+from allocator.extents import Extents
+from allocator.slabs import Bin, Large, Slab
+from emu import Block, DoubleFree, Fault, HeapEvent, InvalidFree, Machine
+from emu.memory import FREED, ODD, PAGE, PAGE_BITS, UNINITIALISED, UNMAPPED
+
+HeapWatcher = Callable[[HeapEvent], None]
+
+_BY_START = attrgetter("start")
+_FRESH_TAGS = (UNINITIALISED, UNINITIALISED | ODD)
+
+
+class Heap:
+    """Sizes are `size_t`, so they wrap; failure is NULL. `limit` caps the usable bytes in use."""
+
+    def __init__(self, machine: Machine, classes: SizeClasses, *, limit: int | None = None) -> None:
+        if limit is not None and limit < 0:
+            raise ValueError(f"a heap limit cannot be {limit}")
+        self.machine = machine
+        self.classes = classes
+        self.name = classes.name
+        self.limit = machine.target.size_max if limit is None else limit
+        self.allocated = 0
+        self._size_max = machine.target.size_max
+        self._mark = machine.memory.mark
+        self._extents = Extents(machine)
+        self._bins: dict[int, Bin] = {}
+        self._bin_for_request: dict[int, Bin] = {}
+        self._slab_for_page: dict[int, Slab] = {}
+        self._span_starts: list[int] = []
+        self._spans: dict[int, Slab | Large] = {}
+        self._watchers: list[HeapWatcher] = []
+        machine.add_owner(self)
+
+    def malloc(self, size: int) -> int:
+        return self.malloc_usable(size)[0]
+
+    def malloc_usable(self, size: int) -> tuple[int, int]:
+        """Return a new block and its usable size, or (NULL, 0)."""
+        try:
+            owner = self._bin_for_request[size]
+            slab = owner.open_slabs[0]
+        except LookupError:
+            return self._malloc_without_slab(size & self._size_max)
+        usable = owner.size
+        allocated = self.allocated + usable
+        if allocated > self.limit:
+            return 0, 0
+        self.allocated = allocated
+        free = slab.free_bitmap
+        slab.free_bitmap = still_free = free & (free - 1)
+        if not still_free:
+            del owner.open_slabs[0]
+        index = (free ^ still_free).bit_length() - 1
+        slab.requests[index] = size + 1
+        address = slab.first + index * owner.stride
+        self._mark(address, usable, _FRESH_TAGS[index & 1])
+        if self._watchers:
+            self._announce(None, Block(address, usable, size))
+        return address, usable
+
+    def calloc(self, count: int, size: int) -> int:
+        total = (count & self._size_max) * (size & self._size_max)
+        address, usable = self.malloc_usable(total) if total <= self._size_max else (0, 0)
+        self.machine.fill(address, usable, 0)
+        return address
+
+    def realloc(self, address: int, size: int) -> int:
+        """Resize a block: in place within its class, otherwise by moving it, which kills the old
+        pointer. On failure the block is untouched. Size 0 frees it and returns NULL."""
+        size &= self._size_max
+        if not address:
+            return self.malloc(size)
+        old = self._live_block(address, "realloc")
+        if size == 0:
+            self.free(address)
+            return 0
+        # Watchers see one event, not the malloc and free that it is made of.
+        watchers, self._watchers = self._watchers, []
+        try:
+            new_address = self._resize(old, size)
+        finally:
+            self._watchers = watchers
+        if new_address and watchers:
+            self._announce(old, self.block_at(new_address))
+        return new_address
+
+    def free(self, address: int) -> None:
+        slab = self._slab_for_page.get(address >> PAGE_BITS)
+        if slab is None:
+            if address:
+                self._free_large(address)
+            return
+        owner, free = slab.bin, slab.free_bitmap
+        index, inside = divmod(address - slab.first, owner.stride)
+        if inside or not 0 <= index < len(slab.requests) or free >> index & 1:
+            raise self._not_a_live_block(address, "free")
+        slab.free_bitmap = now_free = free | 1 << index
+        self.allocated -= owner.size
+        self._mark(address, owner.size, FREED)
+        if not free:
+            insort(owner.open_slabs, slab, key=_BY_START)
+        # A bin keeps its last slab, or one malloc and free in a loop would rebuild it each time.
+        if now_free == owner.all_free and len(owner.open_slabs) > 1:
+            self._retire(slab)
+        if self._watchers:
+            self._announce(Block(address, owner.size, slab.requests[index] - 1), None)
+
+    def usable_size(self, address: int) -> int:
+        """`malloc_usable_size`."""
+        return self._live_block(address, "usable_size").size if address else 0
+
+    def nallocx(self, size: int) -> int:
+        """The usable size that a request would get, or 0 if it is past every class."""
+        size &= self._size_max
+        return self.classes.usable(size) if size <= self.classes.max_request else 0
+
+    def block_at(self, address: int) -> Block | None:
+        """The block, live or freed, that holds this address."""
+        span = self._span_at(address)
+        return span.block_at(address) if span else None
+
+    def blocks(self) -> Iterator[Block]:
+        """Every live block, by address."""
+        for start in self._span_starts:
+            yield from self._spans[start].live_blocks()
+
+    def stats(self) -> stats.Stats:
+        return stats.count(self._spans.values(), self._extents.mapped)
+
+    @contextmanager
+    def watch(self, watcher: HeapWatcher) -> Iterator[None]:
+        """Call `watcher` with a HeapEvent after each successful malloc, realloc and free."""
+        self._watchers.append(watcher)
+        try:
+            yield
+        finally:
+            self._watchers.remove(watcher)
+
+    def _announce(self, old: Block | None, new: Block | None) -> None:
+        for watcher in self._watchers:
+            watcher(HeapEvent(old, new))
+
+    def _malloc_without_slab(self, size: int) -> tuple[int, int]:
+        if size > self.classes.max_request:
+            return 0, 0
+        usable = self.classes.usable(size)
+        if self.allocated + usable > self.limit:
+            return 0, 0
+        size_class = self.classes.size_class(usable)
+        if not size_class.regions:
+            return self._malloc_large(size, size_class)
+        if usable not in self._bins:
+            self._bins[usable] = Bin(size_class)
+        owner = self._bin_for_request[size] = self._bins[usable]
+        if not owner.open_slabs and not self._add_slab(owner):
+            return 0, 0
+        return self.malloc_usable(size)
+
+    def _malloc_large(self, size: int, size_class: SizeClass) -> tuple[int, int]:
+        start = self._extents.take(size_class.extent)
+        if not start:
+            return 0, 0
+        large = Large(start, size_class, size)
+        self._record(large)
+        block = large.block
+        if block.size < size_class.extent:
+            self._mark(start, size_class.extent, UNMAPPED)
+        self._mark(block.start, block.size, UNINITIALISED)
+        self.allocated += block.size
+        self._announce(None, block)
+        return block.start, block.size
+
+    def _free_large(self, address: int) -> None:
+        block, large = self._live_block(address, "free"), self._span_at(address)
+        assert isinstance(large, Large)
+        large.block = block._replace(live=False)
+        self.allocated -= block.size
+        self._mark(large.start, large.size_class.extent, FREED)
+        self._extents.give_back(large.start, large.size_class.extent)
+        self._announce(block, None)
+
+    def _resize(self, old: Block, size: int) -> int:
+        span = self._span_at(old.start)
+        if span and self.nallocx(size) == old.size > 0:
+            span.set_request(old.start, size)
+            return old.start
+        # The limit is on what the program ends up holding, so a shrink cannot hit it.
+        self.allocated -= old.size
+        address, usable = self.malloc_usable(size)
+        self.allocated += old.size
+        if address:
+            self.machine.memory.copy(address, old.start, min(old.size, usable))
+            self.free(old.start)
+        return address
+
+    def _add_slab(self, owner: Bin) -> bool:
+        extent = owner.size_class.extent
+        start = self._extents.take(extent)
+        if start:
+            slab = Slab(start, owner)
+            self._record(slab)
+            self._mark(start, extent, UNMAPPED)
+            for address in range(start, start + extent, PAGE):
+                self._slab_for_page[address >> PAGE_BITS] = slab
+            owner.open_slabs.append(slab)
+        return bool(start)
+
+    def _retire(self, slab: Slab) -> None:
+        open_slabs, extent = slab.bin.open_slabs, slab.size_class.extent
+        del open_slabs[bisect_left(open_slabs, slab.start, key=_BY_START)]
+        for address in range(slab.start, slab.start + extent, PAGE):
+            del self._slab_for_page[address >> PAGE_BITS]
+        self._extents.give_back(slab.start, extent)
+
+    def _record(self, span: Slab | Large) -> None:
+        """Enter a span, in place of the dead ones whose pages it reuses."""
+        starts = self._span_starts
+        low = bisect_left(starts, span.start)
+        high = bisect_left(starts, span.start + span.size_class.extent, low)
+        if low and starts[low - 1] + self._spans[starts[low - 1]].size_class.extent > span.start:
+            low -= 1
+        for start in starts[low:high]:
+            del self._spans[start]
+        starts[low:high] = [span.start]
+        self._spans[span.start] = span
+
+    def _span_at(self, address: int) -> Slab | Large | None:
+        index = bisect_right(self._span_starts, address)
+        return self._spans[self._span_starts[index - 1]] if index else None
+
+    def _live_block(self, address: int, function: str) -> Block:
+        block = self.block_at(address)
+        if block is None or not block.live or block.start != address:
+            raise self._not_a_live_block(address, function)
+        return block
+
+    def _not_a_live_block(self, address: int, function: str) -> Fault:
+        call, block = f"{function}({address:#x})", self.machine.block_at(address)
+        if block is None:
+            message = f"{call}: malloc never returned this pointer"
+        elif self.block_at(address) is None:
+            message = f"{call}: the pointer is {block.place(address)}, not from this heap"
+        elif block.start != address:
+            message = f"{call}: the pointer is {block.place(address)}"
+        elif function == "usable_size":
+            return self.machine.diagnose("size query", address, block.size)
+        else:
+            return DoubleFree(f"{call}: {block} was already freed", address=address, block=block)
+        return InvalidFree(message, address=address, block=block)

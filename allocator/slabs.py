@@ -1,0 +1,75 @@
+"""Slabs and their bins. A block costs the host one bit and one array slot, not an object."""
+
+from array import array
+from collections.abc import Iterator
+
+from allocator.classes import SizeClass
+from emu import Block
+
+
+class Bin:
+    """The slabs of one small class."""
+
+    __slots__ = ("all_free", "open_slabs", "size", "size_class", "stride")
+
+    def __init__(self, size_class: SizeClass) -> None:
+        self.size_class = size_class
+        self.size, self.stride = size_class.size, size_class.stride
+        self.all_free = (1 << size_class.regions) - 1
+        self.open_slabs: list[Slab] = []  # those with a free region, lowest address first
+
+
+class Slab:
+    __slots__ = ("bin", "first", "free_bitmap", "requests", "start")
+
+    def __init__(self, start: int, owner: Bin) -> None:
+        self.start = start
+        self.first = start + owner.size_class.offset
+        self.bin = owner
+        self.free_bitmap = owner.all_free
+        # A region's request plus one; zero marks a region that has never been handed out.
+        self.requests = array("H" if owner.size < 0xFFFF else "Q", [0]) * owner.size_class.regions
+
+    @property
+    def size_class(self) -> SizeClass:
+        return self.bin.size_class
+
+    def block_at(self, address: int) -> Block | None:
+        index, inside = divmod(address - self.first, self.bin.stride)
+        if not 0 <= index < len(self.requests) or not self.requests[index]:
+            return None
+        if inside and inside >= self.bin.size:
+            return None
+        live = not self.free_bitmap >> index & 1
+        return Block(address - inside, self.bin.size, self.requests[index] - 1, live)
+
+    def live_blocks(self) -> Iterator[Block]:
+        used = self.free_bitmap ^ self.bin.all_free
+        for index in range(used.bit_length()):
+            if used >> index & 1:
+                start = self.first + index * self.bin.stride
+                yield Block(start, self.bin.size, self.requests[index] - 1)
+
+    def set_request(self, address: int, request: int) -> None:
+        self.requests[(address - self.first) // self.bin.stride] = request + 1
+
+
+class Large:
+    """A block with an extent to itself. The record outlives it, to explain a late access."""
+
+    __slots__ = ("block", "size_class", "start")
+
+    def __init__(self, start: int, size_class: SizeClass, request: int) -> None:
+        self.start = start
+        self.size_class = size_class
+        self.block = Block(start + size_class.offset, size_class.size, request)
+
+    def block_at(self, address: int) -> Block | None:
+        return self.block if 0 <= address - self.block.start < self.block.size else None
+
+    def live_blocks(self) -> Iterator[Block]:
+        if self.block.live:
+            yield self.block
+
+    def set_request(self, address: int, request: int) -> None:
+        self.block = self.block._replace(requested=request)
