@@ -1,0 +1,37 @@
+"""One release's SDS on one heap."""
+
+from collections.abc import Callable
+from typing import NoReturn
+
+from allocator import Heap
+from sds.prototypes import prototypes
+from sds.releases import DEFAULT_RELEASE, RELEASES, Release, missing
+from sds.splitting import SplittingFunctions
+
+
+class Library(SplittingFunctions):
+    """The functions of sds.h under their C names. A string is an int address, and NULL is 0."""
+
+    def __init__(
+        self, heap: Heap, release: str | Release = DEFAULT_RELEASE, headers: str = "packed"
+    ) -> None:
+        super().__init__(heap, release, headers)
+        every_function = frozenset().union(*(other.functions for other in RELEASES.values()))
+        for function in every_function - self.release.functions:
+            setattr(self, function, self._refusal(function))
+
+    def _refusal(self, function: str) -> Callable[..., NoReturn]:
+        def refuse(*args: object, **kwargs: object) -> NoReturn:
+            has_it = [other.name for other in RELEASES.values() if function in other.functions]
+            raise missing(function, self.release, has_it)
+
+        return refuse
+
+    def has(self, name: str) -> bool:
+        """Whether the release has this function, or SDS_NOINIT."""
+        return self.release.noinit if name == "SDS_NOINIT" else name in self.release.functions
+
+    def arity(self, function: str) -> int:
+        """How many named parameters the function has in C."""
+        parameters = prototypes(self.release)[function].partition("(")[2]
+        return 0 if parameters == "void)" else len(parameters.removesuffix(", ...)").split(","))

@@ -1,0 +1,66 @@
+"""Redis's wrapper around malloc, which stops the process rather than return NULL."""
+
+from allocator import Heap
+from emu import InvalidFree, OutOfMemory
+from emu.blocks import count_bytes
+from sds.releases import Release
+
+
+def _out_of_memory(size: int) -> OutOfMemory:
+    return OutOfMemory(f"zmalloc could not get {count_bytes(size)}")
+
+
+class Zmalloc:
+    """The `_usable` functions return the block together with its usable size."""
+
+    def __init__(self, heap: Heap, release: Release) -> None:
+        target = heap.machine.target
+        self._heap = heap
+        self._handles_zero = release.zmalloc_handles_zero
+        self._instead_of_zero = target.long_size if self._handles_zero else 0
+        half = target.size_max // 2
+        self._refused_from = half if release.zmalloc_refuses_half else target.size_max + 1
+
+    def try_malloc_usable(self, size: int) -> tuple[int, int]:
+        if size >= self._refused_from:
+            return 0, 0
+        return self._heap.malloc_usable(size or self._instead_of_zero)
+
+    def malloc_usable(self, size: int) -> tuple[int, int]:
+        result = self.try_malloc_usable(size)
+        if not result[0]:
+            raise _out_of_memory(size)
+        return result
+
+    def malloc(self, size: int) -> int:
+        return self.malloc_usable(size)[0]
+
+    def calloc(self, size: int) -> int:
+        block, usable = self.malloc_usable(size)
+        self._heap.machine.fill(block, usable, 0)
+        return block
+
+    def try_realloc_usable(self, block: int, size: int) -> tuple[int, int]:
+        """Unlike realloc, this frees the block when it refuses the size."""
+        if not block:
+            return self.try_malloc_usable(size)
+        block = self._heap.realloc(block, 0 if size >= self._refused_from else size)
+        return block, self._heap.nallocx(size) if block else 0
+
+    def realloc_usable(self, block: int, size: int) -> tuple[int, int]:
+        result = self.try_realloc_usable(block, size)
+        if not result[0] and (size or not self._handles_zero):
+            raise _out_of_memory(size)
+        return result
+
+    def realloc(self, block: int, size: int) -> int:
+        return self.realloc_usable(block, size)[0]
+
+    def free_with_size(self, block: int, size: int) -> None:
+        """jemalloc trusts the size to name the block's class, so a wrong one corrupts its heap."""
+        heap = self._heap
+        found = heap.block_at(block) if block and heap.classes.is_jemalloc else None
+        if found and found.live and found.start == block and heap.nallocx(size) != found.size:
+            message = f"{found} is freed with the size {size:,}, which is in another class"
+            raise InvalidFree(message, address=block, block=found)
+        heap.free(block)
