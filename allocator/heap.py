@@ -114,6 +114,12 @@ class Heap:
         if self._watchers:
             self._announce(Block(address, owner.size, slab.requests[index] - 1), None)
 
+    def free_all(self) -> None:
+        """Free every live block, as after a call that faulted halfway."""
+        if self.allocated:
+            for block in list(self.blocks()):
+                self.free(block.start)
+
     def usable_size(self, address: int) -> int:
         """`malloc_usable_size`."""
         return self._live_block(address, "usable_size").size if address else 0

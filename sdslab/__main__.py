@@ -1,0 +1,3 @@
+from sdslab.cli import main
+
+main()

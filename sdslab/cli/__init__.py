@@ -1,0 +1,79 @@
+"""The `sdslab` command. Each subcommand is a module here with a function called `command`."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from emu import Fault, UnknownName
+from sds import MissingFunction
+from sdslab.errors import InputError
+from sdslab.views.terminal import message
+
+__all__ = ["main"]
+
+COMMANDS = (
+    "overhead",
+    "show",
+    "layout",
+    "classes",
+    "releases",
+    "check",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"sdslab {version('sdslab')}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Redis's SDS strings on emulated 32- and 64-bit memory, to the byte.
+
+    Start with: sdslab overhead
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 if all is fine, 1 on a fault or a finding, 2 on bad usage or input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_top)
+    # Importing only the command that runs keeps start-up short.
+    for name in [name for name in COMMANDS if name == arguments[0]] or COMMANDS:
+        app.command(name)(import_module(f"sdslab.cli.{name}").command)
+    try:
+        try:
+            app(arguments, prog_name="sdslab")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (InputError, UnknownName, MissingFunction) as error:
+        message(f"sdslab: {error}")
+        sys.exit(2)
+    except OSError as error:
+        message(f"sdslab: {f'{error.filename}: ' if error.filename else ''}{error.strerror}")
+        sys.exit(2)
+    except Fault as fault:
+        message(f"sdslab: {fault}")
+        sys.exit(1)

@@ -1,0 +1,70 @@
+from typing import Annotated
+
+import typer
+
+from sdslab.cli import options
+from sdslab.sizes import parse_size, show_size, show_span
+from sdslab.studies.classes import MAX_CLASSES, ClassRow, size_classes
+from sdslab.views.data import Format, Record, write_data
+from sdslab.views.terminal import Terminal, message
+
+# glibc and exact have a class every few bytes, all alike, so a few show the pattern.
+_EVENLY_SPACED_UP_TO = {"glibc": 512, "exact": 16}
+
+
+def command(
+    up_to: Annotated[
+        str | None,
+        typer.Option(
+            "--max",
+            metavar="SIZE",
+            help="Largest request, or 'all'. Default: 1MiB; 512 on glibc, 16 on exact.",
+        ),
+    ] = None,
+    target: options.Targets = None,
+    allocator: options.Allocators = None,
+    release: options.Releases = None,
+    headers: options.Headers = None,
+    output: options.Output = Format.TABLE,
+) -> None:
+    """The allocator's size classes, slabs and worst-case waste.
+
+    Target and allocator take comma lists and 'all'. Release and headers change nothing here.
+    """
+    configs = options.configurations(target, allocator, release, headers)
+    heaps = {(config.target, config.allocator): config for config in configs}.values()
+    terminal, records = Terminal(), list[Record]()
+    for config in heaps:
+        heap = config.heap()
+        largest = _EVENLY_SPACED_UP_TO.get(heap.name, 1 << 20)
+        if up_to is not None:
+            largest = 1 << 64 if up_to.lower() == "all" else parse_size(up_to, "--max")
+        rows, cut = size_classes(heap, largest)
+        axes = {"target": heap.machine.target.name, "allocator": heap.name}
+        records += [axes | row._asdict() for row in rows]
+        if output is Format.TABLE:
+            terminal.heading(f"Size classes ({', '.join(axes.values())})")
+            _show(terminal, rows, has_slabs=heap.classes.is_jemalloc)
+            terminal.say("Larger requests: --max SIZE\n" if up_to is None else "", "dim")
+        if cut:
+            message(f"Only the first {MAX_CLASSES:,} classes of {heap.name} are listed.")
+    if output is not Format.TABLE:
+        write_data(output, "results", records, ["target", "allocator", *ClassRow._fields])
+
+
+def _show(terminal: Terminal, rows: list[ClassRow], has_slabs: bool) -> None:
+    width = 6 if has_slabs else 4
+    terminal.table(
+        ["usable", "requests", "worst waste", "share", "slab", "regions"][:width],
+        [
+            [
+                show_size(row.size),
+                show_span(row.first_request, row.last_request),
+                f"{row.worst_waste:,}",
+                f"{row.worst_waste / row.size:.0%}",
+                f"{row.slab:,}" if row.slab else "large",
+                f"{row.regions:,}" if row.regions else "",
+            ][:width]
+            for row in rows
+        ],
+    )

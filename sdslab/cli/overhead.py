@@ -1,0 +1,164 @@
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sdslab.cli import options
+from sdslab.config import Config
+from sdslab.errors import InputError
+from sdslab.files import check_destination, write_atomically
+from sdslab.sizes import parse_lengths, parse_size
+from sdslab.studies.overhead import TELLING_LENGTHS, Overhead, overhead
+from sdslab.studies.remarks import remarks
+from sdslab.views import overhead as view
+from sdslab.views.data import Format, write_data
+from sdslab.views.progress import progress
+from sdslab.views.terminal import Terminal, message
+
+if TYPE_CHECKING:
+    from sdslab.inputs.dataset import Dataset
+
+
+def command(
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            help="Lines, CSV, TSV, JSON, JSON Lines or length,count; gzip too; - is stdin."
+        ),
+    ] = None,
+    lengths: Annotated[
+        list[str] | None,
+        typer.Option("--len", metavar="LIST", help="Lengths instead of FILE: 44,0..300,1MiB."),
+    ] = None,
+    append: Annotated[
+        str | None, typer.Option(metavar="CHUNK", help="Build each string by appends of this size.")
+    ] = None,
+    column: Annotated[
+        str | None,
+        typer.Option(
+            "--column", "--value-column", metavar="NAME", help="The strings' column, or its number."
+        ),
+    ] = None,
+    key_column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Measure whole Redis entries with these keys."),
+    ] = None,
+    input_format: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="lines, csv, tsv, json, jsonl or histogram; auto goes by the name."
+        ),
+    ] = "auto",
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="FILE's encoding, if it is not Unicode.")
+    ] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="Take FILE's bytes as they are.")] = False,
+    no_header: Annotated[bool, typer.Option("--no-header", help="The table has none.")] = False,
+    keep_empty: Annotated[
+        bool, typer.Option("--keep-empty", help="Count empty lines as strings.")
+    ] = False,
+    no_advice: Annotated[bool, typer.Option("--no-advice", help="Leave out the advice.")] = False,
+    target: options.Targets = None,
+    allocator: options.Allocators = None,
+    release: options.Releases = None,
+    headers: options.Headers = None,
+    source: options.SourceFile = None,
+    include: options.Includes = None,
+    define: options.Defines = None,
+    output: options.Output = Format.TABLE,
+    page: options.Page = None,
+) -> None:
+    """What strings cost, and where the bytes go.
+
+    With no input it compares x86_64 with i386, packed with aligned, on some telling lengths. The
+    four axes take comma lists and 'all'.
+    """
+    if file and lengths:
+        raise InputError("give FILE or --len, not both")
+    if not file and (column or key_column or encoding or raw or no_header or keep_empty):
+        raise InputError("the options for reading a file need FILE, or - for standard input")
+    if key_column and (append or source):
+        raise InputError("--key-column runs SET, so it goes with neither --append nor --source")
+    if not file and not lengths:
+        target, headers = target or ["x86_64,i386"], headers or ["all"]
+    implementation = options.open_source(source, include, define)
+    configs = options.configurations(target, allocator, release, headers, source=implementation)
+    chunk = None if append is None else parse_size(append, "--append")
+    if page:
+        check_destination(page, [file, source])
+    if file is None:
+        counts = dict.fromkeys(parse_lengths(",".join(lengths)) if lengths else TELLING_LENGTHS, 1)
+        _report(_measure(counts, configs, chunk), None, False, output, page)
+        return
+
+    from emu.names import canonical
+    from sdslab.inputs.dataset import Dataset, InputFormat
+
+    with progress(f"Reading {file.name}") as on_progress:
+        dataset = Dataset(
+            file,
+            input_format=canonical("input format", input_format, list(InputFormat)),
+            column=column,
+            key_column=key_column,
+            encoding=encoding,
+            raw=raw,
+            has_header=not no_header,
+            keep_empty=keep_empty,
+            on_progress=on_progress,
+        )
+        counts = dataset.lengths()
+    _require_rows(dataset)
+    _report(_measure(counts, configs, chunk), dataset, not no_advice, output, page)
+
+
+def _require_rows(dataset: "Dataset") -> None:
+    if not dataset.read:
+        raise InputError(f"{dataset.name} holds no strings")
+    message(dataset.summary())
+
+
+def _measure(counts: Mapping[int, int], configs: list[Config], chunk: int | None) -> list[Overhead]:
+    with progress("Measuring") as report:
+        done, total = count(1), len(counts) * len(configs)
+        return [
+            overhead(counts, config, append=chunk, on_length=lambda: report(next(done), total))
+            for config in configs
+        ]
+
+
+def _report(
+    results: list[Overhead],
+    dataset: "Dataset | None",
+    advised: bool,
+    output: Format,
+    page: Path | None,
+) -> None:
+    advice, sentences = None, remarks(results)
+    if advised and not results[0].error and (page or output is not Format.CSV):
+        from sdslab.studies.advice import advise
+
+        with progress("Trying alternatives") as report:
+            advice = advise(results[0], report)
+    if output is Format.TABLE:
+        terminal = Terminal()
+        (view.show_totals if dataset else view.show_lengths)(terminal, results)
+        terminal.say()
+        terminal.say(" ".join(sentences))
+        if advice:
+            view.show_advice(terminal, results[0], advice)
+    else:
+        extra: dict[str, object] = {"remarks": sentences}
+        if dataset:
+            extra["input"] = {"rows_read": dataset.read, "rows_skipped": dataset.skipped}
+        if advice:
+            extra["advice"] = view.advice_record(advice)
+        rows = list((view.total_records if dataset else view.length_records)(results))
+        write_data(output, "results", rows, (), **extra)
+    if page:
+        from sdslab.views.report import overhead_page
+
+        title = dataset.name if dataset else "chosen lengths"
+        write_atomically(page, overhead_page(title, results, sentences, advice))
+        message(f"Wrote {page}")

@@ -1,0 +1,69 @@
+import os
+from typing import Annotated
+
+import typer
+
+from emu import AssertionFailed, OutOfMemory
+from sds import Anatomy, StringLibrary, dissect
+from sdslab.cli import options
+from sdslab.errors import InputError
+from sdslab.sizes import parse_size
+from sdslab.views.data import Format, write_data
+from sdslab.views.dump import part_records, show_block
+from sdslab.views.terminal import Terminal
+
+
+def command(
+    text: Annotated[str | None, typer.Argument(help="The string, measured as UTF-8.")] = None,
+    length: Annotated[
+        str | None, typer.Option("--len", metavar="N", help="Instead of TEXT, N times x.")
+    ] = None,
+    target: options.Targets = None,
+    allocator: options.Allocators = None,
+    release: options.Releases = None,
+    headers: options.Headers = None,
+    source: options.SourceFile = None,
+    include: options.Includes = None,
+    define: options.Defines = None,
+    output: options.Output = Format.TABLE,
+) -> None:
+    """One string's block as an annotated hex dump.
+
+    ?? is a byte that was never written. The four axes take comma lists and 'all'.
+    """
+    if (text is None) == (length is None):
+        raise InputError("show takes either TEXT or --len N")
+    content = os.fsencode(text) if text is not None else parse_size(length or "", "--len")
+    implementation = options.open_source(source, include, define)
+    configs = options.configurations(target, allocator, release, headers, source=implementation)
+    shown = [(config, lib := config.build(), _make(lib, content)) for config in configs]
+    if output is not Format.TABLE:
+        rows = [
+            {**config.axes(), **part}
+            for config, lib, anatomy in shown
+            for part in part_records(lib.machine, anatomy)
+        ]
+        write_data(output, "results", rows)
+        return
+    terminal = Terminal()
+    for number, (config, lib, anatomy) in enumerate(shown):
+        if number:
+            terminal.say()
+        terminal.heading(f"{anatomy.type_name} ({config})")
+        show_block(terminal, lib.machine, anatomy)
+
+
+def _make(lib: StringLibrary, content: bytes | int) -> Anatomy:
+    length = content if isinstance(content, int) else len(content)
+    refusal = InputError(f"{lib.machine.target.name} cannot hold a string of {length:,} bytes")
+    if length > lib.machine.target.size_max:
+        raise refusal
+    try:
+        s = lib.sdsnewlen(0 if isinstance(content, int) else content, length)
+    except (OutOfMemory, AssertionFailed) as fault:
+        raise refusal from fault
+    if not s:
+        raise refusal
+    if isinstance(content, int):
+        lib.machine.fill(s, length, ord("x"))
+    return dissect(lib, s)

@@ -1,0 +1,81 @@
+"""A configuration: one value on each of the four axes, and the library that it builds."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from allocator import Heap, make_allocator
+from allocator.registry import AllocatorSpec, allocator_name
+from emu import Machine, Target, get_target
+from sds import Library, Release, StringLibrary, get_release
+from sds.headers import header_style
+from sds.releases import DEFAULT_RELEASE
+
+AXES = ("target", "allocator", "release", "headers")
+
+
+class Implementation(Protocol):
+    """Something other than a built-in release to take SDS from: see `sdslab.source.Source`."""
+
+    @property
+    def name(self) -> str: ...
+    def load(self, heap: Heap, headers: str) -> StringLibrary: ...
+
+
+class Config(NamedTuple):
+    """`library` may be a subclass of `sds.Library`; `source` replaces the release altogether."""
+
+    target: str | Target = "x86_64"
+    allocator: AllocatorSpec = "jemalloc"
+    release: str | Release = DEFAULT_RELEASE
+    headers: str = "packed"
+    source: Implementation | None = None
+    library: Callable[[Heap, str | Release, str], StringLibrary] = Library
+
+    def heap(self) -> Heap:
+        """A heap on a new machine."""
+        return make_allocator(self.allocator, Machine(self.target))
+
+    def build(self) -> StringLibrary:
+        """The library, on a new machine."""
+        if self.source is not None:
+            return self.source.load(self.heap(), self.headers)
+        return self.library(self.heap(), self.release, self.headers)
+
+    def axes(self) -> dict[str, str]:
+        allocator = self.allocator
+        return {
+            "target": get_target(self.target).name,
+            "allocator": (
+                allocator_name(allocator) if isinstance(allocator, str) else self.heap().name
+            ),
+            "release": self.source.name if self.source else get_release(self.release).name,
+            "headers": header_style(self.headers),
+        }
+
+    def __str__(self) -> str:
+        return ", ".join(self.axes().values())
+
+
+def varying_axes(configs: Sequence[Config]) -> list[str]:
+    axes = [config.axes() for config in configs]
+    return [axis for axis in AXES if len({values[axis] for values in axes}) > 1]
+
+
+def shared_label(configs: Sequence[Config]) -> str:
+    """What all the configurations have in common."""
+    varying = varying_axes(configs)
+    return ", ".join(value for axis, value in configs[0].axes().items() if axis not in varying)
+
+
+def group_label(group: Sequence[Config], among: Sequence[Config]) -> str:
+    """The fewest words that tell `group` from the rest of `among`."""
+    ours, all_axes = [c.axes() for c in group], [c.axes() for c in among]
+    values = {axis: list(dict.fromkeys(axes[axis] for axes in ours)) for axis in AXES}
+    narrowed = [axis for axis in AXES if any(axes[axis] not in values[axis] for axes in all_axes)]
+    described = [axes for axes in all_axes if all(axes[a] in values[a] for a in narrowed)]
+    if len(described) == len(ours):
+        return " ".join("/".join(values[axis]) for axis in narrowed) or "all"
+    # Not a product of axes, so take it apart along the first axis that varies within it.
+    split = next(axis for axis in AXES if len(values[axis]) > 1)
+    parts = [[c for c in group if c.axes()[split] == value] for value in values[split]]
+    return "; ".join(group_label(part, among) for part in parts)

@@ -1,0 +1,5 @@
+"""The error for everything that a user can mend by changing the command or a file."""
+
+
+class InputError(ValueError):
+    """Bad usage or input. The message names the cause and the place."""

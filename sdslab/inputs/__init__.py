@@ -1,0 +1,1 @@
+"""Reading people's files, as a stream, however they were saved."""

@@ -1,0 +1,144 @@
+"""From a file or stdin to UTF-8: gzip, byte-order marks and encodings are settled here, once."""
+
+import codecs
+import gzip
+import io
+import os
+import sys
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+from sdslab.errors import InputError
+
+CHUNK = 1 << 16
+MAX_VALUE = 64 << 20
+
+OnProgress = Callable[[int, int | None], None]
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\3\4": "a zip file or a spreadsheet; save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\xfd7zXZ\0": "compressed with xz; unpack it, or use gzip",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
+}
+
+
+def display_name(path: Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def detect_encoding(head: bytes) -> tuple[str, int]:
+    """The encoding that a file's first bytes show, and the length of its byte-order mark."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding, len(mark)
+    # Unmarked UTF-16 gives itself away: mostly zeros in every other byte, and few in the rest.
+    even, odd, pairs = head[0:1024:2].count(0), head[1:1024:2].count(0), len(head[:1024]) // 2
+    if pairs > 1 and max(even, odd) > 0.6 * pairs and min(even, odd) < 0.1 * pairs:
+        return "utf-16-le" if odd > even else "utf-16-be", 0
+    return "utf-8", 0
+
+
+class _Replayed(io.RawIOBase):
+    """A stream with the bytes that were read to sniff it put back in front."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def read(self, size: int = -1, /) -> bytes:
+        return self._head.read(size) or self._rest.read(size)
+
+
+def byte_chunks(path: Path, on_progress: OnProgress | None = None) -> Iterator[bytes]:
+    """A file's bytes, unpacked if it is gzip. `-` is stdin."""
+    name = display_name(path)
+    try:
+        with ExitStack() as stack:
+            file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+            size = os.path.getsize(path) if str(path) != "-" and path.is_file() else None
+            chunk, read, done = file.read(CHUNK), file.read, 0
+            if chunk.startswith(b"\x1f\x8b\x08"):
+                read = gzip.GzipFile(fileobj=_Replayed(chunk, file), mode="rb").read
+                chunk = read(CHUNK)
+            while chunk:
+                yield chunk
+                done += len(chunk)
+                if on_progress:
+                    on_progress(file.tell() if size else done, size)
+                chunk = read(CHUNK)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip data is damaged or cut short") from error
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from error
+
+
+def _codec(encoding: str) -> str:
+    try:
+        b"\0\0\0\0".decode(encoding, "replace")
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding: unknown encoding {encoding!r}; try cp1252") from None
+    return codecs.lookup(encoding).name
+
+
+def as_utf8(chunks: Iterable[bytes], name: str, encoding: str | None = None) -> Iterator[bytes]:
+    """Check or convert to UTF-8. A byte-order mark is dropped, and outranks `encoding`."""
+    chunks = iter(chunks)
+    head = next(chunks, b"")
+    for magic, what in _NOT_TEXT.items():
+        if head.startswith(magic):
+            raise InputError(f"{name} is {what}")
+    codec, mark = detect_encoding(head)
+    if encoding:
+        named = _codec(encoding)
+        codec = codec if mark or codec.startswith(f"{named}-") else named
+    decoder, line = codecs.getincrementaldecoder(codec)(), 1
+    for chunk in chain([head[mark:]] if head[mark:] else [], chunks, [b""]):
+        try:
+            if codec != "utf-8" or not chunk.isascii() or decoder.getstate()[0]:
+                chunk = decoder.decode(chunk, final=not chunk).encode()
+        except UnicodeError as error:
+            raise _undecodable(error, name, line, codec) from None
+        line += chunk.count(b"\n") or chunk.count(b"\r")
+        if chunk:
+            yield chunk
+
+
+def _undecodable(error: UnicodeError, name: str, line: int, codec: str) -> InputError:
+    what = "the text"
+    if isinstance(error, UnicodeDecodeError):
+        before = error.object[: error.start].decode(codec, "replace")
+        line += before.count("\n") or before.count("\r")
+        what = f"the byte {error.object[error.start]:#04x}"
+    return InputError(
+        f"{name}, line {line}: {what} is not {codec.upper()}, and a legacy code page cannot be"
+        " guessed; name it with --encoding (cp1252, for example)"
+    )
+
+
+def whole_lines(chunks: Iterable[bytes], name: str, raw: bool = False) -> Iterator[bytes]:
+    """Cut the stream anew, after line ends. In raw data only LF is one."""
+    pending, size = list[bytes](), 0
+    for chunk in chunks:
+        # A CR at the very end may be half of a CRLF.
+        end = (chunk.rfind(b"\n") if raw or b"\n" in chunk else chunk.rfind(b"\r", 0, -1)) + 1
+        if end:
+            yield b"".join([*pending, chunk[:end]])
+            pending, size = [], 0
+        pending.append(chunk[end:])
+        size += len(chunk) - end
+        if size > MAX_VALUE:
+            raise InputError(f"{name}: a line is longer than the limit of 64 MiB")
+    if size:
+        yield b"".join(pending)

@@ -1,0 +1,60 @@
+"""Sizes and lists of lengths, as people type and read them."""
+
+import re
+from collections.abc import Iterable
+
+from sdslab.errors import InputError
+
+MAX_LENGTHS = 200_000
+
+_BINARY = {"KiB": 1 << 10, "MiB": 1 << 20, "GiB": 1 << 30, "TiB": 1 << 40}
+_UNITS = {"": 1, "b": 1} | {name.lower(): size for name, size in _BINARY.items()}
+_SIZE = re.compile(r"(0x[0-9a-f]{1,20}|[0-9][0-9_]{0,25})\s*([a-z]*)")
+
+
+def parse_size(text: str, option: str) -> int:
+    match = _SIZE.fullmatch(text.strip().lower())
+    if match is None:
+        raise InputError(f"{option}: {text.strip()!r} is not a size; write 44, 0x100 or 1MiB")
+    digits, unit = match.groups()
+    if unit not in _UNITS:
+        # Redis reads "1k" as 1000 and "1kb" as 1024; most other tools do the opposite.
+        raise InputError(f"{option}: the unit in {text.strip()!r} must be KiB, MiB, GiB or TiB")
+    return int(digits.replace("_", ""), 16 if digits.startswith("0x") else 10) * _UNITS[unit]
+
+
+def parse_lengths(text: str, option: str = "--len") -> list[int]:
+    """Read `44,253,0..300,1MiB`. Ranges include both ends, and a repeated length counts once."""
+    lengths: dict[int, None] = {}
+    for item in text.split(","):
+        first, dots, last = item.partition("..")
+        start = parse_size(first, option)
+        stop = parse_size(last, option) if dots else start
+        if stop < start:
+            raise InputError(f"{option}: the range {item.strip()!r} runs backwards")
+        if len(lengths) + stop - start >= MAX_LENGTHS:
+            raise InputError(f"{option}: {item.strip()!r} makes more than {MAX_LENGTHS:,} lengths")
+        lengths.update(dict.fromkeys(range(start, stop + 1)))
+    return list(lengths)
+
+
+def show_size(size: int) -> str:
+    """Exact, always: a unit is used only where it divides the size."""
+    for name, unit in reversed(_BINARY.items()):
+        if size >= max(unit, 1 << 20) and size % unit == 0 and unit > 1 << 10:
+            return f"{size // unit:,} {name}"
+    return f"{size:,}"
+
+
+def show_span(first: int, last: int) -> str:
+    return show_size(first) if first == last else f"{show_size(first)}..{show_size(last)}"
+
+
+def consecutive(chosen: Iterable[int], among: Iterable[int]) -> list[tuple[int, int]]:
+    """The (first, last) of each stretch of `chosen` that no other number of `among` interrupts."""
+    members, spans, inside = set(chosen), list[tuple[int, int]](), False
+    for number in sorted(members.union(among)):
+        if number in members:
+            spans.append((spans.pop()[0] if inside else number, number))
+        inside = number in members
+    return spans

@@ -1,0 +1,1 @@
+"""Studies run operations on a machine and return values. Views draw them."""

@@ -1,0 +1,51 @@
+"""Each header type's limits in one configuration, and why they are what they are."""
+
+from typing import NamedTuple
+
+from sds import SDS_TYPE_64, Library
+from sds.headers import LENGTH_BITS
+
+
+class TypeLimit(NamedTuple):
+    """`max_size` is None in a release with no sdsTypeMaxSize; `first` and `last`, the lengths that
+    get this type, are None if none does."""
+
+    type: int
+    name: str
+    field_max: int
+    max_size: int | None
+    first: int | None
+    last: int | None
+    reason: str
+
+
+def type_limits(lib: Library) -> list[TypeLimit]:
+    if not lib.has("sdsReqType"):
+        return []
+    size_max, limits = lib.machine.target.size_max, []
+    for code, struct in enumerate(lib.structs):
+        field_max = (1 << LENGTH_BITS[code]) - 1
+        max_size = lib.sdsTypeMaxSize(code) if lib.has("sdsTypeMaxSize") else None
+        first, end = _first_needing(lib, code), _first_needing(lib, code + 1)
+        if max_size is None:
+            reason = "this release has no sdsTypeMaxSize"
+        elif code < min(lib.sdsReqType(size_max), SDS_TYPE_64):
+            reason = f"its {LENGTH_BITS[code]}-bit field"
+        elif code < SDS_TYPE_64:
+            reason = "(size_t)-1, as long is 32 bits"
+        else:
+            reason = "(size_t)-1"
+        if first < end and end - 1 > field_max:
+            reason += "; more than the field holds"
+        span: tuple[int | None, int | None] = (first, end - 1) if first < end else (None, None)
+        limits.append(TypeLimit(code, struct.tag or "", field_max, max_size, *span, reason))
+    return limits
+
+
+def _first_needing(lib: Library, code: int) -> int:
+    """The first size for which sdsReqType gives this type or a later one, else SIZE_MAX + 1."""
+    low, high = 0, lib.machine.target.size_max + 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if lib.sdsReqType(middle) >= code else (middle + 1, high)
+    return low

@@ -1,0 +1,1 @@
+"""Views draw what studies return: tables, JSON, CSV and pages."""

@@ -1,0 +1,39 @@
+"""The same records as JSON or CSV."""
+
+import csv
+import json
+import sys
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+
+from sdslab.views.terminal import printable
+
+Record = Mapping[str, object]
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list | tuple | dict):
+        value = json.dumps(value)
+    if not isinstance(value, str):
+        return value
+    # A spreadsheet would run a cell that starts like a formula.
+    return printable("'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value)
+
+
+def write_data(
+    output: Format, name: str, rows: Sequence[Record], columns: Sequence[str] = (), **extra: object
+) -> None:
+    """CSV is the rows alone; JSON has them under `name`, beside `extra`."""
+    if output is Format.JSON:
+        print(json.dumps({name: rows, **extra}, indent=2))
+        return
+    columns = columns or list(dict.fromkeys(key for row in rows for key in row))
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)

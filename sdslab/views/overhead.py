@@ -1,0 +1,163 @@
+"""Overhead results as records and as tables."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from sds.anatomy import CLAMP, NEVER_ASKED, TYPE_5
+from sdslab.config import Config, group_label, shared_label
+from sdslab.sizes import show_span
+from sdslab.studies.overhead import PARTS, Cost, Overhead
+from sdslab.views.data import Record
+from sdslab.views.terminal import Cell, Terminal
+
+if TYPE_CHECKING:
+    from sdslab.studies.advice import Advice
+
+_FIGURES = (*PARTS, "total")
+_GROWTH = ("reallocations", "copied")
+_ROWS_BEFORE_FOLDING = 40
+_TRIMS_SHOWN = 5
+_MARKS = {TYPE_5: "t", CLAMP: "c", NEVER_ASKED: "n"}
+_MARK_MEANINGS = {
+    "t": "type 5 has no alloc field",
+    "c": "alloc is clamped to its field",
+    "n": "the allocator is not asked for the usable size",
+}
+
+
+def _figure_names(result: Overhead) -> tuple[str, ...]:
+    return _FIGURES + (_GROWTH if result.meter.chunk else ())
+
+
+def length_records(results: Sequence[Overhead]) -> Iterator[Record]:
+    for result in results:
+        axes = result.config.axes()
+        names = ("type", "type_name", "alloc", *_figure_names(result), "stranded_by")
+        for cost in result.costs:
+            figures = {name: None if cost.error else getattr(cost, name) for name in names}
+            yield {**axes, "len": cost.len, "strings": 1, **figures, "error": cost.error}
+
+
+def total_records(results: Sequence[Overhead]) -> Iterator[Record]:
+    for result in results:
+        error = result.error
+        figures = {name: None if error else result.sum(name) for name in _figure_names(result)}
+        yield {**result.config.axes(), "strings": result.strings, **figures, "error": error}
+
+
+def advice_record(advice: "Advice") -> Record:
+    return advice._asdict() | {
+        "trims": [trim._asdict() for trim in advice.trims],
+        "alternatives": [alternative._asdict() for alternative in advice.alternatives],
+    }
+
+
+def _stretches(results: Sequence[Overhead]) -> Iterator[tuple[int, int]]:
+    """Row indexes, first and last. In a long list, lengths with the same block share a row."""
+    count = len(results[0].costs)
+
+    def shape(index: int) -> object:
+        costs = [result.costs[index] for result in results]
+        blocks = [(cost.type_name, cost.total, cost.error, cost.reallocations) for cost in costs]
+        return (costs[0].len - index, blocks) if count > _ROWS_BEFORE_FOLDING else index
+
+    for _, run in groupby(range(count), shape):
+        indexes = list(run)
+        yield indexes[0], indexes[-1]
+
+
+def show_lengths(terminal: Terminal, results: Sequence[Overhead]) -> None:
+    configs = [result.config for result in results]
+    names = [name for name in _figure_names(results[0]) if name not in ("payload", "terminator")]
+    rows: list[list[Cell]] = []
+    marks, errors = set(), []
+    for first, last in _stretches(results):
+        groups: dict[tuple[Cost, Cost], list[Config]] = {}
+        for result in results:
+            groups.setdefault((result.costs[first], result.costs[last]), []).append(result.config)
+        for (low, high), group in groups.items():
+            label, span = group_label(group, configs), show_span(low.len, high.len)
+            if low.error:
+                where = label if len(configs) > 1 else configs[0].axes()["target"]
+                errors.append(f"{span} does not fit on {where}: {low.error}.")
+                rows.append([span, label, "no fit"])
+                continue
+            cells = {name: show_span(getattr(low, name), getattr(high, name)) for name in names}
+            mark = _MARKS.get(low.stranded_by or "", " ")
+            marks.add(mark)
+            cells["stranded"] += f" {mark}"
+            rows.append([span, label, low.type_name.removeprefix("sdshdr") or "-", *cells.values()])
+    columns = ["len", "~on", "type", *(name.replace("reallocations", "reallocs") for name in names)]
+    if len(configs) == 1:
+        columns, rows = [columns[0], *columns[2:]], [[row[0], *row[2:]] for row in rows]
+    terminal.heading(f"Bytes per string ({shared_label(configs)})".replace(" ()", ""))
+    terminal.table(columns, rows)
+    terminal.say()
+    terminal.say("total = header + len + 1 terminator + spare + stranded", "dim")
+    for mark, meaning in _MARK_MEANINGS.items():
+        if mark in marks:
+            terminal.say(f"{mark}: stranded because {meaning}", "dim")
+    for error in errors[:_ROWS_BEFORE_FOLDING]:
+        terminal.say(error)
+
+
+def show_totals(terminal: Terminal, results: Sequence[Overhead]) -> None:
+    configs, first = [result.config for result in results], results[0]
+    label = shared_label(configs)
+    terminal.heading(f"Bytes for {first.strings:,} strings" + f" ({label})" * bool(label))
+    if len(results) == 1 and not first.error:
+        _show_breakdown(terminal, first)
+        return
+    names = [name for name in _figure_names(first) if name not in ("payload", "terminator")]
+    rows: list[list[Cell]] = [
+        [group_label([r.config], configs), *(["no fit"] if r.error else map(r.sum, names))]
+        for r in results
+    ]
+    terminal.table(["~on", *names], rows)
+    payload = sum(length * count for length, count in first.counts.items())
+    terminal.say(f"Each total includes {payload:,} of payload and a terminator a string.", "dim")
+    for result in results:
+        if result.error:
+            terminal.say(f"{result.config}: {result.error}.")
+
+
+def _show_breakdown(terminal: Terminal, result: Overhead) -> None:
+    total, strings = result.sum("total") or 1, result.strings or 1
+    reasons = sorted({cost.stranded_by for cost in result.costs if cost.stranded_by})
+    rows: list[list[Cell]] = []
+    for name in _FIGURES:
+        size, why = result.sum(name), ", ".join(reasons) if name == "stranded" else ""
+        rows.append([name, size, f"{size / total:.1%}", f"{size / strings:,.1f}", why])
+    terminal.table(["<part", "bytes", "share", "per string", "~"], rows)
+
+
+def show_advice(terminal: Terminal, result: Overhead, advice: "Advice") -> None:
+    total = result.sum("total") or 1
+    if advice.trims:
+        terminal.say()
+        terminal.heading(f"Just past a class edge ({result.config})")
+        columns = ["len", "strings", "trim by", "block now", "block then", "saves"]
+        terminal.table(columns, advice.trims[:_TRIMS_SHOWN])
+        savings = [f"{n}: {saved / total:.1%}" for n, saved in advice.saved_by_trimming.items()]
+        terminal.say(f"Trimming any string by up to n bytes saves {', '.join(savings)}.")
+    terminal.say()
+    terminal.say(
+        f"The clamp strands {advice.clamped_bytes:,} bytes in {advice.clamped_strings:,} strings."
+        if advice.clamped_strings
+        else "The clamp strands nothing in this data."
+    )
+    terminal.say()
+    terminal.heading("The same strings elsewhere")
+    groups: dict[tuple[str, int | None, int | None], list[str]] = {}
+    for other in advice.alternatives:
+        groups.setdefault((other.axis, other.total, other.change), []).append(other.value)
+    terminal.table(
+        ["<axis", "~with", "total", "change", ""],
+        [
+            [axis, ", ".join(values), "no fit"]
+            if change is None
+            else [axis, ", ".join(values), theirs, f"{change:+,}", f"{change / total:+.1%}"]
+            for (axis, theirs, change), values in groups.items()
+        ],
+    )

@@ -1,0 +1,116 @@
+import csv
+import io
+
+import pytest
+
+from sdslab.config import Config, group_label
+from sdslab.studies.advice import advise
+from sdslab.studies.overhead import PARTS, overhead
+
+
+def rows(sdslab, *arguments, **options):
+    return sdslab("overhead", *arguments, "--format", "json", **options).json["results"]
+
+
+def test_with_no_input_it_compares_and_remarks(sdslab):
+    result = sdslab("overhead")
+    assert result.status == 0
+    assert max(map(len, result.out.splitlines())) <= 80
+    assert "from 252 to 253, crosses a class edge" in result.prose
+    assert "strands 61 bytes" in result.prose
+    assert "same on x86_64 and i386" in result.prose
+    seen = {(row["target"], row["headers"]) for row in rows(sdslab)}
+    assert seen == {(t, h) for t in ("x86_64", "i386") for h in ("packed", "aligned")}
+
+
+def test_the_clamp_row(sdslab):
+    (row,) = rows(sdslab, "--len", "253")
+    want = {"type": 1, "alloc": 255, "spare": 2, "stranded": 61, "total": 320, "strings": 1}
+    assert row | want == row
+    assert row["stranded_by"] == "the clamp"
+
+
+def test_the_parts_add_up_everywhere(sdslab):
+    axes = ["--target", "32,64", "--allocator", "all", "--release", "all", "--headers", "all"]
+    results = rows(sdslab, "--len", "0,31,250..256,1MiB", *axes)
+    assert len(results) == 10 * 2 * 4 * 8 * 2
+    assert all(sum(row[part] for part in PARTS) == row["total"] for row in results)
+
+
+@pytest.mark.parametrize(
+    ("target", "length", "words"),
+    [("i386", "4GiB", "size_t"), ("i386", "2GiB", "memory"), ("win64", "4GiB", "len reads 0")],
+)
+def test_a_length_that_does_not_fit_is_a_row(sdslab, target, length, words):
+    bad, good = rows(sdslab, "--len", f"{length},1", "--target", target)
+    assert words in bad["error"]
+    assert (bad["total"], good["total"]) == (None, 8)
+    assert "does not fit" in sdslab("overhead", "--len", length, "--target", target).out
+
+
+def test_stdin_and_csv_show_the_same_record(sdslab):
+    (record,) = rows(sdslab, "-", stdin="héllo\nhello\n")
+    assert (record["strings"], record["payload"], record["total"]) == (2, 11, 16)
+    text = sdslab("overhead", "-", "--format", "csv", stdin="héllo\nhello\n").out
+    (row,) = csv.DictReader(io.StringIO(text))
+    assert row == {key: "" if value is None else str(value) for key, value in record.items()}
+
+
+@pytest.mark.parametrize("chunk", [1, 7, 1000])
+@pytest.mark.parametrize("release", ["3.0", "7.2", "valkey"])
+def test_append_equals_making_every_call(chunk, release):
+    config, length = Config(release=release), 5003
+    lib, events, copied = config.build(), [], 0
+    s = lib.sdsempty()
+    with lib.heap.watch(events.append):
+        for done in range(0, length, chunk):
+            before, s = s, lib.sdscat(s, b"x" * min(chunk, length - done))
+            copied += done * (s != before)
+    (cost,) = overhead({length: 1}, config, append=chunk).costs
+    grown = sum(event.new is not None for event in events)
+    assert (cost.spare, cost.reallocations, cost.copied) == (lib.sdsavail(s), grown, copied)
+
+
+def test_advice_equals_measuring_the_changed_data():
+    counts = {45: 10, 47: 1, 100: 5, 253: 2}
+    result = overhead(counts)
+    advice, total = advise(result), result.sum("total")
+    assert [(t.len, t.trim, t.saved) for t in advice.trims] == [
+        (253, 1, 128),
+        (45, 1, 80),
+        (100, 8, 80),
+        (47, 3, 8),
+    ]
+    trimmed = overhead({length - 3: count for length, count in counts.items()})
+    assert advice.saved_by_trimming[3] == total - trimmed.sum("total")
+    assert (advice.clamped_strings, advice.clamped_bytes) == (2, 122)
+    glibc = next(other for other in advice.alternatives if other.value == "glibc")
+    assert glibc.change == overhead(counts, Config(allocator="glibc")).sum("total") - total
+
+
+def test_a_group_gets_the_fewest_words():
+    among = [Config(t, headers=h) for t in ("x86_64", "i386") for h in ("packed", "aligned")]
+    assert group_label(among, among) == "all"
+    assert group_label(among[::2], among) == "packed"
+    assert group_label(among[:3], among) == "x86_64; i386 packed"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--len", "1x2"], "'1x2' is not a size"),
+        (["--len", "1MB"], "must be KiB, MiB"),
+        (["--len", "9..3"], "runs backwards"),
+        (["--len", "0..1GiB"], "more than 200,000"),
+        (["--len", "1", "--append", "0"], "--append"),
+        (["--target", "vax"], "choose from x86_64, i386"),
+        (["missing.txt"], "cannot read missing.txt"),
+        (["-"], "holds no strings"),
+        (["-", "--len", "1"], "not both"),
+        (["--html", "no/folder.html"], "there is no folder"),
+    ],
+)
+def test_bad_usage_is_one_line(sdslab, arguments, words):
+    result = sdslab("overhead", *arguments)
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    assert words in result.err
