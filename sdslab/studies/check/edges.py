@@ -1,0 +1,103 @@
+"""The sizes at which something changes, learnt from outside by calling the library."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from emu import Block, Fault
+from sds import StringLibrary
+
+# Where an 8-, 16- or 32-bit field or an int runs out, whether or not the library knows.
+_FIELD_LIMITS = (1 << 8, 1 << 16, 1 << 31, 1 << 32)
+_USUAL_GROWTH_EDGE = 1 << 20
+_ORDINARY = (0, 1, 10, 100, 300, 1000, 70_000)
+_EVERY_LENGTH_UP_TO = 72
+_BELOW_SIZE_MAX = (0, 1, 4, 8, 9, 10, 12, 13, 17, 18, 24, 25, 100)
+
+
+class Edges(NamedTuple):
+    """`major` sizes are tried in pairs, `every` size alone. `growth` is the most that growing
+    adds to a request."""
+
+    major: list[int]
+    every: list[int]
+    wrapping: list[int]
+    growth: int
+
+
+def _fresh(lib: Any, length: int, room: int = 0) -> tuple[int, Block] | None:
+    """A new string's header size and block, if the library can make it."""
+    try:
+        s = lib.sdsnewlen(0, length)
+        s = lib.sdsMakeRoomFor(s, room) if s and room else s
+        block = lib.heap.block_at(s - 1) if s else None
+        return (s - block.start, block) if block else None
+    except Fault:
+        return None
+    finally:
+        lib.heap.free_all()
+
+
+def header_size(lib: StringLibrary, length: int) -> int | None:
+    made = _fresh(lib, length)
+    return made[0] if made else None
+
+
+def _header_limits(lib: StringLibrary, largest: int) -> Iterable[int]:
+    """Each length whose header is not that of the length before."""
+    lengths = [0, *(1 << bit for bit in range(largest.bit_length()))]
+    for low, end in pairwise(lengths):
+        last = header_size(lib, end)
+        while last is not None and (first := header_size(lib, low)) != last:
+            high = end
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if header_size(lib, middle) == first else (low, middle)
+            yield (low := high)
+
+
+def _growth_edge(lib: StringLibrary) -> int:
+    room = 1 << 28
+    made = _fresh(lib, 0, room) if lib.has("sdsMakeRoomFor") else None
+    extra = made[1].requested - made[0] - 1 - room if made else 0
+    return extra if 0 < extra < room else _USUAL_GROWTH_EDGE
+
+
+def _class_requests(lib: StringLibrary, largest: int) -> set[int]:
+    """The last request of each class. Where classes are dense, only four for each doubling."""
+    classes, found, request = lib.heap.classes, set(), 1
+    while request <= min(largest, classes.max_request):
+        last = classes.largest_request(classes.usable(request))
+        found.add(last)
+        spacing = 1 if last < 1024 and last > request else 1 << max(last.bit_length() - 3, 0)
+        request = (last // spacing + 1) * spacing
+    return found
+
+
+def learn_edges(lib: StringLibrary) -> Edges:
+    size_max, largest = lib.machine.target.size_max, lib.machine.unreserved // 2
+    limits = {*_header_limits(lib, min(largest, 1 << 40)), *_FIELD_LIMITS}
+    growth = _growth_edge(lib)
+
+    def filling(request: int) -> int:
+        """The length that takes this request exactly."""
+        return request - 1 - (header_size(lib, max(request - 32, request // 2)) or 0)
+
+    major = {*_ORDINARY, growth - 1, growth, _USUAL_GROWTH_EDGE}
+    every = set(range(_EVERY_LENGTH_UP_TO))
+    for limit in limits:
+        major |= {limit - 1, limit}
+        every |= set(range(limit - 26, limit + 3))
+        if limit in _FIELD_LIMITS:
+            major |= {filling(limit), filling(limit) + 1}
+    for request in _class_requests(lib, largest):
+        every |= {filling(request) + step for step in (-1, 0, 1)}
+    every |= {edge + step for edge in major for step in (-1, 0, 1)}
+    wrapping = {size_max - below for below in _BELOW_SIZE_MAX}
+    wrapping |= {size_max - growth - below for below in (0, 9, 17, 300)}
+    wrapping |= {size_max // 2 + step for step in (-20, 0, 1)}
+
+    def valid(sizes: set[int]) -> list[int]:
+        return sorted(size for size in sizes if 0 <= size <= size_max)
+
+    return Edges(valid(major), valid(every - wrapping), valid(wrapping), growth)
