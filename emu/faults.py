@@ -1,8 +1,11 @@
 """What can go wrong on the machine. A fault is a value; views decide how it reads."""
 
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from emu.blocks import Block, count_bytes
+
+if TYPE_CHECKING:
+    from emu.c.errors import Site
 
 
 class Fault(Exception):
@@ -17,6 +20,9 @@ class Fault(Exception):
         self.message = message
         self.address = address
         self.block = block
+        # The C interpreter adds where it happened, and the history of what it happened to.
+        self.site: Site = ()
+        self.history: list[tuple[str, Site]] = []
 
     def __str__(self) -> str:
         return f"{self.title}: {self.message}"
@@ -69,7 +75,7 @@ class LimitExceeded(Fault):
 
 
 def describe_access(verb: str, address: int, size: int) -> str:
-    return f"{verb} of {count_bytes(size)} at {address:#x}"
+    return f"{verb} of {count_bytes(size)} at {address:#x}" if size else f"{verb} of {address:#x}"
 
 
 def access_fault(verb: str, address: int, size: int, block: Block) -> Fault:
