@@ -38,6 +38,8 @@ class Target:
     page_size: int = 4096
     misaligned: Literal["count", "fault"] = "count"
     bit_fields: Literal["sysv", "aapcs", "microsoft"] = "sysv"
+    # The significand that double arithmetic is carried out with; x87's is wider than a double's.
+    float_bits: int = 53
     macros: tuple[str, ...] = ()
 
     def __attrs_post_init__(self) -> None:
@@ -78,6 +80,7 @@ _PRESETS = (
         name="i386",
         pointer_size=4,
         alignment=Alignment(long_long=4, double=4),
+        float_bits=64,
         macros=("__i386__", "__linux__"),
     ),
     Target(

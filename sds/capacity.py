@@ -57,7 +57,7 @@ class CapacityFunctions(HeaderFunctions):
     def _create(self, init: Initial, initlen: int, may_fail: bool) -> int:
         rules, machine = self.release, self.machine
         if init is SDS_NOINIT and not rules.noinit:
-            raise missing("SDS_NOINIT", rules, [r.name for r in RELEASES.values() if r.noinit])
+            raise missing("SDS_NOINIT", self.name, [r.name for r in RELEASES.values() if r.noinit])
         initlen &= self._size_max
         header = self._header_for(initlen, initlen == 0)
         size = (header.size + initlen + 1) & self._size_max
@@ -75,7 +75,7 @@ class CapacityFunctions(HeaderFunctions):
         if rules.promotes_header:
             header = self._promoted(header, usable)
         s = block + header.size
-        alloc = self.capacity(header.code, usable, initlen)
+        alloc = 0 if header.code == SDS_TYPE_5 else self.capacity(header.code, usable, initlen)
         if type(init) is bytes and len(init) == initlen and header.encode:
             machine.write(block, header.encode(initlen, alloc) + init + b"\0")
             return s

@@ -11,6 +11,7 @@ from sds.headers import (
     SDS_TYPE_5,
     SDS_TYPE_32,
     SDS_TYPE_64,
+    SDS_TYPE_BITS,
     SDS_TYPE_MASK,
     Header,
     bind_headers,
@@ -65,7 +66,10 @@ class HeaderFunctions:
         return self._size_max
 
     def sdslen(self, s: int) -> int:
-        return self._header_for_flags[self._flags(s)].get_len(s) & self._size_max
+        flags = self._flags(s)
+        if flags & SDS_TYPE_MASK == SDS_TYPE_5:
+            return flags >> SDS_TYPE_BITS
+        return self._header_for_flags[flags].get_len(s) & self._size_max
 
     def sdsavail(self, s: int) -> int:
         """How many bytes can be appended with no new allocation."""

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from emu import OutOfBounds, libc
+from emu.faults import access_fault
 from emu.libc import Chars
 from emu.printf import Arguments, format_c
 from sds.editing import EditingFunctions
@@ -60,12 +61,20 @@ class FormattingFunctions(EditingFunctions):
             s = self.sdsMakeRoomFor(s, 1)
             source, count = self._catfmt_piece(piece, arguments)
             s = self.sdsMakeRoomFor(s, count)
-            libc.memmove(self.machine, s + end, source, count)
+            libc.memmove(self.machine, self._catfmt_cursor(s, end, count), source, count)
             header = self._header(s)
             header.set_len(s, header.get_len(s) + count)
             end += count
-        self.machine.write(s + end, b"\0")
+        self.machine.write(self._catfmt_cursor(s, end, 1), b"\0")
         return s
+
+    def _catfmt_cursor(self, s: int, end: int, size: int) -> int:
+        """The C keeps its place in an int or a long, which from 2 GiB may turn negative."""
+        types = self.machine.types
+        address = s + (types.long if self.release.wide_indexes else types.int).wrap(end)
+        if size and address < s and (block := self.heap.block_at(s - 1)):
+            raise access_fault("write", address & self._size_max, size, block)
+        return address
 
     def _catfmt_piece(self, piece: bytes, arguments: Arguments) -> tuple[Chars, int]:
         types, conversion = self.machine.types, piece.decode("latin-1")

@@ -23,7 +23,7 @@ class Library(SplittingFunctions):
     def _refusal(self, function: str) -> Callable[..., NoReturn]:
         def refuse(*args: object, **kwargs: object) -> NoReturn:
             has_it = [other.name for other in RELEASES.values() if function in other.functions]
-            raise missing(function, self.release, has_it)
+            raise missing(function, self.name, has_it)
 
         return refuse
 

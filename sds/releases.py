@@ -163,5 +163,5 @@ class MissingFunction(AttributeError):
     """The library has no such function, or no SDS_NOINIT."""
 
 
-def missing(what: str, release: Release, has_it: list[str]) -> MissingFunction:
-    return MissingFunction(f"{release.name} has no {what}; it is in {', '.join(has_it)}")
+def missing(what: str, library: str, has_it: list[str]) -> MissingFunction:
+    return MissingFunction(f"{library} has no {what}; it is in {', '.join(has_it)}")

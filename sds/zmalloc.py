@@ -27,7 +27,8 @@ class Zmalloc:
         return self._heap.malloc_usable(size or self._instead_of_zero)
 
     def malloc_usable(self, size: int) -> tuple[int, int]:
-        result = self.try_malloc_usable(size)
+        ordinary = 0 < size < self._refused_from
+        result = self._heap.malloc_usable(size) if ordinary else self.try_malloc_usable(size)
         if not result[0]:
             raise _out_of_memory(size)
         return result

@@ -23,19 +23,23 @@ def parse_size(text: str, option: str) -> int:
     return int(digits.replace("_", ""), 16 if digits.startswith("0x") else 10) * _UNITS[unit]
 
 
-def parse_lengths(text: str, option: str = "--len") -> list[int]:
-    """Read `44,253,0..300,1MiB`. Ranges include both ends, and a repeated length counts once."""
-    lengths: dict[int, None] = {}
+def parse_spans(text: str) -> list[tuple[int, int]]:
+    """Read `44,253,0..300,1MiB` as (first, last) pairs."""
+    spans = []
     for item in text.split(","):
         first, dots, last = item.partition("..")
-        start = parse_size(first, option)
-        stop = parse_size(last, option) if dots else start
-        if stop < start:
-            raise InputError(f"{option}: the range {item.strip()!r} runs backwards")
-        if len(lengths) + stop - start >= MAX_LENGTHS:
-            raise InputError(f"{option}: {item.strip()!r} makes more than {MAX_LENGTHS:,} lengths")
-        lengths.update(dict.fromkeys(range(start, stop + 1)))
-    return list(lengths)
+        spans.append((parse_size(first, "--len"), parse_size(last if dots else first, "--len")))
+        if spans[-1][1] < spans[-1][0]:
+            raise InputError(f"--len: the range {item.strip()!r} runs backwards")
+    return spans
+
+
+def parse_lengths(text: str) -> list[int]:
+    """Every length of the spans, once."""
+    spans = parse_spans(text)
+    if sum(last - first + 1 for first, last in spans) > MAX_LENGTHS:
+        raise InputError(f"--len: that is more than {MAX_LENGTHS:,} lengths")
+    return list(dict.fromkeys(n for first, last in spans for n in range(first, last + 1)))
 
 
 def show_size(size: int) -> str:
@@ -46,8 +50,8 @@ def show_size(size: int) -> str:
     return f"{size:,}"
 
 
-def show_span(first: int, last: int) -> str:
-    return show_size(first) if first == last else f"{show_size(first)}..{show_size(last)}"
+def show_span(first: int, last: int, between: str = "..") -> str:
+    return show_size(first) if first == last else f"{show_size(first)}{between}{show_size(last)}"
 
 
 def consecutive(chosen: Iterable[int], among: Iterable[int]) -> list[tuple[int, int]]:

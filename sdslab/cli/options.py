@@ -1,5 +1,6 @@
 """The options that commands share, so that they mean the same everywhere."""
 
+import re
 from collections.abc import Callable, Collection
 from itertools import product
 from pathlib import Path
@@ -14,7 +15,9 @@ from sds import RELEASES, get_release
 from sds.headers import HEADER_STYLES, header_style
 from sdslab.config import AXES, Config, Implementation
 from sdslab.errors import InputError
+from sdslab.files import write_atomically
 from sdslab.views.data import Format
+from sdslab.views.terminal import message
 
 _DEFAULT = Config().axes()
 _CHOICES: dict[str, tuple[Collection[str], Callable[[str], str]]] = {
@@ -46,6 +49,14 @@ Includes = Annotated[
 Defines = Annotated[
     list[str] | None, typer.Option("-D", metavar="NAME[=VALUE]", help="Define a C macro.")
 ]
+Append = Annotated[
+    str | None,
+    typer.Option("--append", metavar="CHUNK", help="Build strings by appends of CHUNK bytes."),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="FILE's encoding, if it is not Unicode."),
+]
 Page = Annotated[
     Path | None, typer.Option("--html", metavar="OUT.HTML", help="Also write an offline page.")
 ]
@@ -65,6 +76,28 @@ def configurations(*given: list[str] | None, source: Implementation | None = Non
         raise InputError("--source replaces --release; give one, or compare them with sdslab diff")
     axes = [_names(axis, names) for axis, names in zip(AXES, given, strict=True)]
     return [Config(t, a, r, h, source) for t, a, r, h in product(*axes)]
+
+
+def with_defaults_from(
+    text: str, *given: list[str] | None, own_source: bool = False
+) -> list[list[str] | None]:
+    """Fill the axes that were not given from a file's `// sdslab: --target i386` comment."""
+    comment = re.search(r"^[ \t]*(?://|#)[ \t]*sdslab:(.*)", text, re.MULTILINE)
+    defaults = dict(re.findall(r"--(\w+)[ =]+(\S+)", comment[1])) if comment else {}
+    if unknown := defaults.keys() - set(AXES):
+        raise InputError(f"the file's 'sdslab:' comment takes the four axes, not --{min(unknown)}")
+    if own_source:
+        defaults.pop("release", None)
+    return [
+        names or ([defaults[axis]] if axis in defaults else None)
+        for axis, names in zip(AXES, given, strict=True)
+    ]
+
+
+def write_page(path: Path, text: str) -> None:
+    """Carry out --html."""
+    write_atomically(path, text)
+    message(f"Wrote {path}")
 
 
 def only(configs: list[Config], what: str) -> Config:

@@ -8,7 +8,7 @@ from sdslab.sizes import consecutive
 from sdslab.studies.check.invariants import Violation
 from sdslab.studies.check.probes import Case, Probe
 from sdslab.studies.check.reproducer import call_in_c, reproducer, size_in_c
-from sdslab.studies.check.trial import Bench, Outcome
+from sdslab.studies.check.trial import Bench, Interpreted, Outcome
 
 Severity = Literal["error", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
@@ -64,10 +64,27 @@ def _spans(spans: Spans, size_max: int) -> str:
     return ", ".join(texts) + (f" and {more} more" if more > 0 else "")
 
 
+def _wrote_culprit(outcome: Outcome, at: int, size: int, order: Literal["big", "little"]) -> bool:
+    anatomy, culprit = outcome.anatomy, outcome.violation and outcome.violation.culprit
+    if anatomy is None:
+        return False
+    offset = at - anatomy.block.start
+    if isinstance(culprit, int):
+        return offset <= anatomy.header + culprit < offset + size
+    if not 0 <= offset <= anatomy.header - size:
+        return False
+    name = culprit or "alloc"
+    if field := anatomy.layout and anatomy.layout.find(name):
+        return offset <= field.offset < offset + size
+    # In an unfamiliar header, the field is the one that holds the wrong value.
+    stored = int.from_bytes(outcome.header[offset : offset + size], order)
+    return stored == (anatomy.len if name == "len" else anatomy.alloc)
+
+
 def _locate(bench: Bench, failure: Failure) -> str | None:
     """The user's line that faulted, or that last wrote the bytes at fault."""
     lib, (probe, case, violation, outcome) = bench.lib, failure
-    if not hasattr(lib, "location"):
+    if not isinstance(lib, Interpreted):
         return None
     writes: list[tuple[int, int, str | None]] = []
 
@@ -78,17 +95,12 @@ def _locate(bench: Bench, failure: Failure) -> str | None:
     found = lib.location(outcome.fault) if outcome.fault else None
     if outcome.anatomy and violation.culprit is not None:
         with bench.machine.watch(record):
-            anatomy = bench.run(probe, case).anatomy or outcome.anatomy
-        field = anatomy.layout and anatomy.layout.find(str(violation.culprit))
-        start, size = (field.offset, field.size) if field else (0, anatomy.header)
-        if isinstance(violation.culprit, int):
-            start, size = anatomy.header + violation.culprit, 1
-        start += anatomy.block.start
-        hits = [where for at, count, where in writes if at < start + size and start < at + count]
+            again = bench.run(probe, case)
+        order = bench.machine.target.byte_order
+        hits = [where for at, size, where in writes if _wrote_culprit(again, at, size, order)]
         found = hits[-1] if hits else None
     blamed = "sdsAllocSize" if violation.invariant == "sdsAllocSize differs" else probe.function
-    location: str | None = found or lib.definition(blamed)
-    return location
+    return found or lib.definition(blamed)
 
 
 def _ranges(own: Sequence[Failure], tried: set[Case]) -> tuple[Spans, Spans]:

@@ -1,6 +1,6 @@
 """One call: set it up, make it, test the invariants, and clear the heap."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from emu import AssertionFailed, Fault, LimitExceeded, OutOfMemory
 from sds import SDS_NOINIT, Anatomy, dissect
@@ -11,12 +11,22 @@ from sdslab.studies.check.probes import Case, Fill, Probe
 # Letters and digits pass unchanged through every function, and a shifted copy does not match.
 _PATTERN = b"abcdefghijklmnopqrstuvwxyz0123456789ABCDEFGHIJKLMNOPQRSTUVWXY" * 9
 _DATA_OFFSET = 7
+_STEPS_PER_CALL = 100_000
 # From here doubling reaches what an int cannot count, so an assertion may be an overflow check.
 _ASSERTIONS_ARE_FAIR_FROM = 1 << 29
 
 NO_DATA = "their data does not fit in the address space"
 NO_STRING = "the string to start from cannot be made, or is already broken"
 TOO_SLOW = "they pass the interpreter's step limit"
+
+
+@runtime_checkable
+class Interpreted(Protocol):
+    """A library that runs from C source, and so can say where things happen."""
+
+    def limit_steps(self, steps: int) -> None: ...
+    def location(self, fault: Fault | None = None) -> str | None: ...
+    def definition(self, function: str) -> str: ...
 
 
 class Outcome(NamedTuple):
@@ -55,6 +65,8 @@ class Bench:
         }
         self._sound_starts: set[tuple[int, int]] = set()
         self.calling = False
+        if isinstance(lib, Interpreted):
+            lib.limit_steps(_STEPS_PER_CALL)
 
     def run(self, probe: Probe, case: Case) -> Outcome:
         end = self._sources[Fill.DATA] + case.size

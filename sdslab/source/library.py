@@ -1,0 +1,222 @@
+"""A user's own sds.c, run by the interpreter behind the interface of `sds.Library`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from allocator import Heap, make_allocator
+from emu import Fault, Struct
+from emu.c.errors import SourceFile
+from emu.c.native.stdlib import Aborted, Exit
+from emu.c.preprocessor import Includes
+from emu.c.program import Program, deep_recursion
+from emu.c.runtime import Limits
+from emu.c.tree import Routine, Variable
+from emu.c.values import Value, VariadicArguments, defined
+from emu.ctype import Array, CType, Function, Integer, Pointer, spell
+from sds import SDS_NOINIT, MissingFunction
+from sds.headers import header_style
+from sdslab.errors import InputError
+from sdslab.inputs.text import read_c
+from sdslab.source import server_headers
+
+_ESSENTIAL = ("sdsnewlen", "sdsfree", "sdslen", "sdsavail")
+_ACCESSORS = ("sdslen", "sdsavail", "sdsalloc")
+_SPLITTING = ("sdssplitlen", "sdssplitargs")
+_STEPS_PER_CALL = 20_000_000
+
+
+class Source:
+    """An sds.c with its -I folders and -D macros. Give it to `Config(source=...)`."""
+
+    def __init__(
+        self, path: Path | str, *, include: Sequence[Path | str] = (), define: Sequence[str] = ()
+    ) -> None:
+        self.path = Path(path) / "sds.c" if Path(path).is_dir() else Path(path)
+        self.name = str(self.path)
+        self.include, self.define = [Path(folder) for folder in include], list(define)
+        self.file = SourceFile(self.name, read_c(self.path))
+
+    def load(self, heap: Heap, headers: str = "packed") -> "SourceLibrary":
+        return SourceLibrary(heap, self, headers)
+
+
+class SourceLibrary:
+    """Every function that the source defines is a method, static ones included.
+
+    With `headers="aligned"` the packed attribute is ignored.
+    """
+
+    def __init__(self, heap: Heap, source: Source | Path | str, headers: str = "packed") -> None:
+        self.source = source = source if isinstance(source, Source) else Source(source)
+        self.heap, self.machine = heap, heap.machine
+        self.name, self.headers = source.name, header_style(headers)
+        self.program = Program(self.machine, heap, Limits(steps=_STEPS_PER_CALL))
+        self._runtime = self.program.runtime
+        # Python's bytes and lists are passed from a heap of their own, to leave the real one alone.
+        self._scratch = make_allocator("exact", self.machine)
+        server_headers.install(self.program, heap)
+        self._unit = unit = self.program.new_unit(
+            self.includes(),
+            [*server_headers.build_macros(heap), *source.define],
+            lenient=True,
+            ignores_packed=lambda at: self.headers == "aligned",
+        )
+        self.program.load_library(unit, source.file)
+        self._functions, self._prefix = self._find_functions()
+        if lacking := [name for name in _ESSENTIAL if name not in self._functions]:
+            raise InputError(f"{self.name} is not an SDS library: it has no {', '.join(lacking)}")
+        self.structs = tuple(
+            tag
+            for tag in unit.tags.values()
+            if isinstance(tag, Struct) and tag.fields and isinstance(tag.fields[-1].type, Array)
+            if not tag.fields[-1].size
+        )
+
+    def includes(
+        self, folders: Sequence[Path] = (), fallbacks: Mapping[str, str] = server_headers.FALLBACKS
+    ) -> Includes:
+        """How the source's headers are found, by the source or by a program that uses it."""
+        return Includes(
+            read=read_c,
+            folders=[self.source.path.parent, *self.source.include, *folders],
+            stand_ins=server_headers.STAND_INS,
+            fallbacks=fallbacks,
+        )
+
+    def declarations(self) -> str:
+        """C that declares the library under the usual names."""
+        own = self.source.path.with_suffix(".h")
+        lines = [f'#include "{own.name if own.is_file() else "sds.h"}"']
+        if self._prefix:
+            lines += [f"#define {name} {self._prefix}{name}" for name in ["sds", *self._functions]]
+        return "\n".join(lines)
+
+    def _find_functions(self) -> tuple[dict[str, Routine], str]:
+        """Redis's copy of hiredis puts a prefix on every name, and a fork may make macros of the
+        accessors."""
+        defined_here = self.program.linkage.borrowed
+        prefixes = [
+            name.removesuffix("sdsnewlen") for name in defined_here if name.endswith("sdsnewlen")
+        ]
+        prefix = min(prefixes, key=len, default="")
+        for name in (prefix + accessor for accessor in _ACCESSORS):
+            if name in self._unit.preprocessor.macros and name not in defined_here:
+                wrapper = f"unsigned long long ({name})(char *s) {{ return {name}(s); }}"
+                self.program.load_library(self._unit, SourceFile(self.name, wrapper, builtin=True))
+        functions = {
+            name.removeprefix(prefix): routine
+            for name, routine in defined_here.items()
+            if name.startswith(prefix)
+        }
+        return functions, prefix
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name not in vars(self).get("_functions", ()):
+            raise MissingFunction(f"{vars(self).get('name')} does not define {name}")
+        setattr(self, name, method := partial(self._call, name))
+        return method
+
+    def _noinit(self) -> Variable | None:
+        names = (f"{self._prefix.upper()}SDS_NOINIT", "SDS_NOINIT")
+        found = (self._unit.names.get(name) for name in names)
+        return next((it for it in found if isinstance(it, Variable) and it.defined), None)
+
+    def has(self, name: str) -> bool:
+        return self._noinit() is not None if name == "SDS_NOINIT" else name in self._functions
+
+    def arity(self, function: str) -> int:
+        return len(self._functions[function].type.parameters or ())
+
+    def limit_steps(self, steps: int) -> None:
+        """How many statements one call may run."""
+        self._runtime.limits = evolve(self._runtime.limits, steps=steps)
+
+    def definition(self, function: str) -> str:
+        return str(self._functions[function].at)
+
+    def location(self, fault: Fault | None = None) -> str | None:
+        """The line that is running, or that faulted: in the .c file rather than a header."""
+        site = fault.site if fault else self._runtime.stack.site()
+        own = [frame for frame in site if frame.at.file is self.source.file] or site
+        return str(own[0].at) if own else None
+
+    def _call(self, name: str, *arguments: Any) -> Any:
+        routine, borrowed = self._functions[name], list[int]()
+        function = routine.type
+        parameters = function.parameters or ()
+        try:
+            if name in _SPLITTING:
+                arguments = (*arguments, count := self._borrow(bytes(4), borrowed))
+            if len(arguments) < len(parameters) or (
+                len(arguments) > len(parameters) and not function.variadic
+            ):
+                raise TypeError(f"in {self.name} it is {spell(function, name)}")
+            values = [
+                self._to_c(*pair, borrowed) for pair in zip(parameters, arguments, strict=False)
+            ]
+            rest = (
+                self._variadic(arguments[len(parameters) :], borrowed)
+                if function.variadic
+                else None
+            )
+            with deep_recursion(self.name):
+                result = defined(self.program.call(routine, values, rest), f"the result of {name}")
+            result = result[0] if isinstance(function.returns, Pointer) else result
+            if name in _SPLITTING:
+                return result, self.machine.load(self.machine.types.int, count)
+            return result
+        except Exit as stop:
+            raise Aborted(f"{name} called exit({stop.status})") from None
+        finally:
+            for block in borrowed:
+                self._scratch.free(block)
+
+    def _borrow(self, data: bytes, borrowed: list[int]) -> int:
+        borrowed.append(block := self._scratch.malloc(len(data)))
+        self.machine.write(block, data)
+        return block
+
+    def _address(self, value: Any, borrowed: list[int]) -> int:
+        if value is None or isinstance(value, int):
+            return (value or 0) & self.machine.target.size_max
+        if isinstance(value, bytes | bytearray):
+            return self._borrow(bytes(value) + b"\0", borrowed)
+        if isinstance(value, list | tuple):
+            size, order = self.machine.target.pointer_size, self.machine.target.byte_order
+            slots = [self._address(item, borrowed).to_bytes(size, order) for item in value]
+            return self._borrow(b"".join(slots), borrowed)
+        if value is not SDS_NOINIT:
+            raise TypeError(
+                f"a pointer takes bytes, a list or an address, not {type(value).__name__}"
+            )
+        variable = self._noinit()
+        if variable is None:
+            raise MissingFunction(f"{self.name} does not define SDS_NOINIT")
+        start = self._runtime.static(variable).start
+        return start if isinstance(variable.type, Array) else self.machine.load_pointer(start)
+
+    def _variadic(self, values: Sequence[Any], borrowed: list[int]) -> VariadicArguments:
+        numbers = [v if isinstance(v, int) else self._address(v, borrowed) for v in values]
+        return VariadicArguments([(None, number) for number in numbers])
+
+    def _to_c(self, ctype: CType, value: Any, borrowed: list[int]) -> Value:
+        if isinstance(ctype, Integer):
+            return ctype.wrap(value)
+        if not isinstance(ctype, Pointer):
+            raise TypeError(f"{spell(ctype)} cannot be passed from Python")
+        if ctype.alias == "va_list":
+            return 1, self._variadic(value, borrowed)
+        if isinstance(ctype.to, Function) and callable(value):
+            return self._callback(ctype.to, value)
+        return self._runtime.pointer_to(self._address(value, borrowed))
+
+    def _callback(self, ctype: Function, function: Callable[..., int | None]) -> Value:
+        def entry(values: list[Value], rest: VariadicArguments | None) -> Value:
+            return self._runtime.pointer_to(function(*(value[0] for value in values)) or 0)
+
+        at = self._functions["sdsnewlen"].at
+        return self._runtime.address_of_routine(Routine("callback", ctype, at, entry=entry))
