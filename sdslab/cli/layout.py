@@ -4,6 +4,8 @@ from emu import Struct
 from sds import Library
 from sdslab.cli import options
 from sdslab.config import Config, group_label
+from sdslab.keyspace.rules import SERVERS
+from sdslab.keyspace.structs import declare_structs
 from sdslab.studies.limits import TypeLimit, type_limits
 from sdslab.views.data import Format, Record, write_data
 from sdslab.views.layout import member_records, show_limits, show_structs
@@ -47,7 +49,14 @@ def command(
 
 
 def _structs(lib: Library) -> Sequence[Struct]:
-    return lib.structs
+    """The headers, and the server's structs in a release whose objects are modelled."""
+    rules, server = SERVERS.get(lib.name), declare_structs(lib.machine.types)
+    objects = [server.robj, server.entry] if rules else []
+    return [
+        *lib.structs,
+        *objects,
+        *([server.quicklist, server.node] if rules and rules.has_lists else []),
+    ]
 
 
 def _show_structs(terminal: Terminal, libs: dict[Config, Library]) -> None:
