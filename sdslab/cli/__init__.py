@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from emu import Fault, UnknownName
+from emu.c.errors import CompileError
 from sds import MissingFunction
 from sdslab.errors import InputError
 from sdslab.views.terminal import message
@@ -23,6 +24,11 @@ COMMANDS = (
     "classes",
     "releases",
     "check",
+    "diff",
+    "run",
+    "repl",
+    "lesson",
+    "redis",
 )
 
 
@@ -68,7 +74,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
-    except (InputError, UnknownName, MissingFunction) as error:
+    except (InputError, UnknownName, MissingFunction, CompileError) as error:
         message(f"sdslab: {error}")
         sys.exit(2)
     except OSError as error:

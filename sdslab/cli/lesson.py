@@ -1,0 +1,92 @@
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emu.c.errors import SourceFile
+from sdslab.cli import options
+from sdslab.cli.redis import run_commands
+from sdslab.cli.run import run_and_show
+from sdslab.errors import InputError
+from sdslab.files import check_destination, write_atomically
+from sdslab.inputs.commands import CommandReader
+from sdslab.lessons import Lesson, all_lessons, find_lesson
+from sdslab.views.data import Format
+from sdslab.views.terminal import Terminal, message
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(help="A lesson's name or number.")] = None,
+    export: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write the lesson, or all of them, into DIR; - prints it."
+        ),
+    ] = None,
+    target: options.Targets = None,
+    allocator: options.Allocators = None,
+    release: options.Releases = None,
+    headers: options.Headers = None,
+    page: options.Page = None,
+) -> None:
+    """List, run or export the lessons. Each asks you to predict first."""
+    terminal, chosen = Terminal(), [find_lesson(name)] if name else all_lessons()
+    if page and (export or not name or not chosen[0].is_c):
+        raise InputError("--html needs the name of one of the C lessons, and no --export")
+    if export:
+        _export(chosen, export)
+        return
+    if name is None:
+        terminal.table(["", "<lesson", "~about"], [[it.number, it.name, it.title] for it in chosen])
+        terminal.say("Run one with: sdslab lesson NAME", "dim")
+        return
+    (lesson,) = chosen
+    axes = options.with_defaults_from(lesson.text, target, allocator, release, headers)
+    configs = options.configurations(*axes)
+    if page:
+        check_destination(page)
+        configs = configs[:2] if not any((target, allocator, release, headers)) else configs
+    _pose(terminal, lesson)
+    went_wrong = False
+    if lesson.is_c:
+        runs = run_and_show(SourceFile(lesson.filename, lesson.without_answer), configs, page)
+        went_wrong = any(run.fault for run in runs) and not lesson.ends_in_fault
+    else:
+        lines = CommandReader(lesson.filename).parse_all(lesson.text.encode().splitlines())
+        run_commands(lines, configs, Format.TABLE, lesson.filename)
+    terminal.say()
+    own = configs == options.configurations(*options.with_defaults_from(lesson.text, *[None] * 4))
+    terminal.say(f"Answer{'' if own else ', for the lesson as it is set up'}: {lesson.answer}")
+    if went_wrong:
+        raise typer.Exit(1)
+
+
+def _pose(terminal: Terminal, lesson: Lesson) -> None:
+    terminal.heading(f"Lesson {lesson.number}: {lesson.title}")
+    terminal.say()
+    for line in lesson.code.splitlines():
+        terminal.line(line, "dim" if line.lstrip().startswith("//") else "")
+    terminal.say()
+    terminal.say(f"Predict: {lesson.question}", "bold yellow")
+    if sys.stdin.isatty() and sys.stdout.isatty():
+        with suppress(EOFError):
+            input("Press Enter to run it. ")
+    terminal.say()
+
+
+def _export(lessons: list[Lesson], folder: Path) -> None:
+    if str(folder) == "-":
+        print("\n".join(lesson.text for lesson in lessons), end="")
+        return
+    paths = [folder / lesson.filename for lesson in lessons]
+    if len(lessons) == 1 and folder.suffix == paths[0].suffix:
+        paths = [folder]
+    for lesson, path in zip(lessons, paths, strict=True):
+        if path.is_file() and path.read_bytes().splitlines() != lesson.text.encode().splitlines():
+            raise InputError(f"{path} exists and differs from the lesson; it is left as it is")
+    paths[0].parent.mkdir(parents=True, exist_ok=True)
+    for lesson, path in zip(lessons, paths, strict=True):
+        write_atomically(path, lesson.text)
+        message(f"Wrote {path}")

@@ -1,0 +1,25 @@
+// sdslab: --target x86_64
+// Usable size, and the clamp at 253
+//
+// Predict: SDS records all of the block that the allocator gave it. A string
+// of 253 bytes gets a block of 320. What is its alloc?
+#include <malloc.h>
+#include <stdio.h>
+#include "sds.h"
+
+int main(void) {
+    for (size_t length = 251; length <= 256; length++) {
+        sds s = sdsnewlen(NULL, length);
+        size_t block = malloc_usable_size(sdsAllocPtr(s));
+        size_t header = s - (char *)sdsAllocPtr(s);
+        printf("len %zu: header %zu, block %zu, alloc %zu, stranded %zu\n",
+               length, header, block, sdsalloc(s),
+               block - header - sdsalloc(s) - 1);
+        sdsfree(s);
+    }
+    return 0;
+}
+
+// Answer: 255. There is room for 316, but the alloc of an sdshdr8 is one byte,
+// so it is clamped and 61 bytes are stranded. At 256 the header is wider and
+// records them all. Valkey widens it sooner: try --release valkey.

@@ -1,0 +1,110 @@
+"""The arithmetic behind an expression, told from the values that it had when it ran."""
+
+from collections.abc import Iterator, Mapping
+
+from pycparser import c_ast
+from pycparser.c_generator import CGenerator
+
+from emu.blocks import count_bytes
+from emu.c import tree
+from emu.c.arithmetic import EXACT
+from emu.c.parser import Node
+from emu.c.tree import Expression
+from emu.c.values import Undefined, Value
+from emu.ctype import Integer, Pointer, Struct, spell
+from emu.machine import Machine
+from sdslab.runner.inspector import Inspector
+from sdslab.views.dump import hex_cells
+
+_OPERANDS = ("place", "pointer", "index", "struct", "operand", "left", "right", "value")
+
+
+class Explanation:
+    def __init__(
+        self,
+        machine: Machine,
+        inspector: Inspector,
+        syntax: Mapping[Expression, Node],
+        values: Mapping[Expression, Value],
+    ) -> None:
+        self._machine, self._inspector = machine, inspector
+        self._syntax, self._values = syntax, values
+
+    def _text(self, it: Expression) -> str:
+        """What the user wrote. Implicit conversions have no text of their own."""
+        while it not in self._syntax:
+            inner = next(self._operands(it), None)
+            if inner is None:
+                return "it"
+            it = inner
+        node = self._syntax[it]
+        text: str = CGenerator(reduce_parentheses=True).visit(node)
+        return f"({text})" if isinstance(node, c_ast.BinaryOp | c_ast.TernaryOp) else text
+
+    def _operands(self, it: Expression) -> Iterator[Expression]:
+        return (o for name in _OPERANDS if isinstance(o := getattr(it, name, None), Expression))
+
+    def _known(self, *expressions: Expression) -> bool:
+        values = self._values
+        return all(it in values and not isinstance(values[it], Undefined) for it in expressions)
+
+    def lines(self, it: Expression) -> Iterator[str]:
+        """Innermost first, as it was evaluated."""
+        operands = list(self._operands(it))
+        for operand in operands:
+            yield from self.lines(operand)
+        if not self._known(*operands) or it not in self._values:
+            return
+        match it:
+            case tree.Offset() if self._known(it):
+                yield from self._offset(it)
+            case tree.Difference():
+                left, right = (self._values[side][0] for side in (it.left, it.right))
+                yield (
+                    f"({left:#x} - {right:#x}) / {it.scale} = {self._values[it]}:"
+                    f" {count_bytes(left - right)} apart, in elements of {it.scale}"
+                )
+            case tree.MemberOf():
+                start, field = self._values[it.struct][0], it.field
+                bits = f", {field.bits} bits from bit {field.bit}" if field.bits else ""
+                yield (
+                    f"{field.name} is at offset {field.offset}{bits} of {spell(it.struct.type)}:"
+                    f" {start:#x} + {field.offset} = {self._values[it][0]:#x}"
+                )
+            case tree.Load() if not isinstance(it.place, tree.Named):
+                yield self._bytes(it)
+            case tree.Convert() if self._known(it) and isinstance(it.operand.type, Integer):
+                before, after = self._values[it.operand], self._values[it]
+                if isinstance(it.type, Integer) and before != after:
+                    yield f"{int(before)} becomes {after} as {spell(it.type)}"
+            case tree.Binary() if it.symbol in EXACT and self._known(it):
+                left, right = self._values[it.left], self._values[it.right]
+                exact = EXACT[it.symbol](left, right)
+                if exact != self._values[it]:
+                    wrapped = f"wraps to {self._values[it]} in {spell(it.type)}"
+                    yield f"{left} {it.symbol} {right} = {exact}, which {wrapped}"
+                elif it.symbol in ("&", "|", "^", "<<", ">>"):
+                    yield f"{left:#b} {it.symbol} {right:#b} = {exact:#b}"
+
+    def _offset(self, it: tree.Offset) -> Iterator[str]:
+        assert isinstance(it.type, Pointer)
+        steps, size = self._values[it.index] * (1 if it.scale > 0 else -1), abs(it.scale)
+        sign, base = "-" if steps < 0 else "+", self._text(it.pointer)
+        written = f"{base} {sign} {abs(steps)}"
+        if it not in self._syntax and not isinstance(it.pointer, tree.Previous):
+            yield f"{base}[{self._text(it.index)}] is *({written})"
+        yield (
+            f"{written} = {self._values[it.pointer][0]:#x} {sign} {abs(steps)} * {size}"
+            f" = {self._values[it][0]:#x}, since sizeof({spell(it.type.to)}) is {size}"
+        )
+
+    def _bytes(self, it: tree.Load) -> str:
+        pointer = self._values[it.place]
+        size = it.place.field.size if isinstance(it.place, tree.MemberOf) else it.type.size
+        cells = " ".join(hex_cells(self._machine, pointer[0], min(size, 16))) + " ..." * (size > 16)
+        noun = (
+            f"the byte at {pointer[0]:#x} is" if size == 1 else f"the bytes at {pointer[0]:#x} are"
+        )
+        if isinstance(it.type, Struct):
+            return f"{noun} {cells}"
+        return f"{noun} {cells}: {self._inspector.describe(pointer)}"

@@ -1,0 +1,76 @@
+"""Faults, leaks and warnings of a C run, as lines of text. This is the one place they are drawn."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from emu import Fault
+from emu.blocks import count_bytes
+from emu.c.errors import CompileError, Position, Site
+from emu.c.values import Object
+from sdslab.runner import Run
+
+_LEAK_SITES_SHOWN = 10
+_LINE_SHOWN = 160
+
+
+def _excerpt(at: Position, function: str = "") -> Iterator[str]:
+    text = at.text.strip().expandtabs(4)
+    yield f"  --> {at}" + f", in {function}" * bool(function)
+    yield f"   | {text[:_LINE_SHOWN]}{' ...' * (len(text) > _LINE_SHOWN)}"
+
+
+def _site_lines(site: Site) -> Iterator[str]:
+    frames = [frame for frame, _ in groupby(site) if not frame.at.file.builtin]
+    for frame in frames[:1]:
+        yield from _excerpt(frame.at, frame.function)
+    for frame in frames[1:]:
+        yield f"   = called from {frame.at}, in {frame.function}"
+
+
+def fault_lines(fault: Fault) -> Iterator[str]:
+    yield f"error: {fault}"
+    yield from _site_lines(fault.site)
+    for what, site in fault.history:
+        if site and (site != fault.site or what != "the value was read"):
+            yield f"note: {what} here"
+            yield from _site_lines(site)
+
+
+def compile_error_lines(error: CompileError) -> Iterator[str]:
+    yield f"error: {error.message}"
+    if error.at and not error.at.file.builtin:
+        yield from _excerpt(error.at)
+
+
+def leak_lines(leaks: Sequence[Object]) -> Iterator[str]:
+    by_site: dict[Site, list[Object]] = {}
+    for leak in leaks:
+        by_site.setdefault(leak.born, []).append(leak)
+    for site, blocks in list(by_site.items())[:_LEAK_SITES_SHOWN]:
+        size = count_bytes(sum(each.block.size for each in blocks))
+        what = f"{len(blocks):,} blocks ({size}) were" if blocks[1:] else f"{blocks[0].block} was"
+        yield f"leak: {what} allocated here and never freed"
+        yield from _site_lines(site)
+    if len(by_site) > _LEAK_SITES_SHOWN:
+        yield f"leak: and blocks from {len(by_site) - _LEAK_SITES_SHOWN:,} more places"
+
+
+def warning_lines(warnings: Sequence[tuple[str, Site]]) -> Iterator[str]:
+    for text, site in warnings:
+        yield f"warning: {text}"
+        yield from _site_lines(site)
+
+
+def run_lines(run: Run) -> Iterator[str]:
+    """Everything that there is to say about how a run ended."""
+    yield from warning_lines(run.warnings)
+    if run.misaligned_accesses:
+        yield (
+            f"note: misaligned accesses: {run.misaligned_accesses:,};"
+            " --strict-alignment stops at the first"
+        )
+    if run.fault:
+        yield from fault_lines(run.fault)
+    yield from leak_lines(run.leaks)
+    if run.status:
+        yield f"note: the program exited with status {run.status}"

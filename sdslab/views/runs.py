@@ -1,0 +1,66 @@
+"""The output of one run, or of several side by side."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
+from typing import TypeVar
+
+from sdslab.config import Config, group_label
+from sdslab.runner import Run
+from sdslab.views.diagnostics import run_lines
+from sdslab.views.terminal import Terminal
+
+T = TypeVar("T")
+
+_STYLES = {"error": "bold red", "leak": "bold yellow", "warning": "bold yellow", "note": "cyan"}
+
+
+def show_diagnostics(lines: Iterable[str]) -> None:
+    sys.stdout.flush()
+    terminal = Terminal(stderr=True)
+    for line in lines:
+        terminal.line(line, _STYLES.get(line.partition(":")[0], ""))
+
+
+def write_program_output(stdout: bytes, stderr: bytes) -> None:
+    """Byte for byte, as the program wrote it."""
+    for stream, data in ((sys.stdout, stdout), (sys.stderr, stderr)):
+        stream.flush()
+        stream.buffer.write(data)
+        stream.buffer.flush()
+
+
+def _grouped(runs: Sequence[Run], key: Callable[[int], T]) -> dict[T, list[Config]]:
+    groups: dict[T, list[Config]] = {}
+    for index, run in enumerate(runs):
+        groups.setdefault(key(index), []).append(run.config)
+    return groups
+
+
+def _text_lines(data: bytes) -> list[str]:
+    return data.decode(errors="backslashreplace").removesuffix("\n").split("\n") if data else []
+
+
+def show_runs(runs: Sequence[Run]) -> None:
+    if len(runs) == 1:
+        write_program_output(runs[0].stdout, runs[0].stderr)
+        show_diagnostics(run_lines(runs[0]))
+        return
+    configs, terminal = [run.config for run in runs], Terminal()
+    outputs = [_text_lines(run.stdout) for run in runs]
+    rows = [_grouped(runs, lines.__getitem__) for lines in zip_longest(*outputs)]
+    differing = sum(len(groups) > 1 for groups in rows)
+    labels = {id(g): group_label(g, configs) for groups in rows for g in groups.values()}
+    width = min(max(map(len, labels.values()), default=0), 24)
+    for groups in rows:
+        for line, group in groups.items():
+            label = labels[id(group)] if len(groups) > 1 else ""
+            margin = f"{label:>{width}} | " if differing else ""
+            terminal.line(margin + ("(no line)" if line is None else line), "yellow" * bool(label))
+    endings = [(*_text_lines(run.stderr), *run_lines(run)) for run in runs]
+    for ending, group in _grouped(runs, endings.__getitem__).items():
+        if ending:
+            where = [f"On {group_label(group, configs)}:"] * (len(group) < len(configs))
+            show_diagnostics([*where, *ending])
+    summary = f"{differing} of {len(rows)} lines differ across" if differing else "Same output on"
+    show_diagnostics([f"{summary} {len(runs)} configurations."])

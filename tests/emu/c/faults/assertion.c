@@ -1,0 +1,2 @@
+size_t room = 0;
+assert(room > 0);

@@ -1,0 +1,2 @@
+int count = 32;
+unsigned mask = 1u << count;

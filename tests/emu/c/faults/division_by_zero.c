@@ -1,0 +1,2 @@
+int share(int total, int people) { return total / people; }
+share(7, 0);

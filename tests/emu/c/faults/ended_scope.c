@@ -1,0 +1,3 @@
+int *p;
+for (int i = 0; i < 2; i++) { int inner = i; p = &inner; }
+printf("%d\n", *p);

@@ -1,0 +1,2 @@
+sds s = sdsempty();
+free(s);

@@ -1,0 +1,2 @@
+struct pair { int a, b; } *p = NULL;
+p->b = 1;

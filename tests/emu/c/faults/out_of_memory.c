@@ -1,0 +1,1 @@
+sds s = sdsnewlen(NULL, SIZE_MAX / 2);

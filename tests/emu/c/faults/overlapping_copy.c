@@ -1,0 +1,2 @@
+char text[] = "abcdef";
+memcpy(text + 1, text, 3);

@@ -1,0 +1,2 @@
+char *text = "fixed";
+text[0] = 'm';

@@ -1,0 +1,3 @@
+int big = INT_MAX;
+printf("%d\n",
+       big + 1);

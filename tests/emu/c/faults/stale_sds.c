@@ -1,0 +1,3 @@
+sds s = sdsnew("a");
+sdscat(s, " lot more than fits");
+printf("%zu\n", sdslen(s));

@@ -1,0 +1,4 @@
+char *old = malloc(8);
+free(old);
+char *fresh = malloc(8); /* the same address again */
+*old = 1;
