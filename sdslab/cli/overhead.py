@@ -1,24 +1,21 @@
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from sdslab.cli import options
 from sdslab.config import Config
 from sdslab.errors import InputError
-from sdslab.files import check_destination, write_atomically
+from sdslab.files import check_destination
 from sdslab.sizes import parse_lengths, parse_size
 from sdslab.studies.overhead import TELLING_LENGTHS, Overhead, overhead
 from sdslab.studies.remarks import remarks
-from sdslab.views import overhead as view
 from sdslab.views.data import Format, write_data
+from sdslab.views.overhead import length_records, show_lengths
 from sdslab.views.progress import progress
-from sdslab.views.terminal import Terminal, message
-
-if TYPE_CHECKING:
-    from sdslab.inputs.dataset import Dataset
+from sdslab.views.terminal import Terminal
 
 
 def command(
@@ -32,9 +29,7 @@ def command(
         list[str] | None,
         typer.Option("--len", metavar="LIST", help="Lengths instead of FILE: 44,0..300,1MiB."),
     ] = None,
-    append: Annotated[
-        str | None, typer.Option(metavar="CHUNK", help="Build each string by appends of this size.")
-    ] = None,
+    append: options.Append = None,
     column: Annotated[
         str | None,
         typer.Option(
@@ -51,9 +46,7 @@ def command(
             metavar="NAME", help="lines, csv, tsv, json, jsonl or histogram; auto goes by the name."
         ),
     ] = "auto",
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="FILE's encoding, if it is not Unicode.")
-    ] = None,
+    encoding: options.Encoding = None,
     raw: Annotated[bool, typer.Option("--raw", help="Take FILE's bytes as they are.")] = False,
     no_header: Annotated[bool, typer.Option("--no-header", help="The table has none.")] = False,
     keep_empty: Annotated[
@@ -90,36 +83,18 @@ def command(
         check_destination(page, [file, source])
     if file is None:
         counts = dict.fromkeys(parse_lengths(",".join(lengths)) if lengths else TELLING_LENGTHS, 1)
-        _report(_measure(counts, configs, chunk), None, False, output, page)
+        _report_lengths(measure(counts, configs, chunk), output, page)
         return
 
-    from emu.names import canonical
-    from sdslab.inputs.dataset import Dataset, InputFormat
+    # Reading files needs much that --len does not, and start-up time counts.
+    from sdslab.cli.overhead_file import report_file
 
-    with progress(f"Reading {file.name}") as on_progress:
-        dataset = Dataset(
-            file,
-            input_format=canonical("input format", input_format, list(InputFormat)),
-            column=column,
-            key_column=key_column,
-            encoding=encoding,
-            raw=raw,
-            has_header=not no_header,
-            keep_empty=keep_empty,
-            on_progress=on_progress,
-        )
-        counts = dataset.lengths()
-    _require_rows(dataset)
-    _report(_measure(counts, configs, chunk), dataset, not no_advice, output, page)
+    reading = {"column": column, "key_column": key_column, "encoding": encoding, "raw": raw}
+    reading |= {"has_header": not no_header, "keep_empty": keep_empty, "input_format": input_format}
+    report_file(file, reading, configs, chunk, not no_advice, output, page)
 
 
-def _require_rows(dataset: "Dataset") -> None:
-    if not dataset.read:
-        raise InputError(f"{dataset.name} holds no strings")
-    message(dataset.summary())
-
-
-def _measure(counts: Mapping[int, int], configs: list[Config], chunk: int | None) -> list[Overhead]:
+def measure(counts: Mapping[int, int], configs: list[Config], chunk: int | None) -> list[Overhead]:
     with progress("Measuring") as report:
         done, total = count(1), len(counts) * len(configs)
         return [
@@ -128,37 +103,19 @@ def _measure(counts: Mapping[int, int], configs: list[Config], chunk: int | None
         ]
 
 
-def _report(
-    results: list[Overhead],
-    dataset: "Dataset | None",
-    advised: bool,
-    output: Format,
-    page: Path | None,
-) -> None:
-    advice, sentences = None, remarks(results)
-    if advised and not results[0].error and (page or output is not Format.CSV):
-        from sdslab.studies.advice import advise
-
-        with progress("Trying alternatives") as report:
-            advice = advise(results[0], report)
+def _report_lengths(results: list[Overhead], output: Format, page: Path | None) -> None:
+    sentences = remarks(results)
     if output is Format.TABLE:
         terminal = Terminal()
-        (view.show_totals if dataset else view.show_lengths)(terminal, results)
-        terminal.say()
-        terminal.say(" ".join(sentences))
-        if advice:
-            view.show_advice(terminal, results[0], advice)
+        show_lengths(terminal, results)
+        if sentences:
+            terminal.say("\n" + " ".join(sentences))
     else:
-        extra: dict[str, object] = {"remarks": sentences}
-        if dataset:
-            extra["input"] = {"rows_read": dataset.read, "rows_skipped": dataset.skipped}
-        if advice:
-            extra["advice"] = view.advice_record(advice)
-        rows = list((view.total_records if dataset else view.length_records)(results))
-        write_data(output, "results", rows, (), **extra)
+        write_data(output, "results", list(length_records(results)), remarks=sentences)
     if page:
-        from sdslab.views.report import overhead_page
+        from sdslab.studies.charts import string_series
+        from sdslab.views.report import report_page
 
-        title = dataset.name if dataset else "chosen lengths"
-        write_atomically(page, overhead_page(title, results, sentences, advice))
-        message(f"Wrote {page}")
+        options.write_page(
+            page, report_page("chosen lengths", string_series(results), sentences, None)
+        )

@@ -1,5 +1,6 @@
 """A file of strings, in any of the formats, as lengths or as key and value pairs."""
 
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from enum import StrEnum
 from itertools import chain, islice
 from pathlib import Path
 
+from emu.names import canonical
 from sdslab.errors import InputError
 from sdslab.inputs import columns, stream
 from sdslab.inputs.delimited import Table
@@ -63,7 +65,7 @@ class Dataset:
         chunks = chunks if raw else stream.as_utf8(chunks, self.name, encoding)
         head = next(chunks, b"")
         self._chunks = chain([head], chunks)
-        self.format = InputFormat(input_format)
+        self.format = InputFormat(canonical("input format", input_format, list(InputFormat)))
         if self.format is InputFormat.AUTO:
             self.format = self._detect(path, head)
         if self.format in (InputFormat.LINES, InputFormat.HISTOGRAM) and any(self._wanted):
@@ -104,12 +106,13 @@ class Dataset:
             yield row
 
     def _line_lengths(self) -> Counter[int]:
-        counts: Counter[int] = Counter()
+        with_ends: Counter[int] = Counter()
         for block in stream.whole_lines(self._chunks, self.name, self._raw):
-            plain = self._raw or b"\r" not in block
-            counts.update(
-                map(len, block.removesuffix(b"\n").split(b"\n") if plain else block.splitlines())
-            )
+            if not self._raw and b"\r" in block:
+                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            # Iterating a BytesIO is the quickest way that Python has to find line ends.
+            with_ends.update(map(len, io.BytesIO(block if block[-1:] == b"\n" else block + b"\n")))
+        counts = Counter({length - 1: count for length, count in with_ends.items()})
         if not self._keep_empty:
             self.skipped = counts.pop(0, 0)
         self.read = counts.total()

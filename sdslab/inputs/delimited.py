@@ -56,7 +56,7 @@ class Table:
         if hint:
             head[0] = "\n"
         candidates = hint[1] if hint else dict.fromkeys(default_delimiter + _DELIMITERS)
-        wanted = {fold(column) for column in wanted}
+        wanted = {fold(column) for column in wanted if not column.isdigit()}
         parsed = {each: list(csv.reader(head, _dialect(head, each))) for each in candidates}
         delimiter = max(parsed, key=lambda each: self._fitness(parsed[each], wanted))
         rows = parsed[delimiter]

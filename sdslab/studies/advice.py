@@ -1,6 +1,6 @@
 """What would change the cost of a data set. Every saving is measured, like the cost itself."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from allocator import ALLOCATORS
@@ -11,6 +11,8 @@ from sdslab.config import Config
 from sdslab.studies.overhead import Overhead, overhead
 
 MAX_TRIM = 8
+
+OnProgress = Callable[[int, int], None]
 
 
 class Trim(NamedTuple):
@@ -24,8 +26,16 @@ class Trim(NamedTuple):
     saved: int
 
 
+class Trimming(NamedTuple):
+    """`trims` has the least trim that helps each length, largest saving first. `saved_by[n]` is
+    the most that cutting up to n bytes from any string saves."""
+
+    trims: list[Trim]
+    saved_by: dict[int, int]
+
+
 class Alternative(NamedTuple):
-    """The same strings with one axis changed. `total` is None if some string does not fit."""
+    """The same data with one axis changed. `total` is None if some string does not fit."""
 
     axis: str
     value: str
@@ -34,51 +44,73 @@ class Alternative(NamedTuple):
 
 
 class Advice(NamedTuple):
-    trims: list[Trim]
-    saved_by_trimming: dict[int, int]
+    """`trimming` is by what would be trimmed: "strings", or "keys" and "values"."""
+
+    config: Config
+    total: int
+    trimming: dict[str, Trimming]
     clamped_strings: int
     clamped_bytes: int
     alternatives: list[Alternative]
 
 
-def advise(result: Overhead, on_alternative: Callable[[int, int], None] | None = None) -> Advice:
-    """`trims` has the least trim that helps each length, largest saving first.
-    `saved_by_trimming[n]` is the most that cutting up to n bytes from any string saves."""
+def trimming(counts: Mapping[int, int], total_for: Callable[[int], int]) -> Trimming:
     trims, saved_by = [], dict.fromkeys(range(1, MAX_TRIM + 1), 0)
-    for cost in result.costs:
-        count, best = result.counts[cost.len], cost.total
-        if result.meter.cost(max(cost.len - MAX_TRIM, 0)).total >= cost.total:
+    for length, count in counts.items():
+        total = best = total_for(length)
+        if total_for(max(length - MAX_TRIM, 0)) >= total:
             continue
         for trim in saved_by:
-            shorter = result.meter.cost(max(cost.len - trim, 0)).total or best
-            if shorter < best == cost.total:
-                trims.append(Trim(cost.len, count, trim, best, shorter, (best - shorter) * count))
+            shorter = total_for(max(length - trim, 0)) or best
+            if shorter < best == total:
+                trims.append(Trim(length, count, trim, best, shorter, (best - shorter) * count))
             best = min(best, shorter)
-            saved_by[trim] += (cost.total - best) * count
-    clamped = [cost for cost in result.costs if cost.stranded_by == CLAMP]
-    others, alternatives, total = list(_neighbours(result.config)), [], result.sum("total")
-    for done, (axis, config) in enumerate(others, 1):
-        other = overhead(result.counts, config, append=result.meter.chunk)
-        theirs = None if other.error else other.sum("total")
-        change = None if theirs is None else theirs - total
-        alternatives.append(Alternative(axis, config.axes()[axis], theirs, change))
-        if on_alternative:
-            on_alternative(done, len(others))
-    return Advice(
-        sorted(trims, key=lambda trim: (-trim.saved, trim.len)),
-        saved_by,
-        sum(result.counts[cost.len] for cost in clamped),
-        sum(result.counts[cost.len] * cost.stranded for cost in clamped),
-        alternatives,
-    )
+            saved_by[trim] += (total - best) * count
+    return Trimming(sorted(trims, key=lambda trim: (-trim.saved, trim.len)), saved_by)
 
 
-def _neighbours(config: Config) -> Iterator[tuple[str, Config]]:
+def _neighbours(config: Config, releases: Collection[str]) -> Iterator[tuple[str, Config]]:
     axes = config.axes()
     yield "target", config._replace(target="32" if get_target(config.target).bits == 64 else "64")
     for allocator in ALLOCATORS:
         if allocator != axes["allocator"]:
             yield "allocator", config._replace(allocator=allocator)
-    for release in RELEASES:
+    for release in releases:
         if release != axes["release"]:
             yield "release", config._replace(release=release, source=None)
+
+
+def alternatives(
+    config: Config,
+    total: int,
+    total_on: Callable[[Config], int | None],
+    releases: Collection[str],
+    on_progress: OnProgress | None = None,
+) -> list[Alternative]:
+    """The other word size, each other allocator, and each other release."""
+    others, found = list(_neighbours(config, releases)), []
+    for done, (axis, other) in enumerate(others, 1):
+        theirs = total_on(other)
+        change = None if theirs is None else theirs - total
+        found.append(Alternative(axis, other.axes()[axis], theirs, change))
+        if on_progress:
+            on_progress(done, len(others))
+    return found
+
+
+def advise(result: Overhead, on_progress: OnProgress | None = None) -> Advice:
+    counts, total = result.counts, result.sum("total")
+
+    def total_on(config: Config) -> int | None:
+        other = overhead(counts, config, append=result.meter.chunk)
+        return None if other.error else other.sum("total")
+
+    clamped = [cost for cost in result.costs if cost.stranded_by == CLAMP]
+    return Advice(
+        result.config,
+        total,
+        {"strings": trimming(counts, lambda length: result.meter.cost(length).total)},
+        sum(counts[cost.len] for cost in clamped),
+        sum(counts[cost.len] * cost.stranded for cost in clamped),
+        alternatives(result.config, total, total_on, RELEASES, on_progress),
+    )

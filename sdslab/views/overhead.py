@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from sds.anatomy import CLAMP, NEVER_ASKED, TYPE_5
 from sdslab.config import Config, group_label, shared_label
@@ -11,13 +10,9 @@ from sdslab.studies.overhead import PARTS, Cost, Overhead
 from sdslab.views.data import Record
 from sdslab.views.terminal import Cell, Terminal
 
-if TYPE_CHECKING:
-    from sdslab.studies.advice import Advice
-
 _FIGURES = (*PARTS, "total")
 _GROWTH = ("reallocations", "copied")
 _ROWS_BEFORE_FOLDING = 40
-_TRIMS_SHOWN = 5
 _MARKS = {TYPE_5: "t", CLAMP: "c", NEVER_ASKED: "n"}
 _MARK_MEANINGS = {
     "t": "type 5 has no alloc field",
@@ -44,13 +39,6 @@ def total_records(results: Sequence[Overhead]) -> Iterator[Record]:
         error = result.error
         figures = {name: None if error else result.sum(name) for name in _figure_names(result)}
         yield {**result.config.axes(), "strings": result.strings, **figures, "error": error}
-
-
-def advice_record(advice: "Advice") -> Record:
-    return advice._asdict() | {
-        "trims": [trim._asdict() for trim in advice.trims],
-        "alternatives": [alternative._asdict() for alternative in advice.alternatives],
-    }
 
 
 def _stretches(results: Sequence[Overhead]) -> Iterator[tuple[int, int]]:
@@ -130,34 +118,3 @@ def _show_breakdown(terminal: Terminal, result: Overhead) -> None:
         size, why = result.sum(name), ", ".join(reasons) if name == "stranded" else ""
         rows.append([name, size, f"{size / total:.1%}", f"{size / strings:,.1f}", why])
     terminal.table(["<part", "bytes", "share", "per string", "~"], rows)
-
-
-def show_advice(terminal: Terminal, result: Overhead, advice: "Advice") -> None:
-    total = result.sum("total") or 1
-    if advice.trims:
-        terminal.say()
-        terminal.heading(f"Just past a class edge ({result.config})")
-        columns = ["len", "strings", "trim by", "block now", "block then", "saves"]
-        terminal.table(columns, advice.trims[:_TRIMS_SHOWN])
-        savings = [f"{n}: {saved / total:.1%}" for n, saved in advice.saved_by_trimming.items()]
-        terminal.say(f"Trimming any string by up to n bytes saves {', '.join(savings)}.")
-    terminal.say()
-    terminal.say(
-        f"The clamp strands {advice.clamped_bytes:,} bytes in {advice.clamped_strings:,} strings."
-        if advice.clamped_strings
-        else "The clamp strands nothing in this data."
-    )
-    terminal.say()
-    terminal.heading("The same strings elsewhere")
-    groups: dict[tuple[str, int | None, int | None], list[str]] = {}
-    for other in advice.alternatives:
-        groups.setdefault((other.axis, other.total, other.change), []).append(other.value)
-    terminal.table(
-        ["<axis", "~with", "total", "change", ""],
-        [
-            [axis, ", ".join(values), "no fit"]
-            if change is None
-            else [axis, ", ".join(values), theirs, f"{change:+,}", f"{change / total:+.1%}"]
-            for (axis, theirs, change), values in groups.items()
-        ],
-    )

@@ -75,14 +75,14 @@ def test_advice_equals_measuring_the_changed_data():
     counts = {45: 10, 47: 1, 100: 5, 253: 2}
     result = overhead(counts)
     advice, total = advise(result), result.sum("total")
-    assert [(t.len, t.trim, t.saved) for t in advice.trims] == [
+    assert [(t.len, t.trim, t.saved) for t in advice.trimming["strings"].trims] == [
         (253, 1, 128),
         (45, 1, 80),
         (100, 8, 80),
         (47, 3, 8),
     ]
     trimmed = overhead({length - 3: count for length, count in counts.items()})
-    assert advice.saved_by_trimming[3] == total - trimmed.sum("total")
+    assert advice.trimming["strings"].saved_by[3] == total - trimmed.sum("total")
     assert (advice.clamped_strings, advice.clamped_bytes) == (2, 122)
     glibc = next(other for other in advice.alternatives if other.value == "glibc")
     assert glibc.change == overhead(counts, Config(allocator="glibc")).sum("total") - total
