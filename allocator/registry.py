@@ -1,6 +1,6 @@
 """The allocators by name."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from types import MappingProxyType
 
@@ -12,7 +12,7 @@ from emu import Machine, Target
 from emu.names import canonical
 
 ClassesFactory = Callable[[Target], SizeClasses]
-AllocatorSpec = str | Iterable[int] | ClassesFactory
+AllocatorSpec = str | Collection[int] | ClassesFactory
 
 ALLOCATORS: Mapping[str, ClassesFactory] = MappingProxyType(
     {

@@ -11,7 +11,6 @@ from emu.memory import OFFSET_MASK, ONE_BYTE, PAGE
 
 Chars = int | bytes
 
-WHITESPACE = b" \t\n\v\f\r"
 PRINTABLE = bytes(range(0x20, 0x7F))
 
 

@@ -142,6 +142,11 @@ class Machine:
             raise faults.LimitExceeded(message, address=address)
         return self.memory.get(address & self._address_mask, size)
 
+    def hex_bytes(self, address: int, size: int) -> list[str]:
+        """Like `peek`, as two digits a byte, or ?? where nothing was written."""
+        pairs = zip(self.peek(address, size), self.memory.states(address, size), strict=True)
+        return [f"{value:02x}" if state == WRITTEN else "??" for value, state in pairs]
+
     def state(self, address: int) -> State:
         return State(self.memory.tag(address & self._address_mask) & STATE_MASK)
 

@@ -18,6 +18,7 @@ class StringLibrary(Protocol):
     machine: Machine
     name: str
     headers: str
+    functions: frozenset[str]
     structs: tuple[Struct, ...]
 
     def has(self, name: str) -> bool: ...

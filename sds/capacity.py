@@ -6,7 +6,7 @@ from emu import AssertionFailed, libc
 from emu.libc import Chars
 from sds.fields import HeaderFunctions
 from sds.headers import SDS_TYPE_5, SDS_TYPE_8, Header
-from sds.releases import RELEASES, Shrink, missing
+from sds.releases import Shrink, missing
 
 
 class NoInit(Enum):
@@ -57,7 +57,7 @@ class CapacityFunctions(HeaderFunctions):
     def _create(self, init: Initial, initlen: int, may_fail: bool) -> int:
         rules, machine = self.release, self.machine
         if init is SDS_NOINIT and not rules.noinit:
-            raise missing("SDS_NOINIT", self.name, [r.name for r in RELEASES.values() if r.noinit])
+            raise missing("SDS_NOINIT", self.name)
         initlen &= self._size_max
         header = self._header_for(initlen, initlen == 0)
         size = (header.size + initlen + 1) & self._size_max

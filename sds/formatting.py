@@ -72,7 +72,8 @@ class FormattingFunctions(EditingFunctions):
         """The C keeps its place in an int or a long, which from 2 GiB may turn negative."""
         types = self.machine.types
         address = s + (types.long if self.release.wide_indexes else types.int).wrap(end)
-        if size and address < s and (block := self.heap.block_at(s - 1)):
+        block = self.heap.block_at(s - 1) if size and address < s else None
+        if block and address < block.start:
             raise access_fault("write", address & self._size_max, size, block)
         return address
 

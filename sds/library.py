@@ -5,7 +5,7 @@ from typing import NoReturn
 
 from allocator import Heap
 from sds.prototypes import prototypes
-from sds.releases import DEFAULT_RELEASE, RELEASES, Release, missing
+from sds.releases import DEFAULT_RELEASE, EVERY_FUNCTION, Release, missing
 from sds.splitting import SplittingFunctions
 
 
@@ -16,20 +16,19 @@ class Library(SplittingFunctions):
         self, heap: Heap, release: str | Release = DEFAULT_RELEASE, headers: str = "packed"
     ) -> None:
         super().__init__(heap, release, headers)
-        every_function = frozenset().union(*(other.functions for other in RELEASES.values()))
-        for function in every_function - self.release.functions:
+        self.functions = self.release.functions
+        for function in EVERY_FUNCTION - self.functions:
             setattr(self, function, self._refusal(function))
 
     def _refusal(self, function: str) -> Callable[..., NoReturn]:
         def refuse(*args: object, **kwargs: object) -> NoReturn:
-            has_it = [other.name for other in RELEASES.values() if function in other.functions]
-            raise missing(function, self.name, has_it)
+            raise missing(function, self.name)
 
         return refuse
 
     def has(self, name: str) -> bool:
         """Whether the release has this function, or SDS_NOINIT."""
-        return self.release.noinit if name == "SDS_NOINIT" else name in self.release.functions
+        return self.release.has(name)
 
     def arity(self, function: str) -> int:
         """How many named parameters the function has in C."""

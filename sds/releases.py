@@ -55,6 +55,10 @@ class Release:
         if not isinstance(self.shrink, Shrink):
             raise TypeError(f"shrink must be an sds.Shrink, not {self.shrink!r}")
 
+    def has(self, name: str) -> bool:
+        """Whether the release has this function, or SDS_NOINIT."""
+        return self.noinit if name == "SDS_NOINIT" else name in self.functions
+
 
 def _next(base: Release, name: str, adds: str = "", **rules: Any) -> Release:
     return evolve(base, name=name, functions=base.functions | set(adds.split()), **rules)
@@ -136,6 +140,9 @@ RELEASES = MappingProxyType(
 )
 
 
+EVERY_FUNCTION = frozenset().union(*(release.functions for release in RELEASES.values()))
+
+
 def _aliases() -> dict[str, str]:
     """Every beginning of a name, with or without the product, that means only one release."""
     meanings: dict[str, set[str]] = {}
@@ -163,5 +170,6 @@ class MissingFunction(AttributeError):
     """The library has no such function, or no SDS_NOINIT."""
 
 
-def missing(what: str, library: str, has_it: list[str]) -> MissingFunction:
-    return MissingFunction(f"{library} has no {what}; it is in {', '.join(has_it)}")
+def missing(name: str, library: str) -> MissingFunction:
+    has_it = [release.name for release in RELEASES.values() if release.has(name)]
+    return MissingFunction(f"{library} has no {name}; it is in {', '.join(has_it)}")

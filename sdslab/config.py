@@ -10,6 +10,8 @@ from sds import Library, Release, StringLibrary, get_release
 from sds.headers import header_style
 from sds.releases import DEFAULT_RELEASE
 
+__all__ = ["Config"]
+
 AXES = ("target", "allocator", "release", "headers")
 
 

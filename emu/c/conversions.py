@@ -93,6 +93,12 @@ def assigned(value: Expression, to: CType, *, lenient: bool) -> Expression:
 
 def fold(it: Expression) -> int | None:
     """The value of a constant expression. None if it is not one, or if it is undefined."""
+    value = None if it.varies else _folded(it)
+    it.varies = value is None
+    return value
+
+
+def _folded(it: Expression) -> int | None:
     match it:
         case Constant():
             return it.value

@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import NamedTuple
 
+__all__ = ["CompileError"]
+
 
 class SourceFile:
     def __init__(self, name: str, text: str, *, builtin: bool = False) -> None:

@@ -144,7 +144,8 @@ def _syntax_error(error: ParseError, tokens: list[Token]) -> CompileError:
         return CompileError(
             token.at, f"syntax error before {token.text}; is {previous.text} a type?"
         )
-    if previous.at.line < token.at.line and previous.text not in ";{}" and token.text != ";":
+    ends_line = previous.at.line < token.at.line or token.text == "}"
+    if ends_line and previous.text not in ";{}" and token.text != ";":
         return CompileError(previous.at, f"syntax error after {previous.text}; is a ; missing?")
     return CompileError(token.at, f"syntax error before {token.text}")
 

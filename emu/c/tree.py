@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from attrs import Factory, define
+from attrs import Factory, define, field, fields
 
 from emu.c.errors import CompileError, Position
 from emu.ctype import CType, Field, Function
@@ -41,6 +41,8 @@ class Routine:
 class Expression:
     type: CType
     at: Position
+    # Set once folding has failed, or a long chain would be retried from each of its operators.
+    varies: bool = field(default=False, init=False)
 
 
 @define(eq=False)
@@ -171,6 +173,13 @@ class Variadic(Expression):
 
 
 PLACES = (Text, Named, Dereference, MemberOf, Temporary)
+
+
+def operands(it: Expression) -> list[Expression]:
+    """The expressions directly inside one, in source order."""
+    values = [getattr(it, each.name) for each in fields(type(it))]
+    flat = [each for value in values for each in (value if type(value) is list else [value])]
+    return [each for each in flat if isinstance(each, Expression)]
 
 
 @define(eq=False)

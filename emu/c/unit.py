@@ -27,6 +27,14 @@ class Linkage:
     borrowed: dict[str, Routine] = Factory(dict)
 
 
+def _require_constant(it: tree.Expression) -> None:
+    """A static is initialised before main, when there are no locals and nothing may be called."""
+    if isinstance(it, tree.Call) or (isinstance(it, tree.Named) and not it.variable.static):
+        raise CompileError(it.at, "a static's initialiser must be a constant")
+    for operand in tree.operands(it):
+        _require_constant(operand)
+
+
 class Unit(Statements):
     """A `lenient` unit is a library that must run as a real build does: signed overflow wraps,
     and what is missing or unsupported in a function matters only when that function is called."""
@@ -154,6 +162,8 @@ class Unit(Statements):
         variable.defined = True
         if body is None:
             if initialiser:
+                for _, value in initialiser.stores:
+                    _require_constant(value)
                 self.linkage.pending.append(tree.Declare(variable.at, (), variable, initialiser))
             return
         if not variable.static:

@@ -3,8 +3,9 @@ from typing import Annotated
 import typer
 
 from sdslab.cli import options
-from sdslab.sizes import parse_size, show_size, show_span
+from sdslab.sizes import parse_size
 from sdslab.studies.classes import MAX_CLASSES, ClassRow, size_classes
+from sdslab.views.classes import show_classes
 from sdslab.views.data import Format, Record, write_data
 from sdslab.views.terminal import Terminal, message
 
@@ -44,27 +45,9 @@ def command(
         records += [axes | row._asdict() for row in rows]
         if output is Format.TABLE:
             terminal.heading(f"Size classes ({', '.join(axes.values())})")
-            _show(terminal, rows, has_slabs=heap.classes.is_jemalloc)
+            show_classes(terminal, rows, has_slabs=heap.classes.is_jemalloc)
             terminal.say("Larger requests: --max SIZE\n" if up_to is None else "", "dim")
         if cut:
             message(f"Only the first {MAX_CLASSES:,} classes of {heap.name} are listed.")
     if output is not Format.TABLE:
         write_data(output, "results", records, ["target", "allocator", *ClassRow._fields])
-
-
-def _show(terminal: Terminal, rows: list[ClassRow], has_slabs: bool) -> None:
-    width = 6 if has_slabs else 4
-    terminal.table(
-        ["usable", "requests", "worst waste", "share", "slab", "regions"][:width],
-        [
-            [
-                show_size(row.size),
-                show_span(row.first_request, row.last_request),
-                f"{row.worst_waste:,}",
-                f"{row.worst_waste / row.size:.0%}",
-                f"{row.slab:,}" if row.slab else "large",
-                f"{row.regions:,}" if row.regions else "",
-            ][:width]
-            for row in rows
-        ],
-    )

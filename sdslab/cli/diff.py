@@ -24,7 +24,9 @@ def command(
     lengths: Annotated[
         list[str] | None,
         typer.Option(
-            "--len", metavar="LIST", help="Default: 0..8GiB; 0..2MiB on glibc or with --append."
+            "--len",
+            metavar="LIST",
+            help="Default: 0..8GiB; 0..2MiB with --append; 0..66KiB on glibc.",
         ),
     ] = None,
     append: options.Append = None,
@@ -48,7 +50,8 @@ def command(
     terminal, records = Terminal(), list[Record]()
     for number, config in enumerate(configs):
         pair = [config, *(config._replace(release=s.release, source=s.source) for s in sides)][-2:]
-        largest = "2MiB" if chunk or config.allocator == "glibc" else "8GiB"
+        # glibc has a class every 16 bytes, so it stops just past the 16-bit header's limit.
+        largest = "66KiB" if config.allocator == "glibc" else "2MiB" if chunk else "8GiB"
         spans = parse_spans(",".join(lengths or [f"0..{largest}"]))
         with progress("Comparing") as report:
             differences = diff(pair[0], pair[1], spans, append=chunk, on_progress=report)

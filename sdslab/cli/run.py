@@ -12,12 +12,13 @@ from sdslab.cli import options
 from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.files import check_destination
-from sdslab.inputs.text import read_c
+from sdslab.inputs.text import legacy_literal, read_c
 from sdslab.runner import Environment, Run
 from sdslab.runner.trace import trace
 from sdslab.sizes import parse_size
 from sdslab.views.runs import show_runs
 from sdslab.views.stepper import stepper_page
+from sdslab.views.terminal import message
 
 _DEFAULT_LIMITS = Limits()
 
@@ -36,6 +37,7 @@ def command(
     max_output: Annotated[
         str, typer.Option(metavar="SIZE", help="Stop after this much output.")
     ] = "1MiB",
+    encoding: options.Encoding = None,
     target: options.Targets = None,
     allocator: options.Allocators = None,
     release: options.Releases = None,
@@ -50,7 +52,12 @@ def command(
     The four axes take comma lists and 'all', and then it shows where the outputs differ. A comment
     line '// sdslab: --target i386' in the file sets defaults for them.
     """
-    program = SourceFile("<stdin>" if str(file) == "-" else str(file), read_c(file))
+    program = SourceFile("<stdin>" if str(file) == "-" else str(file), read_c(file, encoding))
+    if at := legacy_literal(program):
+        message(
+            f"{at}: this literal is not UTF-8. Its bytes are used as they are, as a compiler"
+            " would; --encoding names a code page to convert it from."
+        )
     implementation = options.open_source(source, include, define, needed=False)
     axes = options.with_defaults_from(
         program.text, target, allocator, release, headers, own_source=bool(source)

@@ -1,7 +1,6 @@
 """A file of strings, in any of the formats, as lengths or as key and value pairs."""
 
 import io
-import re
 from collections import Counter
 from collections.abc import Iterator
 from enum import StrEnum
@@ -12,7 +11,10 @@ from emu.names import canonical
 from sdslab.errors import InputError
 from sdslab.inputs import columns, stream
 from sdslab.inputs.delimited import Table
+from sdslab.inputs.histogram import has_histogram_header, read_histogram
 from sdslab.inputs.json_values import JsonValues
+
+__all__ = ["Dataset"]
 
 
 class InputFormat(StrEnum):
@@ -29,11 +31,6 @@ _BY_SUFFIX = {f".{name}": InputFormat(name) for name in ("csv", "tsv", "json", "
     ".tab": InputFormat.TSV,
     ".ndjson": InputFormat.JSONL,
 }
-_HISTOGRAM_HEADER = re.compile(
-    rb"""(?:\A|[\r\n]) [ "]* (?:length|len) [ "]* [,;\t|] [ "]* count [ ",;\t]* (?:[\r\n]|\Z)
-      | (?:\A|[\r\n]) [ "]* count [ "]* [,;\t|] [ "]* (?:length|len) [ ",;\t]* (?:[\r\n]|\Z)""",
-    re.IGNORECASE | re.VERBOSE,
-)
 _JSON_SAMPLE = 200
 
 
@@ -77,7 +74,7 @@ class Dataset:
             is_json = head.lstrip()[:1] in (b"[", b"{")
             return by_name or (InputFormat.JSON if is_json else InputFormat.CSV)
         is_table = by_name in (None, InputFormat.CSV, InputFormat.TSV)
-        if is_table and _HISTOGRAM_HEADER.search(b"\n".join(head[:4096].splitlines()[:10])):
+        if is_table and has_histogram_header(head):
             return InputFormat.HISTOGRAM
         return by_name or InputFormat.LINES
 
@@ -93,7 +90,7 @@ class Dataset:
         if self.format is InputFormat.LINES:
             counts = self._line_lengths()
         elif self.format is InputFormat.HISTOGRAM:
-            counts = self._histogram()
+            counts, self.read, self.skipped = read_histogram(self._table([], has_header=False))
         else:
             counts = Counter(len(row[-1]) for row in self.rows())
         return dict(sorted((+counts).items()))
@@ -142,26 +139,6 @@ class Dataset:
             yield [row[index].encode(errors="surrogateescape") for index in chosen]
         self.skipped = table.skipped
 
-    def _histogram(self) -> Counter[int]:
-        table, counts = self._table([], has_header=False), Counter[int]()
-        order = None
-        for row in table.ragged():
-            cells = [cell.strip() for cell in row if cell.strip()]
-            names = ["length" if name == "len" else name for name in map(columns.fold, cells)]
-            if order is None and sorted(names) == ["count", "length"]:
-                order = 1 if names[0] == "length" else -1
-            elif order is None and not any(map(columns.is_number, cells)):
-                self.skipped += 1
-            else:
-                order, place = order or 1, f"{self.name}, line {table.line}"
-                if len(cells) != 2:
-                    raise InputError(f"{place}: a histogram row is length,count")
-                length, count = (_whole_number(cell, place) for cell in cells[::order])
-                counts[length] += count
-                self.read += 1
-        self.skipped += table.skipped
-        return counts
-
     def _json_rows(self) -> Iterator[list[bytes]]:
         reader = JsonValues(self._chunks, self.name)
         values = iter(reader)
@@ -204,11 +181,3 @@ def _field(record: dict[str, object], name: str) -> object:
     if name in record:
         return record[name]
     return next((v for key, v in record.items() if columns.fold(key) == columns.fold(name)), None)
-
-
-def _whole_number(text: str, place: str) -> int:
-    # A point and three zeros could be a thousands separator, so it is not taken for a fraction.
-    match = re.fullmatch(r"\+?([0-9]{1,20})(?:[.,]0{1,2})?", text)
-    if match is None:
-        raise InputError(f"{place}: {text[:40]!r} is not a whole number in plain digits")
-    return int(match[1])

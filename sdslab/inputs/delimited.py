@@ -30,7 +30,11 @@ def _dialect(head: list[str], delimiter: str) -> type[csv.Dialect]:
         except csv.Error:
             cut_by_sample = reader.line_num == _SAMPLE_LINES
             quoting = quoting if cut_by_sample else csv.QUOTE_NONE
-    return type("Sniffed", (csv.excel,), {"delimiter": delimiter, "quoting": quoting})
+    # A space after every single delimiter belongs to the delimiter, not to the values.
+    text = "".join(head)
+    spaced = text.count(delimiter) == text.count(f"{delimiter} ") >= len(text.split("\n")) - 1
+    options = {"delimiter": delimiter, "quoting": quoting, "skipinitialspace": spaced}
+    return type("Sniffed", (csv.excel,), options)
 
 
 class Table:
@@ -92,6 +96,8 @@ class Table:
         return self._first_header(rows, full or filled, width)
 
     def _first_header(self, rows: list[list[str]], candidates: list[int], width: int) -> int:
+        is_comment = [rows[index][0].startswith("# ") and width == 1 for index in candidates]
+        candidates = candidates[is_comment.index(False) if False in is_comment else 0 :]
         top = candidates[0]
         gaps = [index for index in candidates[:-1] if not _filled(rows[index + 1])]
         # With one column, only a gap after the first row (and not after each) hints at a title.

@@ -1,19 +1,34 @@
 """Reading a C file whole."""
 
+import re
 from pathlib import Path
 
+from emu.c.errors import Position, SourceFile
+from emu.c.tokens import lines
 from sdslab.errors import InputError
-from sdslab.inputs.stream import byte_chunks, detect_encoding, display_name
+from sdslab.inputs.stream import as_utf8, byte_chunks, detect_encoding, display_name
 
 MAX_C_FILE = 2 << 20
 
+_UNDECODED = re.compile("[\udc80-\udcff]")
 
-def read_c(path: Path) -> str:
+
+def legacy_literal(file: SourceFile) -> Position | None:
+    """Where a literal first holds bytes that are not UTF-8. In a comment they change nothing."""
+    if not _UNDECODED.search(file.text):
+        return None
+    tokens = (token for line in lines(file) for token in line)
+    return next((t.at for t in tokens if t.kind != "stray" and _UNDECODED.search(t.text)), None)
+
+
+def read_c(path: Path, encoding: str | None = None) -> str:
     """As a compiler does, keep bytes that are not UTF-8: in a literal they are what is printed."""
     data = b""
     for chunk in byte_chunks(path):
         if len(data := data + chunk) > MAX_C_FILE:
             raise InputError(f"{display_name(path)} is larger than the 2 MiB limit for a C file")
+    if encoding:
+        return b"".join(as_utf8([data], display_name(path), encoding)).decode()
     encoding, mark = detect_encoding(data)
     try:
         text = data[mark:].decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")

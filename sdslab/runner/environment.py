@@ -78,16 +78,11 @@ class Environment:
         )
 
     def _explain_missing(self, name: str) -> str | None:
-        has_it = [
-            release.name
-            for release in RELEASES.values()
-            if name in release.functions or (name == "SDS_NOINIT" and release.noinit)
-        ]
-        if not has_it:
+        if not any(release.has(name) for release in RELEASES.values()):
             return None
         if self.lib.has(name):
             return f'{name} is not declared; #include "sds.h"'
-        return str(missing(name, self.lib.name, has_it))
+        return str(missing(name, self.lib.name))
 
     def run(self, file: SourceFile) -> Run:
         main = self.program.load_main(self.new_unit, file, self.prelude)

@@ -14,9 +14,6 @@ from emu.c.values import Undefined, Value
 from emu.ctype import Integer, Pointer, Struct, spell
 from emu.machine import Machine
 from sdslab.runner.inspector import Inspector
-from sdslab.views.dump import hex_cells
-
-_OPERANDS = ("place", "pointer", "index", "struct", "operand", "left", "right", "value")
 
 
 class Explanation:
@@ -33,7 +30,7 @@ class Explanation:
     def _text(self, it: Expression) -> str:
         """What the user wrote. Implicit conversions have no text of their own."""
         while it not in self._syntax:
-            inner = next(self._operands(it), None)
+            inner = next(iter(tree.operands(it)), None)
             if inner is None:
                 return "it"
             it = inner
@@ -41,16 +38,13 @@ class Explanation:
         text: str = CGenerator(reduce_parentheses=True).visit(node)
         return f"({text})" if isinstance(node, c_ast.BinaryOp | c_ast.TernaryOp) else text
 
-    def _operands(self, it: Expression) -> Iterator[Expression]:
-        return (o for name in _OPERANDS if isinstance(o := getattr(it, name, None), Expression))
-
     def _known(self, *expressions: Expression) -> bool:
         values = self._values
         return all(it in values and not isinstance(values[it], Undefined) for it in expressions)
 
     def lines(self, it: Expression) -> Iterator[str]:
         """Innermost first, as it was evaluated."""
-        operands = list(self._operands(it))
+        operands = tree.operands(it)
         for operand in operands:
             yield from self.lines(operand)
         if not self._known(*operands) or it not in self._values:
@@ -101,7 +95,7 @@ class Explanation:
     def _bytes(self, it: tree.Load) -> str:
         pointer = self._values[it.place]
         size = it.place.field.size if isinstance(it.place, tree.MemberOf) else it.type.size
-        cells = " ".join(hex_cells(self._machine, pointer[0], min(size, 16))) + " ..." * (size > 16)
+        cells = " ".join(self._machine.hex_bytes(pointer[0], min(size, 16))) + " ..." * (size > 16)
         noun = (
             f"the byte at {pointer[0]:#x} is" if size == 1 else f"the bytes at {pointer[0]:#x} are"
         )

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from emu import Fault, Field, State
+from emu import Fault, Field
 from emu.c import tree
 from emu.c.errors import Position, SourceFile
 from emu.c.stack import Frame
@@ -167,10 +167,7 @@ class _Tracer:
         anchors = anchors | {*changes[:4], *changes[-2:]}
 
         def byte(offset: int) -> str:
-            if not it.live:
-                return "xx"
-            written = machine.state(it.start + offset) is State.WRITTEN
-            return machine.peek(it.start + offset, 1).hex() if written else "??"
+            return machine.hex_bytes(it.start + offset, 1)[0] if it.live else "xx"
 
         block = {
             **labels,

@@ -69,6 +69,7 @@ class SourceLibrary:
         self._functions, self._prefix = self._find_functions()
         if lacking := [name for name in _ESSENTIAL if name not in self._functions]:
             raise InputError(f"{self.name} is not an SDS library: it has no {', '.join(lacking)}")
+        self.functions = frozenset(self._functions)
         self.structs = tuple(
             tag
             for tag in unit.tags.values()

@@ -10,6 +10,8 @@ from sds.anatomy import CLAMP
 from sdslab.config import Config
 from sdslab.studies.overhead import Overhead, overhead
 
+__all__ = ["Advice", "advise"]
+
 MAX_TRIM = 8
 
 OnProgress = Callable[[int, int], None]

@@ -8,6 +8,8 @@ from sdslab.errors import InputError
 from sdslab.studies.overhead import Cost, Meter
 from sdslab.studies.stretches import shape, stretch_end
 
+__all__ = ["Difference", "diff"]
+
 MAX_STRETCHES = 30_000
 
 

@@ -22,6 +22,8 @@ from sdslab.keyspace.rules import SERVERS
 from sdslab.studies.advice import Advice, OnProgress, alternatives, trimming
 from sdslab.studies.commands import keyspace_for
 
+__all__ = ["Entries", "count_shapes", "entries"]
+
 # The length of a value that is text, or an integer that stands for all that are stored like it.
 Shape = int | bytes
 

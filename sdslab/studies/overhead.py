@@ -8,6 +8,8 @@ from sds import Anatomy, dissect
 from sdslab.config import Config
 from sdslab.errors import InputError
 
+__all__ = ["Cost", "Overhead", "overhead"]
+
 PARTS = ("header", "payload", "terminator", "spare", "stranded")
 TELLING_LENGTHS = (0, 10, 31, 32, 44, 45, 252, 253, 256, 65530, 1 << 20, 1 << 32)
 MAX_APPENDED = 1 << 32

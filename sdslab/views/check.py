@@ -79,7 +79,9 @@ def show_reports(terminal: Terminal, reports: Sequence[Report]) -> None:
         gaps = dict.fromkeys(
             g if not g[0].isdigit() else "some " + g.partition(" ")[2] for g in gaps
         )
-    gaps["lengths between the edges, and longer sequences of calls"] = None
+    gaps["functions that never allocate; lengths between the edges; longer sequences of calls"] = (
+        None
+    )
     terminal.say(f"Not tried: {'; '.join(gaps)}.", "dim")
     counts = [sum(key[0] == index for key in causes) for index in range(len(SEVERITIES))]
     totals = ", ".join(map(_plural, counts, SEVERITIES))

@@ -54,7 +54,7 @@ def _row(group: Sequence[Difference]) -> list[Cell]:
         for name in ("alloc", "total")
     }
     if group[1:]:
-        figures = ["varies" if any(numbers) else "same" for numbers in changes.values()]
+        figures = ["varies" if any(ends) else "same" * bool(ends) for ends in changes.values()]
     else:
         figures = [_pair(_figure(first.a, name), _figure(first.b, name)) for name in changes]
     return [span + " *" * bool(group[1:]), _types(first), *figures, _signed(changes["total"])]

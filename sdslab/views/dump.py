@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rich.text import Text
 
-from emu import Machine, State
+from emu import Machine
 from emu.blocks import count_bytes
 from sds import Anatomy, Part
 from sdslab.views.data import Record
@@ -20,15 +20,6 @@ _STYLES = {
     "spare": "blue",
     "stranded": "red",
 }
-
-
-def hex_cells(machine: Machine, address: int, size: int) -> list[str]:
-    """Two digits a byte, or ?? where nothing was written."""
-    states = machine.memory.states(address, size)
-    return [
-        f"{value:02x}" if state == State.WRITTEN else "??"
-        for value, state in zip(machine.peek(address, size), states, strict=True)
-    ]
 
 
 def as_characters(cells: list[str]) -> str:
@@ -71,7 +62,7 @@ def show_block(terminal: Terminal, machine: Machine, anatomy: Anatomy) -> None:
                 terminal.line(f"{'':{len(hex(block.start)) + 7}}... {count_bytes(row)} ...", "dim")
                 continue
             offset, size = row
-            cells = hex_cells(machine, block.start + offset, size)
+            cells = machine.hex_bytes(block.start + offset, size)
             notes = [as_characters(cells).ljust(_PER_ROW)] if part.kind == "content" else []
             notes += [_meaning(machine, anatomy, part)] if offset == part.offset else []
             pointer = "s -> " if offset == anatomy.header else "     "
@@ -92,7 +83,7 @@ def part_records(machine: Machine, anatomy: Anatomy) -> list[Record]:
             "s": anatomy.block.start + anatomy.header,
             "address": (address := anatomy.block.start + part.offset),
             **part._asdict(),
-            "hex": "".join(hex_cells(machine, address, min(part.size, 64))),
+            "hex": "".join(machine.hex_bytes(address, min(part.size, 64))),
         }
         for part in anatomy.parts()
     ]

@@ -44,10 +44,15 @@ def total_records(results: Sequence[Overhead]) -> Iterator[Record]:
 def _stretches(results: Sequence[Overhead]) -> Iterator[tuple[int, int]]:
     """Row indexes, first and last. In a long list, lengths with the same block share a row."""
     count = len(results[0].costs)
+    # Where nothing is rounded up, every length has its own block size, and only the type matters.
+    rounding = [result.meter.lib.heap.nallocx(1) > 1 for result in results]
 
     def shape(index: int) -> object:
         costs = [result.costs[index] for result in results]
-        blocks = [(cost.type_name, cost.total, cost.error, cost.reallocations) for cost in costs]
+        blocks = [
+            (cost.type_name, rounds and cost.total, bool(cost.error), cost.reallocations)
+            for cost, rounds in zip(costs, rounding, strict=True)
+        ]
         return (costs[0].len - index, blocks) if count > _ROWS_BEFORE_FOLDING else index
 
     for _, run in groupby(range(count), shape):

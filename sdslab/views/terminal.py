@@ -45,9 +45,9 @@ class Terminal:
     def heading(self, text: str) -> None:
         self.say(text, "bold")
 
-    def table(self, columns: Sequence[str], rows: Iterable[Sequence[Cell] | None]) -> None:
+    def table(self, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
         """A column is right-aligned and never broken, unless its name starts with < (left) or ~
-        (left, and may wrap). None in place of a row is a gap."""
+        (left, and may wrap)."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for name in columns:
             wraps, left = name.startswith("~"), name[:1] in ("<", "~")
@@ -58,10 +58,7 @@ class Terminal:
                 overflow="fold",
             )
         for row in rows:
-            if row is None:
-                table.add_section()
-            else:
-                table.add_row(*map(_as_text, row))
+            table.add_row(*map(_as_text, row))
         self.console.print(*self._fitted(table), sep="\n", soft_wrap=True)
 
     def _fitted(self, table: Table) -> list[Text]:

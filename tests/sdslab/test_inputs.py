@@ -62,11 +62,18 @@ def test_every_format_however_it_is_saved_or_cut(lengths, monkeypatch, name, sav
         "Customer export,\n,\n" + CSV + ",\n,\n",
         CSV.replace("id,Full Name", " ID , full name "),
         CSV.replace("\n", ",\n"),
+        'id, Full Name\n1, 007\n2, café\n3, "a, b"\n4, 日本語\n',
     ],
-    ids=["semicolons", "hint", "title", "padded", "spaces", "trailing"],
+    ids=["semicolons", "hint", "title", "padded", "spaces", "trailing", "spaced"],
 )
 def test_tables_as_spreadsheets_write_them(lengths, text, column):
     assert lengths("a.csv", text, column=column) == LENGTHS
+
+
+def test_histograms_as_spreadsheets_write_them(lengths):
+    text = 'Sizes\nRemarks,Count,Length\nmost,"1,200",1.0E+01\n,5.0,45\n'
+    assert lengths("a.csv", text) == {10: 1200, 45: 5}
+    assert lengths("a.txt", "10,2\n10,3\n", input_format="histogram") == {10: 5}
 
 
 def test_values_stay_as_typed(lengths):
@@ -99,7 +106,7 @@ def test_values_longer_than_a_chunk(lengths):
         ("a.csv", 'id,v\n1,a\n2,"b\n3,c\n', "after line 2: a quoted field"),
         ("a.csv", "Report\n\nname\nAda\nBob\n", "could be a title"),
         ("a.csv", "3,1\n4,1\n", "--no-header"),
-        ("a.csv", "length,count\n3,1.000\n", "line 2: '1.000' is not a whole number"),
+        ("a.csv", "length,count\n3,1.000\n", "line 2: '1.000' could be 1 or 1000"),
         ("a.csv", "length,count\n-3,1\n", "line 2: '-3'"),
         ("a.jsonl", '"a"\n{"b": }\n', "line 2: not JSON"),
         ("a.json", '["a" "b"]', "expected ','"),

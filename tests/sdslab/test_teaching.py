@@ -33,6 +33,16 @@ def test_c_as_people_save_it(sdslab, encoding, newline):
     assert sdslab("run", "a.c").out == "2 4"
 
 
+def test_a_legacy_code_page_in_a_literal_is_pointed_out(sdslab):
+    code = '// é\nprintf("%zu", strlen("é"));'.encode("cp1252")
+    result = sdslab("run", "-", stdin=code)
+    assert (result.out, result.err.startswith("<stdin>:2: this literal is not UTF-8")) == (
+        "1",
+        True,
+    )
+    assert sdslab("run", "-", "--encoding", "cp1252", stdin=code) == (0, "2", "")
+
+
 def test_every_kind_of_sds_call_from_c():
     run = run_c(r"""
         sds shout(const sds name, void *suffix) { return sdscat(sdsdup(name), suffix); }

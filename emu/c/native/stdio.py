@@ -31,13 +31,14 @@ class TypedArguments(Arguments):
 
     def integer(self, conversion: str, ctype: Integer) -> int:
         passed, value = self._take(conversion, ctype)
-        if passed.size == ctype.size and isinstance(passed, Integer | PointerType):
-            return ctype.wrap(value[0] if isinstance(passed, PointerType) else value)
-        problem = f"{conversion} takes {ctype.size} bytes, but {spell(passed)} has {passed.size}"
+        if not isinstance(passed, Integer | PointerType):
+            raise UndefinedBehaviour(f"{conversion} takes an integer, not {spell(passed)}")
         number = value[0] if isinstance(passed, PointerType) else value
+        if passed.size == ctype.size:
+            return ctype.wrap(number)
+        problem = f"{conversion} takes {ctype.size} bytes, but {spell(passed)} has {passed.size}"
         # In a 64-bit register the mistake usually goes unnoticed; on a 32-bit stack it does not.
-        harmless = self.machine.target.bits == 64 and isinstance(number, int)
-        if not harmless or (number < 0 and passed.size < ctype.size):
+        if self.machine.target.bits == 32 or (number < 0 and passed.size < ctype.size):
             raise UndefinedBehaviour(problem)
         self._runtime.warn(problem)
         return ctype.wrap(number)

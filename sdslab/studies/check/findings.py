@@ -3,6 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+from allocator import ALLOCATORS
+from emu import TARGETS
+from sds import RELEASES
+from sds.headers import HEADER_STYLES
 from sdslab.config import Config
 from sdslab.sizes import consecutive
 from sdslab.studies.check.invariants import Violation
@@ -143,9 +147,9 @@ def _finding(
     named = {"lengths": lengths, "sizes": sizes}
     ranges = [f"{name} {_spans(spans, size_max)}" for name, spans in named.items() if spans]
     message += f" Seen at {'; '.join(ranges)}." * bool(ranges)
-    flags = config.axes()
-    if config.source:
-        del flags["release"]
+    # A source, or anything made in Python, has no name that a flag could take.
+    known = {*TARGETS, *ALLOCATORS, *RELEASES, *HEADER_STYLES}
+    flags = {axis: name for axis, name in config.axes().items() if name in known}
     return Finding(
         config.axes(),
         severity,

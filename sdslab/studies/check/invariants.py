@@ -50,7 +50,7 @@ def check_header(anatomy: Anatomy, length: int, room: int) -> Violation | None:
         return Violation("wrong length", f"len {length:,}", f"len {anatomy.len:,}", "len")
     if overhead + alloc > block.size:
         expected = f"alloc <= {block.size - overhead:,}"
-        actual = f"alloc {alloc:,} in a {block.size:,}-byte block"
+        actual = f"alloc {alloc:,} in a block of {block.size:,}"
         return Violation("alloc exceeds block", expected, actual, "alloc")
     if overhead + alloc == block.size and alloc >= max(length, room):
         return None

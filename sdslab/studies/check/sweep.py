@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from sds import StringLibrary
+from sds.releases import EVERY_FUNCTION
 from sdslab.config import Config
 from sdslab.studies.check.edges import Edges, learn_edges
 from sdslab.studies.check.findings import Failure, Finding, Severity, group
@@ -59,8 +60,9 @@ def _plan(lib: StringLibrary, edges: Edges) -> tuple[list[tuple[Probe, Case]], l
     )
     lacking = [name for name in [*absent, "SDS_NOINIT"] if not lib.has(name)]
     unknown = [name for name in absent if lib.has(name)]
+    unknown += sorted(name for name in lib.functions - EVERY_FUNCTION if name.startswith("sds"))
     not_tried = [f"{', '.join(lacking)}: not in this library"] * bool(lacking)
-    not_tried += [f"{', '.join(unknown)}: unfamiliar parameters"] * bool(unknown)
+    not_tried += [f"{', '.join(unknown)}: unfamiliar, so not called directly"] * bool(unknown)
     for largest in sorted({probe.largest for probe in probes if probe.largest}):
         names = ", ".join(probe.function for probe in probes if probe.largest == largest)
         not_tried.append(f"{names}: sizes over {largest:,}")

@@ -46,6 +46,7 @@ def test_each_fault_reads_as_expected(sdslab, path):
         ("const int n = 1; n++;", "cannot be assigned"),
         ("struct s { int a; } *p; p.a;", "has no member a; use ->"),
         ("int a[1] = {1, 2};", "too many initialisers"),
+        ("void f(int n) { static int m = n; }", "must be a constant"),
         ("goto nowhere;", "no label nowhere"),
         ("int n = " + "(" * 201 + "1" + ")" * 201 + ";", "nested more than 200"),
         ("A(" * 8 + "1" + ")" * 8, "macros expand to more"),

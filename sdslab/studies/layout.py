@@ -1,9 +1,12 @@
-"""Each header type's limits in one configuration, and why they are what they are."""
+"""One configuration's structs, and each header type's limits with their reasons."""
 
 from typing import NamedTuple
 
+from emu import Struct
 from sds import SDS_TYPE_64, Library
 from sds.headers import LENGTH_BITS
+from sdslab.keyspace.rules import SERVERS
+from sdslab.keyspace.structs import declare_structs
 
 
 class TypeLimit(NamedTuple):
@@ -17,6 +20,17 @@ class TypeLimit(NamedTuple):
     first: int | None
     last: int | None
     reason: str
+
+
+def modelled_structs(lib: Library) -> list[Struct]:
+    """The headers, and the server's structs in a release whose objects are modelled."""
+    rules, server = SERVERS.get(lib.name), declare_structs(lib.machine.types)
+    objects = [server.robj, server.entry] if rules else []
+    return [
+        *lib.structs,
+        *objects,
+        *([server.quicklist, server.node] if rules and rules.has_lists else []),
+    ]
 
 
 def type_limits(lib: Library) -> list[TypeLimit]:
