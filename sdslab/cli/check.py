@@ -22,7 +22,7 @@ def command(
     define: options.Defines = None,
     output: options.Output = Format.TABLE,
 ) -> None:
-    """Try every allocating function at every edge, and test the result.
+    """Test every allocating function at every edge.
 
     Exits 1 on an error. The four axes take comma lists and 'all'.
     """

@@ -38,7 +38,7 @@ def command(
     headers: options.Headers = None,
     output: options.Output = Format.TABLE,
 ) -> None:
-    """Run Redis commands on emulated memory; EXPLAIN key shows its blocks.
+    """Run Redis commands; EXPLAIN key shows a key's blocks.
 
     The axes take comma lists and 'all', and then it ends by comparing the data set's bytes.
     """
@@ -57,7 +57,7 @@ def command(
 
 def _prompted() -> Iterator[Line]:
     reader, words = CommandReader("input"), " ".join(_NAMES).split()
-    message("Redis on emulated memory. Try SET a hello, then EXPLAIN a. HELP lists the commands.")
+    message("Try SET a hello, then EXPLAIN a. HELP lists the commands.")
     with line_editing("redis", lambda: sorted({*words, *map(str.lower, words)})):
         for text in typed_lines("redis> "):
             try:

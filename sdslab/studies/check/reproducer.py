@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 from sds import StringLibrary
 from sdslab.studies.check.probes import Case, Probe
-from sdslab.studies.check.trial import Outcome
+from sdslab.studies.check.trial import DATA_OFFSET, PATTERN, Outcome
 
 _NEAR_SIZE_MAX = 1 << 24
+_PATTERN_SHOWN = 32
 
 
 def size_in_c(size: int, size_max: int) -> str:
@@ -23,8 +24,13 @@ def call_in_c(probe: Probe, case: Case, size_max: int) -> str:
     return f"{probe.function}({', '.join(names.get(a, a) for a in probe.arguments)})"
 
 
-def _filled(name: str, size: str, letter: str) -> str:
-    return f"char *{name} = memset(calloc({size} + 1ull, 1), '{letter}', {size});"
+def _filled(name: str, size: int, pattern: bytes) -> tuple[list[str], list[str]]:
+    """Statements that make terminated text that starts as the sweep's did, and that free it."""
+    head = pattern[: min(size, _PATTERN_SHOWN)].decode()
+    if size <= _PATTERN_SHOWN:
+        return [f'char {name}[] = "{head}";'], []
+    allocation = f"char *{name} = memset(calloc({size + 1}, 1), 'x', {size});"
+    return [allocation, f'memcpy({name}, "{head}", {len(head)});'], [f"free({name});"]
 
 
 def reproducer(
@@ -32,10 +38,10 @@ def reproducer(
 ) -> str:
     size_max, arguments = lib.machine.target.size_max, probe.arguments
     size, violation = size_in_c(case.size, size_max), outcome.violation or outcome.notes[0]
-    lines, cleanup = [], ["sdsfree(s);"]
-    if probe.takes_data:
-        lines.append(_filled("data", size, "y"))
-        cleanup.append("free(data);")
+    lines, frees = (
+        _filled("data", case.size, PATTERN[DATA_OFFSET:]) if probe.takes_data else ([], [])
+    )
+    cleanup = ["sdsfree(s);", *frees]
     if "other" in arguments or "others" in arguments:
         lines.append(f"sds other = sdsnewlen(data, {size});")
         cleanup.append("sdsfree(other);")
@@ -45,8 +51,8 @@ def reproducer(
     if case.length is not None:
         old = "NULL"
         if isinstance(violation.culprit, int):
-            lines.append(_filled(old := "old", str(case.length), "x"))
-            cleanup.append("free(old);")
+            setup, frees = _filled(old := "old", case.length, PATTERN)
+            lines, cleanup = lines + setup, cleanup + frees
         lines.append(f"sds s = sdsnewlen({old}, {case.length});")
         lines += [f"s = sdsMakeRoomFor(s, {case.room});"] * bool(case.room)
         if probe.function == "sdsdup":

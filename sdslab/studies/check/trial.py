@@ -9,8 +9,8 @@ from sdslab.studies.check.invariants import Violation
 from sdslab.studies.check.probes import Case, Fill, Probe
 
 # Letters and digits pass unchanged through every function, and a shifted copy does not match.
-_PATTERN = b"abcdefghijklmnopqrstuvwxyz0123456789ABCDEFGHIJKLMNOPQRSTUVWXY" * 9
-_DATA_OFFSET = 7
+PATTERN = b"abcdefghijklmnopqrstuvwxyz0123456789ABCDEFGHIJKLMNOPQRSTUVWXY" * 9
+DATA_OFFSET = 7
 _STEPS_PER_CALL = 100_000
 # From here doubling reaches what an int cannot count, so an assertion may be an overflow check.
 _ASSERTIONS_ARE_FAIR_FROM = 1 << 29
@@ -51,15 +51,15 @@ class Bench:
     def __init__(self, lib: Any) -> None:
         self.lib, self.machine, self.heap = lib, lib.machine, lib.heap
         self.capacity = self.machine.unreserved // 8
-        data = self.machine.map(self.capacity + _DATA_OFFSET + 1)
-        self.machine.fill(data, self.capacity + _DATA_OFFSET + 1, ord("x"))
-        self.machine.write(data, _PATTERN)
+        data = self.machine.map(self.capacity + DATA_OFFSET + 1)
+        self.machine.fill(data, self.capacity + DATA_OFFSET + 1, ord("x"))
+        self.machine.write(data, PATTERN)
         self._scratch = self.machine.map(64)
         # Zeros are only ever peeked at, and unmapped memory reads as zero at any length.
         zeros = self.machine.target.size_max + 1
         self._sources = {
             Fill.OLD: data,
-            Fill.DATA: data + _DATA_OFFSET,
+            Fill.DATA: data + DATA_OFFSET,
             Fill.ZEROS: zeros,
             Fill.UNWRITTEN: self._scratch,
         }
@@ -166,7 +166,7 @@ class Bench:
         is_large = (case.length or 0) + case.room + case.size >= _ASSERTIONS_ARE_FAIR_FROM
         if isinstance(fault, OutOfMemory) or (isinstance(fault, AssertionFailed) and is_large):
             return Outcome(refused=True)
-        if isinstance(fault, LimitExceeded) and max(case.length or 0, case.size) > len(_PATTERN):
+        if isinstance(fault, LimitExceeded) and max(case.length or 0, case.size) > len(PATTERN):
             return Outcome(skipped=TOO_SLOW)
         block = fault.block if fault.block and self.heap.block_at(fault.block.start) else None
         header = self.machine.peek(block.start, min(block.size, 8)) if block else b""
