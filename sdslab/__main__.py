@@ -1,6 +1,8 @@
 """The `sdslab` process."""
 
 import gc
+import os
+import sys
 
 
 def launch() -> None:
@@ -10,6 +12,9 @@ def launch() -> None:
 
     gc.freeze()
     gc.enable()
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # the shell closed it
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     main()
 
 

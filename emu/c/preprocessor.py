@@ -41,11 +41,11 @@ class Preprocessor:
         self._types, self._includes = types, includes
         self._once: set[str] = set()
         self.included = 0
-        definitions = [standard.predefined(types)]
+        self.run(SourceFile("<predefined>", standard.predefined(types), builtin=True))
         for definition in defines:
             name, equals, value = definition.partition("=")
-            definitions.append(f"#define {name} {value if equals else 1}")
-        self.run(SourceFile("-D", "\n".join(definitions), builtin=True))
+            directive = f"#define {name} {value if equals else 1}"
+            self.run(SourceFile(f"-D {definition}", directive, builtin=True))
 
     def run(self, file: SourceFile) -> list[Token]:
         self.macros.budget, self.included = MAX_EXPANSION, 0

@@ -64,6 +64,8 @@ def _make(lib: StringLibrary, content: bytes | int) -> Anatomy:
         raise refusal from fault
     if not s:
         raise refusal
+    if (recorded := lib.sdslen(s)) != length:
+        raise InputError(f"{refusal}: its header truncates the length to {recorded:,}")
     if isinstance(content, int):
         lib.machine.fill(s, length, ord("x"))
     return dissect(lib, s)

@@ -78,8 +78,8 @@ class Table:
         widths = [len(row) for row in rows if _filled(row)]
         if not widths:
             return False, 0
-        found = any(fold(cell) in wanted for row in rows for cell in row)
         width, count = Counter(reversed(widths)).most_common(1)[0]
+        found = any(fold(cell) in wanted for row in rows if len(row) >= width for cell in row)
         return found, count / len(widths) if width > 1 else 0
 
     def _header_index(self, rows: list[list[str]], wanted: Collection[str]) -> int:

@@ -93,7 +93,8 @@ class SourceLibrary:
         own = self.source.path.with_suffix(".h")
         lines = [f'#include "{own.name if own.is_file() else "sds.h"}"']
         if self._prefix:
-            lines += [f"#define {name} {self._prefix}{name}" for name in ["sds", *self._functions]]
+            lines.append(f"typedef {spell(self._functions['sdsnewlen'].type.returns, 'sds')};")
+            lines += [f"#define {name} {self._prefix}{name}" for name in self._functions]
         return "\n".join(lines)
 
     def _find_functions(self) -> tuple[dict[str, Routine], str]:

@@ -33,9 +33,10 @@ def _cliff(result: Overhead) -> str:
     if not steps:
         return ""
     *_, cost, before = max(steps, key=lambda step: step[:2])
+    cause = "needs more room" if result.meter.chunk else "crosses a class edge"
     return (
-        f"one more byte, from {show_size(before.len)} to {show_size(cost.len)}, crosses a class"
-        f" edge: the block grows from {show_size(before.total)} to {show_size(cost.total)}."
+        f"one more byte, from {show_size(before.len)} to {show_size(cost.len)}, {cause}:"
+        f" the block grows from {show_size(before.total)} to {show_size(cost.total)}."
     )
 
 

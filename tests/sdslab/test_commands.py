@@ -49,6 +49,7 @@ def test_show_points_at_s_and_keeps_text_as_text(sdslab):
     lines = sdslab("show", "[red]\x1b[2J", "--target", "ppc32").out.splitlines()
     assert lines[3].startswith("s -> 0x1000001  5b 72 65 64 5d 1b 5b 32  [red].[2")
     assert sdslab("show", "--len", "4GiB", "--target", "32").status == 2
+    assert "truncates the length to 0" in sdslab("show", "--len", "4GiB", "--target", "win64").err
 
 
 def test_a_wide_table_loses_no_digits(sdslab, capfd):

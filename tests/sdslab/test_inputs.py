@@ -77,6 +77,7 @@ def test_histograms_as_spreadsheets_write_them(lengths):
 
 
 def test_values_stay_as_typed(lengths):
+    assert lengths("a.csv", "tags\n1;a\n2;bb\n", column="tags") == {3: 1, 4: 1}
     assert lengths("a.jsonl", '1.50\n1e3\n"\\u00e9"\nnull\ntrue\n') == {2: 1, 3: 1, 4: 2}
     assert lengths("a.csv", 'v\n a \n"x\r\ny"\n') == {3: 1, 4: 1}
     assert lengths("a.tsv", 'k\tv\n1\t"a" b\n2\t5" disk\n') == {5: 1, 7: 1}

@@ -1,5 +1,6 @@
 """--source and diff, on the small library in toy/."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -116,6 +117,13 @@ def test_show_run_and_repl_take_a_source(sdslab):
     run = sdslab("run", "-", "--source", TOY, stdin=code)
     assert (run.out, "in with_room" in run.err) == ("5", True)
     assert "used of slim" in sdslab("repl", "--source", TOY, stdin=code + "s[-3]").out
+
+
+def test_a_prefix_on_every_name_is_recognised(sdslab):
+    for name in ("sds.c", "sds.h"):
+        Path(name).write_text(re.sub(r"\bsds(?!\.h)", "hi_sds", (TOY / name).read_text()))
+    code = 'sds s = sdsnewlen("hi", 2); printf("%zu", sdslen(s)); sdsfree(s);'
+    assert sdslab("run", "-", "--source", "sds.c", stdin=code) == (0, "2", "")
 
 
 def test_a_file_that_is_no_sds_is_refused(sdslab):
