@@ -8,6 +8,7 @@ import time
 import timeit
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from statistics import median
 
 from allocator import make_allocator
 from emu import Machine
@@ -37,6 +38,7 @@ for _ in range(1_000_000):
 SEVEN_GIB = 'lib.sdscat(lib.sdsMakeRoomFor(lib.sdsnewlen(0, 5 << 30), 2 << 30), b"end")'
 
 _NEW_LIBRARY = "from sdslab.config import Config\nlib = Config().build()\n"
+_TRIAL_SECONDS = 0.004
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -75,11 +77,19 @@ def operations_in_bare_reads() -> dict[str, float]:
         engine.mem_map(0x100000000, 4096)
         statements["unicorn"] = "engine.mem_read(0x100000008, 8)"
 
-    def trial(statement: str) -> Callable[[], float]:
-        return lambda: timeit.timeit(statement, globals=names, number=20_000)
-
-    best = fastest({name: trial(statement) for name, statement in statements.items()}, rounds=25)
-    return {name: seconds / best["bare"] for name, seconds in best.items()}
+    # Trials are short and about equally long. A machine's speed drifts, and a long trial would
+    # never get the quiet moment that a short one does.
+    timers = {
+        name: timeit.Timer(statement, globals=names) for name, statement in statements.items()
+    }
+    counts = {
+        name: int(1000 * _TRIAL_SECONDS / timer.timeit(1000)) for name, timer in timers.items()
+    }
+    rounds = [
+        {name: timer.timeit(counts[name]) / counts[name] for name, timer in timers.items()}
+        for _ in range(200)
+    ]
+    return {name: median(each[name] / each["bare"] for each in rounds) for name in timers}
 
 
 def command_seconds(*command: str | Path) -> Callable[[], float]:
