@@ -114,9 +114,10 @@ def _add(db: Database, key: bytes, amount: int) -> Reply:
 
 
 def _decrby(db: Database, key: bytes, amount: bytes) -> Reply:
-    if db.long_long(amount) < -LLONG_MAX:
+    decrement = db.long_long(amount)
+    if decrement < -LLONG_MAX:
         raise CommandError("ERR decrement would overflow")
-    return _add(db, key, -db.long_long(amount))
+    return _add(db, key, -decrement)
 
 
 COMMANDS = {

@@ -81,10 +81,9 @@ def string_series(results: Sequence[Overhead]) -> Series:
     longest = max((c.len for result in results for c in result.costs if not c.error), default=0)
     for result in results[:MAX_CURVES]:
         costs = map(result.meter.cost, _lengths(result.meter, longest))
-        curves[label(result)] = [
-            Point(label(result), c.len, c.type_name, c.total, c.total - c.len)
-            for c in costs
-            if not c.error
+        on = label(result)
+        curves[on] = [
+            Point(on, c.len, c.type_name, c.total, c.total - c.len) for c in costs if not c.error
         ]
     for cost in results[0].costs:
         if not cost.error:
@@ -108,7 +107,8 @@ def entry_series(results: Sequence[Entries]) -> Series:
     for result in results[:MAX_CURVES]:
         meter, longest = result.meter, max(result.shapes.text_lengths, default=0)
         lengths = _lengths(Meter(result.config), min(longest, _LONGEST_VALUE_DRAWN), range(64))
-        curves[label(result)] = [_value_point(meter, label(result), length) for length in lengths]
+        on = label(result)
+        curves[on] = [_value_point(meter, on, length) for length in lengths]
     for shape, count in results[0].shapes.values.items():
         classes[results[0].meter.value(shape)[-1].usable] += count
     breakdown = {

@@ -1,11 +1,12 @@
 """The output of one run, or of several side by side."""
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import zip_longest
 from typing import TypeVar
 
-from sdslab.config import Config, group_label
+from sdslab.config import group_label
 from sdslab.runner import Run
 from sdslab.views.diagnostics import run_lines
 from sdslab.views.terminal import Terminal
@@ -30,10 +31,11 @@ def write_program_output(stdout: bytes, stderr: bytes) -> None:
         stream.buffer.flush()
 
 
-def _grouped(runs: Sequence[Run], key: Callable[[int], T]) -> dict[T, list[Config]]:
-    groups: dict[T, list[Config]] = {}
-    for index, run in enumerate(runs):
-        groups.setdefault(key(index), []).append(run.config)
+def _grouped(values: Iterable[T]) -> dict[T, tuple[int, ...]]:
+    """The indexes at which each value stands."""
+    groups: dict[T, tuple[int, ...]] = {}
+    for index, value in enumerate(values):
+        groups[value] = (*groups.get(value, ()), index)
     return groups
 
 
@@ -47,20 +49,25 @@ def show_runs(runs: Sequence[Run]) -> None:
         show_diagnostics(run_lines(runs[0]))
         return
     configs, terminal = [run.config for run in runs], Terminal()
+
+    @cache
+    def label_of(group: tuple[int, ...]) -> str:
+        return group_label([configs[index] for index in group], configs)
+
     outputs = [_text_lines(run.stdout) for run in runs]
-    rows = [_grouped(runs, lines.__getitem__) for lines in zip_longest(*outputs)]
+    rows = [_grouped(lines) for lines in zip_longest(*outputs)]
     differing = sum(len(groups) > 1 for groups in rows)
-    labels = {id(g): group_label(g, configs) for groups in rows for g in groups.values()}
-    width = min(max(map(len, labels.values()), default=0), 24)
+    labels = (label_of(group) for groups in rows for group in groups.values())
+    width = min(max(map(len, labels), default=0), 24)
     for groups in rows:
         for line, group in groups.items():
-            label = labels[id(group)] if len(groups) > 1 else ""
+            label = label_of(group) if len(groups) > 1 else ""
             margin = f"{label:>{width}} | " if differing else ""
             terminal.line(margin + ("(no line)" if line is None else line), "yellow" * bool(label))
     endings = [(*_text_lines(run.stderr), *run_lines(run)) for run in runs]
-    for ending, group in _grouped(runs, endings.__getitem__).items():
+    for ending, group in _grouped(endings).items():
         if ending:
-            where = [f"On {group_label(group, configs)}:"] * (len(group) < len(configs))
+            where = [f"On {label_of(group)}:"] * (len(group) < len(configs))
             show_diagnostics([*where, *ending])
     summary = f"{differing} of {len(rows)} lines differ across" if differing else "Same output on"
     show_diagnostics([f"{summary} {len(runs)} configurations."])
