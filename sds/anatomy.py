@@ -64,6 +64,11 @@ class Anatomy(NamedTuple):
         return self.total - self.header - self.alloc - 1
 
     @property
+    def is_corrupt(self) -> bool:
+        """Whether len is past alloc, or alloc past the block."""
+        return self.spare < 0 or self.stranded < 0
+
+    @property
     def type_name(self) -> str:
         return self.layout.tag if self.layout and self.layout.tag else f"{self.header}-byte header"
 

@@ -1,7 +1,7 @@
-"""Sizes and lists of lengths, as people type and read them."""
+"""Sizes and ranges of lengths: as people type and read them, and where a range ends."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from sdslab.errors import InputError
 
@@ -45,13 +45,24 @@ def parse_lengths(text: str) -> list[int]:
 def show_size(size: int) -> str:
     """Exact, always: a unit is used only where it divides the size."""
     for name, unit in reversed(_BINARY.items()):
-        if size >= max(unit, 1 << 20) and size % unit == 0 and unit > 1 << 10:
+        if size >= unit >= _BINARY["MiB"] and size % unit == 0:
             return f"{size // unit:,} {name}"
     return f"{size:,}"
 
 
 def show_span(first: int, last: int, between: str = "..") -> str:
     return show_size(first) if first == last else f"{show_size(first)}{between}{show_size(last)}"
+
+
+def last_where(holds: Callable[[int], bool], low: int, high: int) -> int:
+    """Bisect between `low`, taken to hold, and `high`, taken not to. Neither is tried.
+
+    The `bisect` module cannot index a range as long as a 64-bit size_t's.
+    """
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
 
 
 def consecutive(chosen: Iterable[int], among: Iterable[int]) -> list[tuple[int, int]]:

@@ -7,7 +7,7 @@ from emu import access
 from emu.c import tree
 from emu.c.runtime import Runtime
 from emu.c.stack import Frame
-from emu.c.values import Pointer, Undefined, Value
+from emu.c.values import Pointer, Undefined, Value, recalled
 from emu.ctype import CType, Field, Integer
 from emu.ctype import Pointer as PointerType
 
@@ -65,8 +65,7 @@ def accessors(runtime: Runtime, field: Field) -> Accessors:
         address: Value = load(place[0])
         if address.__class__ is Undefined:
             return address
-        remembered = it.pointers.get(place[0]) if it else None
-        return remembered if remembered and remembered[0] == address else (address, None)
+        return recalled(it.pointers.get(place[0]) if it else None, address)
 
     def write_pointer(place: Pointer, value: Value) -> None:
         if value.__class__ is Undefined:
@@ -116,8 +115,7 @@ def local_accessors(runtime: Runtime, variable: tree.Variable) -> LocalAccessors
         address: Value = load(frame.base)
         if address.__class__ is Undefined:
             return address
-        remembered = frame.pointers.get(frame.base + offset)
-        return remembered if remembered and remembered[0] == address else (address, None)
+        return recalled(frame.pointers.get(frame.base + offset), address)
 
     def write_pointer(frame: Frame, value: Value) -> None:
         if value.__class__ is Undefined:

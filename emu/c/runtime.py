@@ -11,7 +11,7 @@ from emu.blocks import Block, HeapEvent
 from emu.c.errors import CompileError, Location, Site
 from emu.c.stack import Frame, Stack, variable_block
 from emu.c.tree import Routine, Step, Text, Variable
-from emu.c.values import NULL, Blob, Object, Pointer, Undefined
+from emu.c.values import NULL, WAS_READ, Blob, Object, Pointer, Undefined
 from emu.ctype import Array, Scalar
 from emu.machine import Machine
 from emu.memory import ODD
@@ -175,7 +175,7 @@ class Runtime:
     def locate(self, fault: faults.Fault) -> None:
         """Record where a fault happened, before the stack unwinds."""
         fault.site = self.stack.site()
-        has_history = any(what != "the value was read" for what, _ in fault.history)
+        has_history = any(what != WAS_READ for what, _ in fault.history)
         if fault.block and not has_history and (it := self.object_at(fault.block.start)):
             self.with_history(fault, it)
         if self.on_fault:

@@ -9,6 +9,8 @@ from emu.faults import Uninitialised
 
 Value = Any  # the typed tree says which kind each closure returns
 
+WAS_READ = "the value was read"
+
 
 class Object:
     """One allocation: a heap block, a variable or a literal. A pointer remembers its object, so it
@@ -46,6 +48,11 @@ Pointer = tuple[int, Object | None]
 NULL: Pointer = (0, None)
 
 
+def recalled(stored: Pointer | None, address: int) -> Pointer:
+    """A pointer read from memory keeps its object, unless its bytes have changed since."""
+    return stored if stored and stored[0] == address else (address, None)
+
+
 class VariadicArguments(Object):
     """The arguments behind `...`. A va_list is a pointer whose address counts them from 1.
 
@@ -81,7 +88,7 @@ class Undefined:
     def fault(self, use: str) -> Uninitialised:
         message = f"{use} depends on {self.origin}"
         fault = Uninitialised(message, address=self.address or None, block=self.block)
-        fault.history.append(("the value was read", self.site))
+        fault.history.append((WAS_READ, self.site))
         return fault
 
     def _spread(self, *operands: object) -> "Undefined":

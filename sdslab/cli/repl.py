@@ -163,8 +163,7 @@ class _Repl:
         environment, pointer = self.session.environment, self._pointer(text)
         environment.runtime.check(pointer, 0)
         block = environment.lib.heap.block_at(pointer[0] - 1)
-        sizes = [struct.size for struct in environment.lib.structs]
-        if block is None or (sizes and pointer[0] - block.start not in sizes):
+        if block is None or not self.session.inspector.is_header_size(pointer[0] - block.start):
             raise InputError(f"{text} does not point just past an SDS header on the heap")
         anatomy = dissect(environment.lib, pointer[0])
         self.terminal.heading(anatomy.type_name)
@@ -202,8 +201,8 @@ class _Repl:
     def _switch(self, axis: str, name: str) -> None:
         config = self.session.environment.config
         if name:
-            (chosen, *more) = options.configurations(*([name] if a == axis else None for a in AXES))
-            options.only([chosen, *more], "the REPL")
+            named = options.configurations(*([name] if a == axis else None for a in AXES))
+            chosen = options.only(named, "the REPL")
             config = config._replace(**{axis: getattr(chosen, axis)})
             config = config._replace(source=None) if axis == "release" else config
             self.session, failures = self.session.switched(config)

@@ -8,6 +8,7 @@ written to be read from right to left. Everything is little-endian on every targ
 import struct
 from collections.abc import Iterator
 
+from emu.ctype import wrap
 from sds import Library
 from sdslab.keyspace.numbers import parse_integer
 
@@ -57,8 +58,7 @@ def decode(data: bytes, at: int) -> tuple[bytes, int]:
     if tag < 0x80:
         return b"%d" % tag, at + 2
     if 0xC0 <= tag < 0xE0:
-        number = int.from_bytes(data[at : at + 2], "big") & 0x1FFF
-        return b"%d" % (number - (number >> 12 << 13)), at + 3
+        return b"%d" % wrap(int.from_bytes(data[at : at + 2], "big"), 13, signed=True), at + 3
     if tag in _INTEGER_WIDTHS:
         end = at + 1 + _INTEGER_WIDTHS[tag]
         return b"%d" % int.from_bytes(data[at + 1 : end], "little", signed=True), end + 1

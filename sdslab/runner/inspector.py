@@ -8,7 +8,7 @@ from emu import Fault, Field, State, Struct
 from emu.access import field_loader
 from emu.c.errors import CompileError
 from emu.c.tokens import quoted
-from emu.c.values import Blob, Object, Pointer, Undefined, Value
+from emu.c.values import Blob, Object, Pointer, Undefined, Value, recalled
 from emu.ctype import Array, CType, Integer, spell
 from emu.ctype import Pointer as PointerType
 from sds import Anatomy, Part, dissect
@@ -66,15 +66,21 @@ class Inspector:
             counts.update(counted)
             self._machine.misaligned_accesses = misaligned
 
+    def is_header_size(self, size: int) -> bool:
+        """In a library whose headers are unknown, any size may be."""
+        sizes = [struct.size for struct in self._environment.lib.structs]
+        return size in sizes if sizes else size > 0
+
     def notice(self, ctype: CType, pointer: Pointer) -> None:
         """Learn what a heap block is from the type of a pointer into it."""
+        if not isinstance(ctype, PointerType):
+            return
         address, it = pointer[0], pointer[1] or self._runtime.object_at(pointer[0])
-        if it is None or not it.on_heap or not isinstance(ctype, PointerType):
+        if it is None or not it.on_heap:
             return
         if isinstance(ctype.to, Struct) and ctype.to.complete and address == it.start:
             self._structs[it] = ctype.to
-        sizes = [struct.size for struct in self._environment.lib.structs]
-        after_header = address - it.start in sizes if sizes else address > it.start
+        after_header = self.is_header_size(address - it.start)
         if (ctype.alias or "").endswith("sds") and after_header and not self._is_sound(it):
             self._strings[it] = address
 
@@ -98,7 +104,7 @@ class Inspector:
 
     def _is_sound(self, it: Object) -> bool:
         anatomy = self.anatomy(it)
-        if anatomy is None or min(anatomy.spare, anatomy.stranded) < 0:
+        if anatomy is None or anatomy.is_corrupt:
             return False
         end = it.start + anatomy.header + anatomy.len
         return self._machine.state(end) is State.WRITTEN and self._machine.peek(end, 1) == b"\0"
@@ -198,6 +204,5 @@ class Inspector:
             return UNWRITTEN
         with self.unobserved():
             number = field_loader(self._machine, field._replace(packed=True))(start)
-        remembered = it.pointers.get(address) if it else None
-        pointer = remembered if remembered and remembered[0] == number else (number, None)
+        pointer = recalled(it.pointers.get(address) if it else None, number)
         return self.show_value(ctype, pointer if isinstance(ctype, PointerType) else number)

@@ -114,13 +114,9 @@ class Session:
                 return None
             for expression, value in values.items():
                 if isinstance(value, tuple) and not isinstance(expression, tree.PLACES):
-                    self._notice(expression.type, value)
+                    self.inspector.notice(expression.type, value)
             lines = Explanation(program.machine, self.inspector, syntax, values).lines(last)
             return self._result(last, values, list(dict.fromkeys(lines)), last in syntax)
-
-    def _notice(self, ctype: CType, value: Value) -> None:
-        if isinstance(ctype, Pointer):
-            self.inspector.notice(ctype, value)
 
     def _last_expression(self, routine: tree.Routine, wants_value: bool) -> tree.Expression | None:
         """An expression with a ; after it is shown only if it is there for no effect."""

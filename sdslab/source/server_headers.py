@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from allocator import Heap
-from emu import AssertionFailed
 from emu.c.native import Native
-from emu.c.native.strings import text_at, write_at
+from emu.c.native.stdlib import assert_fail
+from emu.c.native.strings import write_at
 from emu.c.program import Program
 from emu.c.values import NULL, Pointer
 from sds import RELEASES
@@ -140,7 +140,7 @@ def install(program: Program, heap: Heap) -> None:
         return len(digits)
 
     def server_assert(condition: Pointer, file: Pointer, line: int) -> None:
-        raise AssertionFailed(text_at(runtime, condition).decode(errors="backslashreplace"))
+        assert_fail(runtime, condition)
 
     family: dict[str, Native] = {
         "zmalloc": allocating(zmalloc.malloc_usable, zeroes=False),

@@ -7,6 +7,7 @@ from sds import SDS_TYPE_64, Library
 from sds.headers import LENGTH_BITS
 from sdslab.keyspace.rules import SERVERS
 from sdslab.keyspace.structs import declare_structs
+from sdslab.sizes import last_where
 
 
 class TypeLimit(NamedTuple):
@@ -58,8 +59,5 @@ def type_limits(lib: Library) -> list[TypeLimit]:
 
 def _first_needing(lib: Library, code: int) -> int:
     """The first size for which sdsReqType gives this type or a later one, else SIZE_MAX + 1."""
-    low, high = 0, lib.machine.target.size_max + 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if lib.sdsReqType(middle) >= code else (middle + 1, high)
-    return low
+    end = lib.machine.target.size_max + 1
+    return last_where(lambda size: lib.sdsReqType(size) < code, -1, end) + 1

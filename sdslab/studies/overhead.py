@@ -64,7 +64,7 @@ class Meter:
             if not s:
                 return Cost(length, error="out of memory")
             anatomy = dissect(lib, s)
-            if anatomy.len == length and min(anatomy.spare, anatomy.stranded) >= 0:
+            if anatomy.len == length and not anatomy.is_corrupt:
                 lib.sdsfree(s)
                 return self._as_cost(anatomy, reallocations, copied)
             error = f"its header breaks: len reads {anatomy.len:,}, alloc {anatomy.alloc:,}"

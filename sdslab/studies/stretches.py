@@ -4,6 +4,7 @@ Between edges, alloc and the block's size are each either constant or follow the
 short length is measured; above that, the end of each stretch is searched for.
 """
 
+from sdslab.sizes import last_where
 from sdslab.studies.overhead import Cost, Meter
 
 EVERY_LENGTH_UP_TO = 1024
@@ -41,8 +42,4 @@ def stretch_end(meter: Meter, first: int, last: int) -> int:
         if not continues(full + 1):
             return full
         low = full + 1
-    high = last + 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if continues(middle) else (low, middle)
-    return low
+    return last_where(continues, low, last + 1)

@@ -6,7 +6,7 @@ from itertools import groupby
 from emu import Fault
 from emu.blocks import count_bytes
 from emu.c.errors import CompileError, Position, Site
-from emu.c.values import Object
+from emu.c.values import WAS_READ, Object
 from sdslab.runner import Run
 
 _LEAK_SITES_SHOWN = 10
@@ -31,7 +31,7 @@ def fault_lines(fault: Fault) -> Iterator[str]:
     yield f"error: {fault}"
     yield from _site_lines(fault.site)
     for what, site in fault.history:
-        if site and (site != fault.site or what != "the value was read"):
+        if site and (site != fault.site or what != WAS_READ):
             yield f"note: {what} here"
             yield from _site_lines(site)
 

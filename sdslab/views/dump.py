@@ -71,7 +71,7 @@ def show_block(terminal: Terminal, machine: Machine, anatomy: Anatomy) -> None:
             line = Text.assemble((pointer, "bold"), (address, "dim"), data, " ", " ".join(notes))
             line.rstrip()
             terminal.line(line)
-    if min(anatomy.spare, anatomy.stranded) < 0:
+    if anatomy.is_corrupt:
         figures = f"len {anatomy.len:,}, alloc {anatomy.alloc:,}"
         terminal.say(f"The header is corrupt: {figures}, block {block.size:,}.", "bold red")
 

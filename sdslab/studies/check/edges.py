@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from emu import Block, Fault
 from sds import StringLibrary
+from sdslab.sizes import last_where
 
 # Where an 8-, 16- or 32-bit field or an int runs out, whether or not the library knows.
 _FIELD_LIMITS = (1 << 8, 1 << 16, 1 << 31, 1 << 32)
@@ -45,15 +46,17 @@ def header_size(lib: StringLibrary, length: int) -> int | None:
 
 def _header_limits(lib: StringLibrary, largest: int) -> Iterable[int]:
     """Each length whose header is not that of the length before."""
+
+    def next_header(low: int, end: int) -> int:
+        first = header_size(lib, low)
+        return last_where(lambda length: header_size(lib, length) == first, low, end) + 1
+
     lengths = [0, *(1 << bit for bit in range(largest.bit_length()))]
     for low, end in pairwise(lengths):
         last = header_size(lib, end)
-        while last is not None and (first := header_size(lib, low)) != last:
-            high = end
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (middle, high) if header_size(lib, middle) == first else (low, middle)
-            yield (low := high)
+        while last is not None and header_size(lib, low) != last:
+            low = next_header(low, end)
+            yield low
 
 
 def _growth_edge(lib: StringLibrary) -> int:
@@ -89,9 +92,11 @@ def learn_edges(lib: StringLibrary) -> Edges:
         major |= {limit - 1, limit}
         every |= set(range(limit - 26, limit + 3))
         if limit in _FIELD_LIMITS:
-            major |= {filling(limit), filling(limit) + 1}
+            full = filling(limit)
+            major |= {full, full + 1}
     for request in _class_requests(lib, largest):
-        every |= {filling(request) + step for step in (-1, 0, 1)}
+        full = filling(request)
+        every |= {full - 1, full, full + 1}
     every |= {edge + step for edge in major for step in (-1, 0, 1)}
     wrapping = {size_max - below for below in _BELOW_SIZE_MAX}
     wrapping |= {size_max - growth - below for below in (0, 9, 17, 300)}

@@ -164,7 +164,7 @@ def _finding(
         sizes,
         list(dict.fromkeys(failure.probe.function for failure in failures)),
         len(failures),
-        reproducer(bench.lib, flags, probe, case, outcome._replace(violation=violation)),
+        reproducer(bench.lib, flags, probe, case, violation, outcome),
         failures,
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from sds import StringLibrary
+from sdslab.studies.check.invariants import Violation
 from sdslab.studies.check.probes import Case, Probe
 from sdslab.studies.check.trial import DATA_OFFSET, PATTERN, Outcome
 
@@ -34,10 +35,15 @@ def _filled(name: str, size: int, pattern: bytes) -> tuple[list[str], list[str]]
 
 
 def reproducer(
-    lib: StringLibrary, flags: Mapping[str, str], probe: Probe, case: Case, outcome: Outcome
+    lib: StringLibrary,
+    flags: Mapping[str, str],
+    probe: Probe,
+    case: Case,
+    violation: Violation,
+    outcome: Outcome,
 ) -> str:
     size_max, arguments = lib.machine.target.size_max, probe.arguments
-    size, violation = size_in_c(case.size, size_max), outcome.violation or outcome.notes[0]
+    size = size_in_c(case.size, size_max)
     lines, frees = (
         _filled("data", case.size, PATTERN[DATA_OFFSET:]) if probe.takes_data else ([], [])
     )
