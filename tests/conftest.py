@@ -1,12 +1,15 @@
+import importlib.util
 import io
 import json
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from sdslab.cli import main
+from tests.oracles import program, require
 
 settings.register_profile(
     "seeded",
@@ -49,3 +52,29 @@ def sdslab(capfd, monkeypatch, tmp_path):
         return Result(stop.value.code, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(importlib.util.find_spec("playwright"), "the playwright package")
+    path = program("chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file. The test fails if the page has an error or asks for anything else."""
+    page, problems = browser.new_page(viewport={"width": 1280, "height": 720}, offline=True), []
+    page.on("pageerror", problems.append)
+    page.on("request", lambda r: r.is_navigation_request() or problems.append(r.url))
+
+    def open_file(name):
+        page.goto(Path(name).resolve().as_uri())
+        return page
+
+    yield open_file
+    page.close()
+    assert problems == []

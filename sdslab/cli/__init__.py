@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -17,19 +18,10 @@ from sdslab.views.terminal import message
 
 __all__ = ["main"]
 
-COMMANDS = (
-    "overhead",
-    "show",
-    "layout",
-    "classes",
-    "releases",
-    "check",
-    "diff",
-    "run",
-    "repl",
-    "lesson",
-    "redis",
+_NAMES = (
+    "rdb estimate redis overhead show layout classes releases check diff run repl lesson playground"
 )
+COMMANDS = tuple(name for name in _NAMES.split() if find_spec(f"{__name__}.{name}"))
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,11 +1,8 @@
 """The two pages, in a real Chromium."""
 
-import importlib.util
 from pathlib import Path
 
 import pytest
-
-from tests.oracles import program, require
 
 PROGRAM = """\
 sds s = sdsnewlen("</script><b>x", 13), old = s;
@@ -14,32 +11,6 @@ printf("%s é\\n", s);
 s = sdsgrowzero(s, 253000);
 old[0] = 1;
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    require(importlib.util.find_spec("playwright"), "the playwright package")
-    path = program("chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a file. The test fails if the page has an error or asks for anything else."""
-    page, problems = browser.new_page(viewport={"width": 1280, "height": 720}, offline=True), []
-    page.on("pageerror", problems.append)
-    page.on("request", lambda r: r.is_navigation_request() or problems.append(r.url))
-
-    def open_file(name):
-        page.goto(Path(name).resolve().as_uri())
-        return page
-
-    yield open_file
-    page.close()
-    assert problems == []
 
 
 def press(page, *keys):
