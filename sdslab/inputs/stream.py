@@ -1,16 +1,9 @@
-"""From a file or stdin to UTF-8: gzip, byte-order marks and encodings are settled here, once."""
+"""From bytes to lines of UTF-8: byte-order marks and encodings are settled here, once."""
 
 import codecs
-import gzip
-import io
-import os
-import sys
-import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
 
 from sdslab.errors import InputError
 
@@ -26,12 +19,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
-}
-_NOT_TEXT = {
-    b"PK\3\4": "a zip file or a spreadsheet; save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
-    b"\xfd7zXZ\0": "compressed with xz; unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
 }
 
 
@@ -51,37 +38,10 @@ def detect_encoding(head: bytes) -> tuple[str, int]:
     return "utf-8", 0
 
 
-class _Replayed(io.RawIOBase):
-    """A stream with the bytes that were read to sniff it put back in front."""
-
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
-
-    def read(self, size: int = -1, /) -> bytes:
-        return self._head.read(size) or self._rest.read(size)
-
-
 def byte_chunks(path: Path, on_progress: OnProgress | None = None) -> Iterator[bytes]:
-    """A file's bytes, unpacked if it is gzip. `-` is stdin."""
-    name = display_name(path)
-    try:
-        with ExitStack() as stack:
-            file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
-            size = os.path.getsize(path) if str(path) != "-" and path.is_file() else None
-            chunk, read, done = file.read(CHUNK), file.read, 0
-            if chunk.startswith(b"\x1f\x8b\x08"):
-                read = gzip.GzipFile(fileobj=_Replayed(chunk, file), mode="rb").read
-                chunk = read(CHUNK)
-            while chunk:
-                yield chunk
-                done += len(chunk)
-                if on_progress:
-                    on_progress(file.tell() if size else done, size)
-                chunk = read(CHUNK)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{name}: the gzip data is damaged or cut short") from error
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from error
+    from sdslab.inputs.opened import Input
+
+    return Input(path, on_progress).chunks()
 
 
 def _codec(encoding: str) -> str:
@@ -96,9 +56,6 @@ def as_utf8(chunks: Iterable[bytes], name: str, encoding: str | None = None) -> 
     """Check or convert to UTF-8. A byte-order mark is dropped, and outranks `encoding`."""
     chunks = iter(chunks)
     head = next(chunks, b"")
-    for magic, what in _NOT_TEXT.items():
-        if head.startswith(magic):
-            raise InputError(f"{name} is {what}")
     codec, mark = detect_encoding(head)
     if encoding:
         named = _codec(encoding)
