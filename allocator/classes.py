@@ -24,6 +24,10 @@ class SizeClasses(ABC):
     name = "custom"
     # Whether C sees USE_JEMALLOC, and with it nallocx and sized frees.
     is_jemalloc = False
+    # Whether Redis asks it for usable sizes. If not, zmalloc keeps a size word for each block.
+    tells_usable_size = True
+    # Whether realloc(p, 0) frees the block and returns NULL, rather than a block of no bytes.
+    realloc_frees_zero = True
 
     def __init__(self, target: Target) -> None:
         self.target = target
@@ -33,6 +37,13 @@ class SizeClasses(ABC):
     @abstractmethod
     def usable(self, request: int) -> int:
         """The usable size for a request of at most `max_request` bytes."""
+
+    def reallocated(self, usable: int, request: int) -> int:
+        """The usable size that realloc gives a block of `usable` bytes. By default, a new block's.
+
+        The block stays where it is if this is its present size.
+        """
+        return self.usable(request)
 
     def size_class(self, size: int) -> SizeClass:
         """How blocks of this usable size are laid out. By default, with a gap after each."""
@@ -63,9 +74,17 @@ class Exact(SizeClasses):
     """The usable size is the request, as in a build with NO_MALLOC_USABLE_SIZE."""
 
     name = "exact"
+    tells_usable_size = False
 
     def usable(self, request: int) -> int:
         return request
+
+
+class Musl(Exact):
+    """Alpine's libc. Its malloc_usable_size gives the request back, and Redis does not ask it."""
+
+    name = "musl"
+    realloc_frees_zero = False
 
 
 class Listed(SizeClasses):

@@ -10,6 +10,7 @@ from allocator.classes import SizeClass, SizeClasses
 from allocator.extents import Extents
 from allocator.slabs import Bin, Large, Slab
 from emu import Block, DoubleFree, Fault, HeapEvent, InvalidFree, Machine
+from emu.layout import round_up
 from emu.memory import FREED, ODD, PAGE, PAGE_BITS, UNINITIALISED, UNMAPPED
 
 HeapWatcher = Callable[[HeapEvent], None]
@@ -29,6 +30,7 @@ class Heap:
         self.name = classes.name
         self.limit = machine.target.size_max if limit is None else limit
         self.allocated = 0
+        self.block_count = 0
         self._size_max = machine.target.size_max
         self._mark = machine.memory.mark
         self._extents = Extents(machine)
@@ -55,6 +57,7 @@ class Heap:
         if allocated > self.limit:
             return 0, 0
         self.allocated = allocated
+        self.block_count += 1
         free = slab.free_bitmap
         slab.free_bitmap = still_free = free & (free - 1)
         if not still_free:
@@ -74,13 +77,14 @@ class Heap:
         return address
 
     def realloc(self, address: int, size: int) -> int:
-        """Resize a block: in place within its class, otherwise by moving it, which kills the old
-        pointer. On failure the block is untouched. Size 0 frees it and returns NULL."""
+        """Resize a block: in place if the allocator keeps its usable size, otherwise by moving it,
+        which kills the old pointer. On failure the block is untouched. In most allocators, size 0
+        frees it and returns NULL."""
         size &= self._size_max
         if not address:
             return self.malloc(size)
         old = self._live_block(address, "realloc")
-        if size == 0:
+        if size == 0 and self.classes.realloc_frees_zero:
             self.free(address)
             return 0
         # Watchers see one event, not the malloc and free that it is made of.
@@ -105,6 +109,7 @@ class Heap:
             raise self._not_a_live_block(address, "free")
         slab.free_bitmap = now_free = free | 1 << index
         self.allocated -= owner.size
+        self.block_count -= 1
         self._mark(address, owner.size, FREED)
         if not free:
             insort(owner.open_slabs, slab, key=_BY_START)
@@ -116,12 +121,16 @@ class Heap:
 
     def free_all(self) -> None:
         """Free every live block, as after a call that faulted halfway."""
-        if self.allocated:
+        if self.block_count:
             for block in list(self.blocks()):
                 self.free(block.start)
 
     def usable_size(self, address: int) -> int:
         """`malloc_usable_size`."""
+        if slab := self._slab_for_page.get(address >> PAGE_BITS):
+            index, inside = divmod(address - slab.first, slab.bin.stride)
+            if not inside and 0 <= index < len(slab.requests) and not slab.free_bitmap >> index & 1:
+                return slab.bin.size
         return self._live_block(address, "usable_size").size if address else 0
 
     def nallocx(self, size: int) -> int:
@@ -182,6 +191,7 @@ class Heap:
             self._mark(start, size_class.extent, UNMAPPED)
         self._mark(block.start, block.size, UNINITIALISED)
         self.allocated += block.size
+        self.block_count += 1
         self._announce(None, block)
         return block.start, block.size
 
@@ -190,23 +200,40 @@ class Heap:
         assert isinstance(large, Large)
         large.block = block._replace(live=False)
         self.allocated -= block.size
+        self.block_count -= 1
         self._mark(large.start, large.size_class.extent, FREED)
         self._extents.give_back(large.start, large.size_class.extent)
         self._announce(block, None)
 
     def _resize(self, old: Block, size: int) -> int:
-        span = self._span_at(old.start)
-        if span and self.nallocx(size) == old.size > 0:
-            span.set_request(old.start, size)
-            return old.start
-        # The limit is on what the program ends up holding, so a shrink cannot hit it.
-        self.allocated -= old.size
-        address, usable = self.malloc_usable(size)
-        self.allocated += old.size
-        if address:
+        if size > self.classes.max_request:
+            return 0
+        usable, address = self.classes.reallocated(old.size, size), old.start
+        if usable != old.size:
+            # The limit is on what the program ends up holding, so a shrink cannot hit it.
+            self.allocated -= old.size
+            address = self._malloc_of_class(size, usable)
+            self.allocated += old.size
+            if not address:
+                return 0
             self.machine.memory.copy(address, old.start, min(old.size, usable))
             self.free(old.start)
+        if span := self._span_at(address):
+            span.set_request(address, size)
         return address
+
+    def _malloc_of_class(self, size: int, usable: int) -> int:
+        """A block of the class that realloc chose, which malloc may not give for this size."""
+        if self.classes.usable(size) == usable:
+            return self.malloc(size)
+        if self.classes.usable(usable) == usable:
+            return self.malloc(usable)
+        if self.allocated + usable > self.limit:
+            return 0
+        # No request leads to this size, so it has no slabs.
+        offset = self.classes.size_class(usable).offset
+        extent = round_up(offset + usable, self.machine.target.page_size)
+        return self._malloc_large(size, SizeClass(usable, extent, offset=offset))[0]
 
     def _add_slab(self, owner: Bin) -> bool:
         extent = owner.size_class.extent

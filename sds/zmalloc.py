@@ -5,13 +5,20 @@ from emu import InvalidFree, OutOfMemory
 from emu.blocks import count_bytes
 from sds.releases import Release
 
+_SIZE_WORD = 8
+_REMEMBERED_BELOW = 1 << 16
+
 
 def _out_of_memory(size: int) -> OutOfMemory:
     return OutOfMemory(f"zmalloc could not get {count_bytes(size)}")
 
 
 class Zmalloc:
-    """The `_usable` functions return the block together with its usable size."""
+    """The `_usable` functions return the block together with its usable size.
+
+    A build that has no usable size keeps each block's size in a *size word* before it. The word is
+    counted in `size` and `used_memory`, but takes no room in emulated memory.
+    """
 
     def __init__(self, heap: Heap, release: Release) -> None:
         target = heap.machine.target
@@ -20,6 +27,32 @@ class Zmalloc:
         self._instead_of_zero = target.long_size if self._handles_zero else 0
         half = target.size_max // 2
         self._refused_from = half if release.zmalloc_refuses_half else target.size_max + 1
+        self.size_word = 0 if heap.classes.tells_usable_size else _SIZE_WORD
+        self._usable_for = dict[int, int]()
+        self.free = heap.free
+        self.usable_size = heap.usable_size
+
+    def size(self, block: int) -> int:
+        """`zmalloc_size`: what a live block adds to used_memory."""
+        return self.usable_size(block) + self.size_word
+
+    def usable_for(self, size: int) -> int:
+        """The usable size that a new block of `size` bytes would have."""
+        usable = self._usable_for.get(size)
+        if usable is None:
+            usable = self._heap.nallocx(size or self._instead_of_zero)
+            if size < _REMEMBERED_BELOW:
+                self._usable_for[size] = usable
+        return usable
+
+    def size_for(self, size: int) -> int:
+        """What a new block of `size` bytes would add to used_memory."""
+        return self.usable_for(size) + self.size_word
+
+    @property
+    def used_memory(self) -> int:
+        """`zmalloc_used_memory`, of everything on the heap."""
+        return self._heap.allocated + self.size_word * self._heap.block_count
 
     def try_malloc_usable(self, size: int) -> tuple[int, int]:
         if size >= self._refused_from:
@@ -45,8 +78,11 @@ class Zmalloc:
         """Unlike realloc, this frees the block when it refuses the size."""
         if not block:
             return self.try_malloc_usable(size)
-        block = self._heap.realloc(block, 0 if size >= self._refused_from else size)
-        return block, self._heap.nallocx(size) if block else 0
+        if size >= self._refused_from or (not size and self._handles_zero):
+            self.free(block)
+            return 0, 0
+        block = self._heap.realloc(block, size)
+        return block, self.usable_size(block)
 
     def realloc_usable(self, block: int, size: int) -> tuple[int, int]:
         result = self.try_realloc_usable(block, size)

@@ -9,8 +9,8 @@ from sdslab.views.classes import show_classes
 from sdslab.views.data import Format, Record, write_data
 from sdslab.views.terminal import Terminal, message
 
-# glibc and exact have a class every few bytes, all alike, so a few show the pattern.
-_EVENLY_SPACED_UP_TO = {"glibc": 512, "exact": 16}
+# These have a class every few bytes, all alike, so a few show the pattern.
+_EVENLY_SPACED_UP_TO = {"glibc": 512, "exact": 16, "musl": 16}
 
 
 def command(
@@ -19,7 +19,7 @@ def command(
         typer.Option(
             "--max",
             metavar="SIZE",
-            help="Largest request, or 'all'. Default: 1MiB; 512 on glibc, 16 on exact.",
+            help="Largest request, or 'all'. Default: 1MiB; 512 on glibc, 16 on exact and musl.",
         ),
     ] = None,
     target: options.Targets = None,

@@ -131,14 +131,15 @@ class HeapModel(RuleBasedStateMachine):
             usable = self.heap.usable_size(block)
             assert block >= end
             assert usable >= len(content)
-            assert block % (16 if self.heap.name == "jemalloc-q16" and usable > 8 else 8) == 0
+            aligned_to_16 = self.heap.name == "jemalloc-q16" and usable > 8
+            assert block % (16 if aligned_to_16 else 4 if usable == 4 else 8) == 0
             assert self.heap.machine.read(block, len(content)) == content
             end = block + usable
 
     @invariant()
     def statistics_add_up(self):
         stats = self.heap.stats()
-        assert stats.blocks == len(self.contents)
+        assert stats.blocks == len(self.contents) == self.heap.block_count
         assert stats.requested == sum(map(len, self.contents.values()))
         assert stats.allocated == sum(map(self.heap.usable_size, self.contents))
         assert stats.allocated == self.heap.allocated == sum(b.size * b.blocks for b in stats.bins)
