@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
+from attrs import evolve
+
 from allocator import Heap, make_allocator
 from allocator.registry import AllocatorSpec, allocator_name
-from emu import Machine, Target, get_target
+from emu import TARGETS, Machine, Target, get_target
 from sds import Library, Release, StringLibrary, get_release
 from sds.headers import header_style
 from sds.releases import DEFAULT_RELEASE
@@ -54,8 +56,25 @@ class Config(NamedTuple):
             "headers": header_style(self.headers),
         }
 
+    def record(self) -> dict[str, str | int]:
+        """The axes for a row of JSON or CSV, with the page size if it is not the usual one."""
+        pages = _unusual_pages(self)
+        return {**self.axes(), "page_size": pages} if pages else {**self.axes()}
+
+    def on_target(self, name: str) -> "Config":
+        """The same on another target. A page size that was asked for stays."""
+        target, pages = get_target(name), _unusual_pages(self)
+        return self._replace(target=evolve(target, page_size=pages) if pages else target.name)
+
     def __str__(self) -> str:
-        return ", ".join(self.axes().values())
+        return shared_label([self])
+
+
+def _unusual_pages(config: Config) -> int | None:
+    target = get_target(config.target)
+    return (
+        None if target.page_size == TARGETS.get(target.name, target).page_size else target.page_size
+    )
 
 
 def varying_axes(configs: Sequence[Config]) -> list[str]:
@@ -66,7 +85,10 @@ def varying_axes(configs: Sequence[Config]) -> list[str]:
 def shared_label(configs: Sequence[Config]) -> str:
     """What all the configurations have in common."""
     varying = varying_axes(configs)
-    return ", ".join(value for axis, value in configs[0].axes().items() if axis not in varying)
+    shared = [value for axis, value in configs[0].axes().items() if axis not in varying]
+    if pages := _unusual_pages(configs[0]):
+        shared.append(f"{pages >> 10} KiB pages")
+    return ", ".join(shared)
 
 
 def group_label(group: Sequence[Config], among: Sequence[Config]) -> str:

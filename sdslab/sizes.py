@@ -50,6 +50,14 @@ def show_size(size: int) -> str:
     return f"{size:,}"
 
 
+def rounded_size(size: float) -> str:
+    """Three or four digits and a unit, as in "980 B", "1.25 KiB" and "312.4 MiB"."""
+    for name, unit in reversed(_BINARY.items()):
+        if abs(size) >= unit:
+            return f"{size / unit:,.{2 if abs(size) < 100 * unit else 1}f} {name}"
+    return f"{size:,.0f} B"
+
+
 def show_span(first: int, last: int, between: str = "..") -> str:
     return show_size(first) if first == last else f"{show_size(first)}{between}{show_size(last)}"
 

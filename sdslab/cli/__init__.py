@@ -13,6 +13,7 @@ import typer
 from emu import Fault, UnknownName
 from emu.c.errors import CompileError
 from sds import MissingFunction
+from sdslab.cli.groups import spread
 from sdslab.errors import InputError
 from sdslab.views.terminal import message
 
@@ -49,7 +50,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     app = typer.Typer(
-        add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
@@ -57,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     app.callback()(_top)
     # Importing only the command that runs keeps start-up short.
     for name in [name for name in COMMANDS if name == arguments[0]] or COMMANDS:
-        app.command(name)(import_module(f"sdslab.cli.{name}").command)
+        app.command(name)(spread(import_module(f"sdslab.cli.{name}").command))
     try:
         try:
             app(arguments, prog_name="sdslab")

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sdslab.cli import options
+from sdslab.cli.axes import Axes
 from sdslab.studies.check import Finding, check
 from sdslab.views.check import finding_record, show_reports
 from sdslab.views.data import Format, write_data
@@ -13,10 +14,8 @@ from sdslab.views.terminal import Terminal
 
 def command(
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on a warning too.")] = False,
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    *,
+    axes: Axes,
     source: options.SourceFile = None,
     include: options.Includes = None,
     define: options.Defines = None,
@@ -27,7 +26,7 @@ def command(
     Exits 1 on an error. The four axes take comma lists and 'all'.
     """
     implementation = options.open_source(source, include, define)
-    configs = options.configurations(target, allocator, release, headers, source=implementation)
+    configs = axes.configurations(implementation)
     with progress("Checking") as report:
         reports = [
             check(config, on_progress=partial(_overall, report, index, len(configs)))

@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from sdslab.cli import options
+from sdslab.cli.axes import Axes
 from sdslab.sizes import parse_size
 from sdslab.studies.classes import MAX_CLASSES, ClassRow, size_classes
 from sdslab.views.classes import show_classes
@@ -22,17 +23,15 @@ def command(
             help="Largest request, or 'all'. Default: 1MiB; 512 on glibc, 16 on exact and musl.",
         ),
     ] = None,
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    *,
+    axes: Axes,
     output: options.Output = Format.TABLE,
 ) -> None:
     """The allocator's size classes, slabs and worst-case waste.
 
     Target and allocator take comma lists and 'all'. Release and headers change nothing here.
     """
-    configs = options.configurations(target, allocator, release, headers)
+    configs = axes.configurations()
     heaps = {(config.target, config.allocator): config for config in configs}.values()
     terminal, records = Terminal(), list[Record]()
     for config in heaps:
@@ -41,10 +40,10 @@ def command(
         if up_to is not None:
             largest = 1 << 64 if up_to.lower() == "all" else parse_size(up_to, "--max")
         rows, cut = size_classes(heap, largest)
-        axes = {"target": heap.machine.target.name, "allocator": heap.name}
-        records += [axes | row._asdict() for row in rows]
+        where = {"target": heap.machine.target.name, "allocator": heap.name}
+        records += [where | row._asdict() for row in rows]
         if output is Format.TABLE:
-            terminal.heading(f"Size classes ({', '.join(axes.values())})")
+            terminal.heading(f"Size classes ({', '.join(where.values())})")
             show_classes(terminal, rows, has_slabs=heap.classes.is_jemalloc)
             terminal.say("Larger requests: --max SIZE\n" if up_to is None else "", "dim")
         if cut:

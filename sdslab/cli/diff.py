@@ -6,6 +6,7 @@ import typer
 from emu import UnknownName
 from sds import get_release
 from sdslab.cli import options
+from sdslab.cli.axes import Axes
 from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.sizes import parse_size, parse_spans, show_span
@@ -30,10 +31,8 @@ def command(
         ),
     ] = None,
     append: options.Append = None,
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    *,
+    axes: Axes,
     include: options.Includes = None,
     define: options.Defines = None,
     output: options.Output = Format.TABLE,
@@ -42,9 +41,9 @@ def command(
 
     Bytes are B minus A, for one string. Target, allocator and headers take comma lists and 'all'.
     """
-    if b is not None and release:
+    if b is not None and axes.release:
         raise InputError("give either B or --release, not both")
-    configs = options.configurations(target, allocator, release, headers)
+    configs = axes.configurations()
     sides = [_side(name, include, define) for name in (a, b) if name is not None]
     chunk = None if append is None else parse_size(append, "--append")
     terminal, records = Terminal(), list[Record]()
@@ -55,16 +54,16 @@ def command(
         spans = parse_spans(",".join(lengths or [f"0..{largest}"]))
         with progress("Comparing") as report:
             differences = diff(pair[0], pair[1], spans, append=chunk, on_progress=report)
-        axes = config.axes()
-        del axes["release"]
+        where = config.axes()
+        del where["release"]
         names = {label: side.axes()["release"] for label, side in zip("ab", pair, strict=True)}
-        records += [{**axes, **names, **difference_record(it)} for it in differences]
+        records += [{**where, **names, **difference_record(it)} for it in differences]
         if output is Format.TABLE:
             if number:
                 terminal.say()
             terminal.heading(f"A = {names['a']}, B = {names['b']}")
             compared = ", ".join(show_span(*span) for span in spans)
-            terminal.say(f"Lengths {compared} ({', '.join(axes.values())})")
+            terminal.say(f"Lengths {compared} ({', '.join(where.values())})")
             show_differences(terminal, differences)
     if output is not Format.TABLE:
         write_data(output, "results", records, () if records else ("first", "last", "change"))

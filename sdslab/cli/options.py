@@ -1,43 +1,21 @@
-"""The options that commands share, so that they mean the same everywhere."""
+"""The options that commands share, so that they mean the same everywhere.
 
-import re
-from collections.abc import Callable, Collection
-from itertools import product
+A command takes a whole group, such as `Axes`, as one keyword parameter: see `groups.spread`.
+"""
+
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from attrs import frozen
 
-from allocator import ALLOCATORS
-from allocator.registry import allocator_name
-from emu import TARGETS, get_target
-from sds import RELEASES, get_release
-from sds.headers import HEADER_STYLES, header_style
+from sdslab.cli.axes import Axes
 from sdslab.config import AXES, Config, Implementation
 from sdslab.errors import InputError
 from sdslab.files import write_atomically
 from sdslab.views.data import Format
 from sdslab.views.terminal import message
 
-_DEFAULT = Config().axes()
-_CHOICES: dict[str, tuple[Collection[str], Callable[[str], str]]] = {
-    "target": (TARGETS, lambda name: get_target(name).name),
-    "allocator": (ALLOCATORS, allocator_name),
-    "release": (RELEASES, lambda name: get_release(name).name),
-    "headers": (HEADER_STYLES, header_style),
-}
-
-
-def _axis_option(axis: str, meaning: str) -> Any:
-    others = [name for name in _CHOICES[axis][0] if name != _DEFAULT[axis]]
-    text = f"{meaning}: {_DEFAULT[axis]} (default), {', '.join(others)}."
-    return typer.Option(f"--{axis}", metavar="NAME", help=text, show_default=False)
-
-
-Targets = Annotated[list[str] | None, _axis_option("target", "Machine")]
-Allocators = Annotated[list[str] | None, _axis_option("allocator", "Allocator")]
-Releases = Annotated[list[str] | None, _axis_option("release", "Whose SDS")]
-Headers = Annotated[list[str] | None, _axis_option("headers", "Header structs")]
 Output = Annotated[Format, typer.Option("--format", case_sensitive=False, help="Output format.")]
 SourceFile = Annotated[
     Path | None,
@@ -62,36 +40,32 @@ Page = Annotated[
 ]
 
 
-def _names(axis: str, given: list[str] | None) -> list[str]:
-    known, resolve = _CHOICES[axis]
-    names: list[str] = []
-    for name in ",".join(given or [_DEFAULT[axis]]).split(","):
-        names += known if name.strip().lower() == "all" else [resolve(name)]
-    return list(dict.fromkeys(names))
+@frozen(kw_only=True)
+class ServerSettings:
+    """The parameters of a server that change sizes."""
 
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A server parameter, as in CONFIG SET."),
+    ] = None
+    config_file: Annotated[
+        Path | None,
+        typer.Option("--config", metavar="REDIS.CONF", help="Take parameters from this file."),
+    ] = None
 
-def configurations(*given: list[str] | None, source: Implementation | None = None) -> list[Config]:
-    """Every combination of the comma lists given for target, allocator, release and headers."""
-    if source and given[AXES.index("release")]:
-        raise InputError("--source replaces --release; give one, or compare them with sdslab diff")
-    axes = [_names(axis, names) for axis, names in zip(AXES, given, strict=True)]
-    return [Config(t, a, r, h, source) for t, a, r, h in product(*axes)]
+    def pairs(self) -> list[tuple[str, str]]:
+        """(name, value) in the order to apply them: the file's, then those of --set."""
+        pairs: list[tuple[str, str]] = []
+        if self.config_file:
+            from sdslab.inputs.redis_conf import read_config
 
-
-def with_defaults_from(
-    text: str, *given: list[str] | None, own_source: bool = False
-) -> list[list[str] | None]:
-    """Fill the axes that were not given from a file's `// sdslab: --target i386` comment."""
-    comment = re.search(r"^[ \t]*(?://|#)[ \t]*sdslab:(.*)", text, re.MULTILINE)
-    defaults = dict(re.findall(r"--(\w+)[ =]+(\S+)", comment[1])) if comment else {}
-    if unknown := defaults.keys() - set(AXES):
-        raise InputError(f"the file's 'sdslab:' comment takes the four axes, not --{min(unknown)}")
-    if own_source:
-        defaults.pop("release", None)
-    return [
-        names or ([defaults[axis]] if axis in defaults else None)
-        for axis, names in zip(AXES, given, strict=True)
-    ]
+            pairs += read_config(self.config_file)
+        for setting in self.settings or ():
+            name, equals, value = setting.partition("=")
+            if not equals or not name.strip():
+                raise InputError(f"--set takes NAME=VALUE, not {setting!r}")
+            pairs.append((name.strip().lower(), value.strip()))
+        return pairs
 
 
 def write_page(path: Path, text: str) -> None:
@@ -121,3 +95,25 @@ def open_source(
     from sdslab.source import Source
 
     return Source(path, include=includes or (), define=defines or ())
+
+
+# For commands that do not take `Axes` yet.
+Targets = Annotated[list[str] | None, typer.Option("--target")]
+Allocators = Annotated[list[str] | None, typer.Option("--allocator")]
+Releases = Annotated[list[str] | None, typer.Option("--release")]
+Headers = Annotated[list[str] | None, typer.Option("--headers")]
+
+
+def _axes(given: tuple[Any, ...]) -> Axes:
+    return Axes(**dict(zip(AXES, given, strict=True)))
+
+
+def configurations(*given: list[str] | None, source: Implementation | None = None) -> list[Config]:
+    return _axes(given).configurations(source)
+
+
+def with_defaults_from(
+    text: str, *given: list[str] | None, own_source: bool = False
+) -> list[list[str] | None]:
+    axes = _axes(given).with_defaults_from(text, own_source=own_source)
+    return [getattr(axes, axis) for axis in AXES]

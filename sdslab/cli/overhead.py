@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from sdslab.cli import options
+from sdslab.cli.axes import Axes
 from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.files import check_destination
@@ -53,10 +54,8 @@ def command(
         bool, typer.Option("--keep-empty", help="Count empty lines as strings.")
     ] = False,
     no_advice: Annotated[bool, typer.Option("--no-advice", help="Leave out the advice.")] = False,
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    *,
+    axes: Axes,
     source: options.SourceFile = None,
     include: options.Includes = None,
     define: options.Defines = None,
@@ -75,9 +74,9 @@ def command(
     if key_column and (append or source):
         raise InputError("--key-column runs SET, so it goes with neither --append nor --source")
     if not file and not lengths:
-        target, headers = target or ["x86_64,i386"], headers or ["all"]
+        axes = axes.or_else(target="x86_64,i386", headers="all")
     implementation = options.open_source(source, include, define)
-    configs = options.configurations(target, allocator, release, headers, source=implementation)
+    configs = axes.configurations(implementation)
     chunk = None if append is None else parse_size(append, "--append")
     if page:
         check_destination(page, [file, source])

@@ -6,6 +6,7 @@ import typer
 from emu import AssertionFailed, OutOfMemory
 from sds import Anatomy, StringLibrary, dissect
 from sdslab.cli import options
+from sdslab.cli.axes import Axes
 from sdslab.errors import InputError
 from sdslab.sizes import parse_size
 from sdslab.views.data import Format, write_data
@@ -18,10 +19,8 @@ def command(
     length: Annotated[
         str | None, typer.Option("--len", metavar="N", help="Instead of TEXT, N times x.")
     ] = None,
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    *,
+    axes: Axes,
     source: options.SourceFile = None,
     include: options.Includes = None,
     define: options.Defines = None,
@@ -35,7 +34,7 @@ def command(
         raise InputError("show takes either TEXT or --len N")
     content = os.fsencode(text) if text is not None else parse_size(length or "", "--len")
     implementation = options.open_source(source, include, define)
-    configs = options.configurations(target, allocator, release, headers, source=implementation)
+    configs = axes.configurations(implementation)
     shown = [(config, lib := config.build(), _make(lib, content)) for config in configs]
     if output is not Format.TABLE:
         rows = [

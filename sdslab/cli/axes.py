@@ -1,0 +1,135 @@
+"""The axis options, which every command takes, and the configurations that they name."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from itertools import product
+from typing import Annotated, Any, Self
+
+import typer
+from attrs import astuple, evolve, frozen
+
+from allocator import ALLOCATORS
+from allocator.registry import allocator_name
+from emu import TARGETS, Target, get_target
+from sds import RELEASES, get_release
+from sds.headers import HEADER_STYLES, header_style
+from sdslab.config import AXES, Config, Implementation
+from sdslab.errors import InputError
+from sdslab.sizes import parse_size
+from sdslab.views.terminal import message
+
+_PAGE_SIZES = {f"{kib}KiB": kib << 10 for kib in (4, 8, 16, 32, 64)}
+_DEFAULT = Config().axes()
+_CHOICES: dict[str, tuple[Collection[str], Callable[[str], str]]] = {
+    "target": (TARGETS, lambda name: get_target(name).name),
+    "allocator": (ALLOCATORS, allocator_name),
+    "release": (RELEASES, lambda name: get_release(name).name),
+    "headers": (HEADER_STYLES, header_style),
+}
+_NOTICES: dict[str, Callable[[str], str | None]] = {}
+
+
+def _completer(names: Collection[str]) -> Callable[[str], list[str]]:
+    def complete(incomplete: str) -> list[str]:
+        before, comma, _ = incomplete.rpartition(",")
+        return [f"{before}{comma}{name}" for name in names]
+
+    return complete
+
+
+def _option(axis: str, meaning: str) -> Any:
+    names = _CHOICES[axis][0]
+    others = ", ".join(name for name in names if name != _DEFAULT[axis])
+    return typer.Option(
+        f"--{axis}",
+        metavar="NAME",
+        help=f"{meaning}: {_DEFAULT[axis]} (default), {others}.",
+        show_default=False,
+        autocompletion=_completer([*names, "all"]),
+    )
+
+
+@frozen(kw_only=True)
+class Axes:
+    """The axes as they were typed. None is an axis that was left out."""
+
+    target: Annotated[list[str] | None, _option("target", "Machine")] = None
+    allocator: Annotated[list[str] | None, _option("allocator", "Allocator")] = None
+    release: Annotated[list[str] | None, _option("release", "Release")] = None
+    headers: Annotated[list[str] | None, _option("headers", "Header structs")] = None
+    page_size: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="The machine's pages: 4KiB (default) to 64KiB.",
+            autocompletion=_completer(_PAGE_SIZES),
+        ),
+    ] = None
+
+    @property
+    def any_given(self) -> bool:
+        return any(astuple(self))
+
+    def or_else(self, **defaults: str) -> Self:
+        """Fill the axes that were left out, as in `or_else(target="x86_64,i386")`."""
+        filled: dict[str, Any] = {
+            axis: [names] if axis in AXES else names
+            for axis, names in defaults.items()
+            if not getattr(self, axis)
+        }
+        return evolve(self, **filled)
+
+    def with_defaults_from(self, text: str, *, own_source: bool = False) -> Self:
+        """Fill the axes that were left out from a file's `// sdslab: --target i386` comment."""
+        comment = re.search(r"^[ \t]*(?://|#)[ \t]*sdslab:(.*)", text, re.MULTILINE)
+        found = dict(re.findall(r"--([\w-]+)[ =]+(\S+)", comment[1])) if comment else {}
+        if unknown := found.keys() - {*AXES, "page-size"}:
+            raise InputError(
+                "the file's 'sdslab:' comment takes the four axes and --page-size,"
+                f" not --{min(unknown)}"
+            )
+        if own_source:
+            found.pop("release", None)
+        return self.or_else(**{flag.replace("-", "_"): names for flag, names in found.items()})
+
+    def configurations(
+        self, source: Implementation | None = None, *, quiet: bool = False
+    ) -> list[Config]:
+        """Every combination. Unless `quiet`, stderr is told how a loose name was taken."""
+        if source and self.release:
+            raise InputError(
+                "--source replaces --release; give one, or compare them with sdslab diff"
+            )
+        targets, allocators, releases, headers = map(self.names, AXES)
+        machines = list(map(self._machine, targets))
+        if not quiet:
+            for notice in dict.fromkeys(self._notices()):
+                message(notice)
+        combinations = product(machines, allocators, releases, headers)
+        return [Config(*each, source) for each in combinations]
+
+    def names(self, axis: str) -> list[str]:
+        """The full names on one axis, each once."""
+        known, resolve = _CHOICES[axis]
+        names: list[str] = []
+        for name in self._typed(axis):
+            names += known if name.lower() == "all" else [resolve(name)]
+        return list(dict.fromkeys(names))
+
+    def _typed(self, axis: str) -> list[str]:
+        given = getattr(self, axis) or [_DEFAULT[axis]]
+        return [name.strip() for name in ",".join(given).split(",")]
+
+    def _notices(self) -> Iterator[str]:
+        for axis, notice_for in _NOTICES.items():
+            names = (name for name in self._typed(axis) if name.lower() != "all")
+            yield from filter(None, map(notice_for, names))
+
+    def _machine(self, name: str) -> str | Target:
+        if self.page_size is None:
+            return name
+        size = parse_size(self.page_size, "--page-size")
+        if size not in _PAGE_SIZES.values():
+            raise InputError(f"--page-size is one of {', '.join(_PAGE_SIZES)}, not {size:,} bytes")
+        target = get_target(name)
+        return name if size == target.page_size else evolve(target, page_size=size)

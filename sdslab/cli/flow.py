@@ -1,0 +1,97 @@
+"""The one way through a study: read, measure, show the totals, advise, and show the rest."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Protocol, TypeVar
+
+import typer
+from attrs import field, frozen
+
+from sdslab.cli import options
+from sdslab.files import check_destination
+from sdslab.views.data import Format, Record, write_data
+from sdslab.views.progress import Report, progress
+from sdslab.views.summary import Section, Summary
+from sdslab.views.terminal import Terminal
+
+Data = TypeVar("Data")
+Results = TypeVar("Results")
+Advice = TypeVar("Advice")
+
+
+@frozen(kw_only=True)
+class Presentation:
+    """The options for what a study shows."""
+
+    no_advice: Annotated[bool, typer.Option("--no-advice", help="Leave out the advice.")] = False
+    output: options.Output = Format.TABLE
+    page: options.Page = None
+
+    @property
+    def wants_advice(self) -> bool:
+        """CSV has no place for it."""
+        return not self.no_advice and (self.page is not None or self.output is not Format.CSV)
+
+
+@frozen
+class Document:
+    """CSV is `results` alone; JSON has `beside` next to them."""
+
+    results: Sequence[Record]
+    beside: Mapping[str, object] = field(factory=dict)
+
+
+class Study(Protocol[Data, Results, Advice]):
+    """The steps of one command. Those that take `report` may call it with (done, total)."""
+
+    @property
+    def inputs(self) -> Sequence[Path]:
+        """The files that it reads, which no output may replace."""
+
+    def read(self, report: Report) -> Data:
+        """Reduce the input to shapes, which know no configuration."""
+
+    def measure(self, data: Data, report: Report) -> Results:
+        """Price the shapes in each configuration."""
+
+    def show(self, terminal: Terminal, results: Results) -> None:
+        """Everything for the terminal but the advice."""
+
+    def advise(self, results: Results, report: Report) -> Advice | None: ...
+
+    def sections(self, advice: Advice) -> Iterable[Section]:
+        """The advice for the terminal."""
+
+    def document(self, results: Results, advice: Advice | None) -> Document: ...
+
+    def summary(self, results: Results, advice: Advice | None) -> Summary:
+        """What the report draws. It is asked for only with --html."""
+
+
+def present(study: Study[Data, Results, Advice], presentation: Presentation) -> Results:
+    if presentation.page:
+        check_destination(presentation.page, study.inputs)
+    with progress(f"Reading {', '.join(path.name for path in study.inputs[:3])}") as report:
+        data = study.read(report)
+    with progress("Measuring") as report:
+        results = study.measure(data, report)
+    terminal = Terminal() if presentation.output is Format.TABLE else None
+    if terminal:
+        study.show(terminal, results)
+        sys.stdout.flush()
+    advice = None
+    if presentation.wants_advice:
+        with progress("Trying alternatives") as report:
+            advice = study.advise(results, report)
+    if terminal is None:
+        document = study.document(results, advice)
+        write_data(presentation.output, "results", document.results, (), **document.beside)
+    elif advice is not None:
+        for section in study.sections(advice):
+            section.show(terminal)
+    if presentation.page:
+        from sdslab.views.report import report_page
+
+        options.write_page(presentation.page, report_page(study.summary(results, advice)))
+    return results

@@ -1,0 +1,84 @@
+"""The plain record that the report draws, whichever study filled it. Every size is in bytes."""
+
+from collections.abc import Mapping, Sequence
+
+from attrs import frozen
+
+from sdslab.config import Config
+from sdslab.views.terminal import Cell, Terminal
+
+
+@frozen
+class Section:
+    """A table that the terminal and the report both show. Columns are as for `Terminal.table`."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    text: str = ""
+
+    def show(self, terminal: Terminal) -> None:
+        terminal.say()
+        terminal.heading(self.title)
+        if self.rows:
+            terminal.table(self.columns, self.rows)
+        if self.text:
+            terminal.say(self.text)
+
+
+@frozen
+class Branch:
+    """A box of the treemap. `size` and `count` include the children, which need not add up."""
+
+    name: str
+    size: int
+    count: int
+    children: Sequence["Branch"] = ()
+
+
+@frozen
+class Bar:
+    """One configuration's total, or None if the data does not fit it.
+
+    `variant` tells apart data sets that are compared, such as templates. `note` is a caveat.
+    """
+
+    config: Config
+    total: int | None
+    variant: str = ""
+    note: str = ""
+
+
+@frozen
+class Saving:
+    """`action` is a short imperative, such as "Move to valkey-8.0.1"; `detail` is its price."""
+
+    action: str
+    saved: int
+    detail: str = ""
+
+
+@frozen(kw_only=True)
+class Summary:
+    """The figures are those of `config`. `count` is of `noun`, which is singular.
+
+    `parts` add up to `total`, and all but "payload" is the waste. `low` and `high` are given
+    where chance plays a part, and `estimated` is how much of the total is an estimate.
+    """
+
+    subject: str
+    config: Config
+    noun: str
+    count: int
+    total: int
+    parts: Mapping[str, int]
+    low: int | None = None
+    high: int | None = None
+    estimated: int = 0
+    tree_title: str = "By key prefix"
+    tree: Sequence[Branch] = ()
+    bars: Sequence[Bar] = ()
+    # None if no advice was asked for.
+    savings: Sequence[Saving] | None = None
+    notes: Sequence[str] = ()
+    sections: Sequence[Section] = ()
