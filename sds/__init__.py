@@ -1,7 +1,7 @@
 """SDS on raw addresses: header layouts, each release's rules, and the functions."""
 
 from sds.anatomy import Anatomy, Part, StringLibrary, dissect
-from sds.capacity import SDS_NOINIT
+from sds.core import SDS_NOINIT
 from sds.headers import (
     SDS_TYPE_5,
     SDS_TYPE_8,

@@ -1,26 +1,12 @@
 """The functions that decide a string's block: creation, growth, resizing and freeing."""
 
-from enum import Enum
-
-from emu import AssertionFailed, libc
-from emu.libc import Chars
-from sds.fields import HeaderFunctions
+from emu import AssertionFailed
+from sds.core import SDS_NOINIT, Core, Initial
 from sds.headers import SDS_TYPE_5, SDS_TYPE_8, Header
 from sds.releases import Shrink, missing
 
 
-class NoInit(Enum):
-    SDS_NOINIT = "SDS_NOINIT"
-
-    def __repr__(self) -> str:
-        return self.name
-
-
-SDS_NOINIT = NoInit.SDS_NOINIT
-Initial = Chars | NoInit | None
-
-
-class CapacityFunctions(HeaderFunctions):
+class CapacityFunctions(Core):
     def capacity(self, type: int, usable: int, requested: int) -> int:
         """The alloc to record, for a block of `usable` bytes taken for `requested` characters.
 
@@ -34,7 +20,7 @@ class CapacityFunctions(HeaderFunctions):
             return alloc  # there is no field to store it in
         if rules.clamps:
             return min(alloc, self.sdsTypeMaxSize(type))
-        if rules.promotes_header and alloc > self.sdsTypeMaxSize(type):
+        if rules.promotes_header and rules.asserts_alloc and alloc > self.sdsTypeMaxSize(type):
             raise AssertionFailed(f"alloc {alloc} is past sdsTypeMaxSize")
         return alloc
 
@@ -62,6 +48,8 @@ class CapacityFunctions(HeaderFunctions):
         header = self._header_for(initlen, initlen == 0)
         size = (header.size + initlen + 1) & self._size_max
         if size <= initlen and rules.overflow_assertions:
+            if may_fail and rules.try_survives_overflow:
+                return 0
             raise AssertionFailed(f"a string of {initlen} bytes and its header overflow size_t")
         if may_fail:
             block, usable = self.zmalloc.try_malloc_usable(size)
@@ -69,7 +57,7 @@ class CapacityFunctions(HeaderFunctions):
                 return 0
         else:
             block, usable = self.zmalloc.malloc_usable(size)
-        if init is None or init == 0:
+        if (init is None or init == 0) and not rules.zeroes_content:
             # This comes before any promotion, so a wider header pushes the string past the zeros.
             machine.fill(block, size, 0)
         if rules.promotes_header:
@@ -80,9 +68,7 @@ class CapacityFunctions(HeaderFunctions):
             machine.write(block, header.encode(initlen, alloc) + init + b"\0")
             return s
         header.initialise(s, initlen, alloc)
-        if initlen and init is not None and init != 0 and not isinstance(init, NoInit):
-            libc.memmove(machine, s, init, initlen)
-        machine.write(s + initlen, b"\0")
+        self._fill(s, init, initlen)
         return s
 
     def sdsnewlen(self, init: Initial, initlen: int) -> int:
@@ -98,11 +84,11 @@ class CapacityFunctions(HeaderFunctions):
         """Free a string; `s` dies. NULL is allowed."""
         if not s:
             return
-        block = s - self._header_for_flags[self._flags(s)].size
-        if self.release.alloc_size_is_block:
-            self.zmalloc.free_with_size(block, self.sdsAllocSize(s))
+        header, rules = self._header_for_flags[self._flags(s)], self.release
+        if rules.alloc_size_is_block or (rules.trusts_alloc and header.code != SDS_TYPE_5):
+            self.zmalloc.free_with_size(s - header.size, self.sdsAllocSize(s))
         else:
-            self.heap.free(block)
+            self.heap.free(s - header.size)
 
     def _move(self, s: int, old: Header, new: Header, size: int, keep: int) -> tuple[int, Header]:
         """Copy `keep` bytes behind a new header in a new block, and free the old block."""
@@ -164,7 +150,7 @@ class CapacityFunctions(HeaderFunctions):
         """Whether jemalloc would answer a request for `size` with a block like the present one."""
         if not self.heap.classes.is_jemalloc:
             return False
-        if self.release.alloc_size_is_block:
+        if self.release.alloc_size_is_block or self.release.trusts_alloc:
             return self.heap.nallocx(size) == self.sdsAllocSize(s)
         return self.heap.nallocx(size) == self.heap.usable_size(s - header.size)
 
@@ -221,12 +207,3 @@ class CapacityFunctions(HeaderFunctions):
             header.set_len(s, length)
         header.set_alloc(s, length)
         return s
-
-    def sds_malloc(self, size: int) -> int:
-        return self.zmalloc.malloc(size & self._size_max)
-
-    def sds_realloc(self, ptr: int, size: int) -> int:
-        return self.zmalloc.realloc(ptr, size & self._size_max)
-
-    def sds_free(self, ptr: int) -> None:
-        self.heap.free(ptr)

@@ -1,17 +1,14 @@
 """The functions that copy, append, cut and compare. Each that returns a string may kill `s`."""
 
-from emu import AssertionFailed, libc
+from emu import libc
 from emu.libc import Chars
-from sds.capacity import CapacityFunctions
+from sds.core import Core
 
 
-class EditingFunctions(CapacityFunctions):
+class EditingFunctions(Core):
     def _end_at(self, s: int, length: int) -> None:
         self.machine.write(s + length, b"\0")
         self._header(s).set_len(s, length)
-
-    def _content(self, s: int) -> bytes:
-        return libc.fetch(self.machine, s, self.sdslen(s))
 
     def sdsempty(self) -> int:
         return self.sdsnewlen(b"", 0)
@@ -134,14 +131,9 @@ class EditingFunctions(CapacityFunctions):
             return (left > right) - (left < right)
         return self.machine.types.int.wrap(left - right)
 
-    def sdscopytobuffer(self, buf: int, buf_len: int, s: int, hdr_size: int) -> int:
-        """Copy header, content and terminator to `buf`, and store the header's size at
-        `hdr_size`. Return how many bytes that takes; with a NULL `buf`, do only that."""
-        header = self._header(s)
-        needed = header.size + self.sdslen(s) + 1
-        if buf:
-            if buf_len & self._size_max < needed:
-                raise AssertionFailed(f"the string needs {needed} bytes, the buffer has {buf_len}")
-            self.machine.copy(buf, s - header.size, needed)
-            self.machine.store(self.machine.types.uchar, hdr_size, header.size)
-        return needed
+    def sdscmplen(self, s1: int, s2: int) -> int:
+        """Like sdscmp, but the longer string is always the greater."""
+        left, right = self.sdslen(s1), self.sdslen(s2)
+        if left != right:
+            return 1 if left > right else -1
+        return libc.memcmp(self.machine, s1, s2, left)

@@ -2,54 +2,26 @@
 
 from bisect import bisect_left
 
-from allocator import Heap
-from emu import AssertionFailed, Struct
-from emu.access import loader
+from emu import AssertionFailed
 from emu.ctype import wrap
-from sds.headers import (
-    LENGTH_BITS,
-    SDS_TYPE_5,
-    SDS_TYPE_32,
-    SDS_TYPE_64,
-    SDS_TYPE_BITS,
-    SDS_TYPE_MASK,
-    Header,
-    bind_headers,
-    declare_headers,
-    header_style,
-)
-from sds.releases import DEFAULT_RELEASE, Release, get_release
-from sds.zmalloc import Zmalloc
+from sds.core import Core
+from sds.headers import LENGTH_BITS, SDS_TYPE_5, SDS_TYPE_BITS, SDS_TYPE_MASK
 
 
-class HeaderFunctions:
-    def __init__(
-        self, heap: Heap, release: str | Release = DEFAULT_RELEASE, headers: str = "packed"
-    ) -> None:
-        self.heap = heap
-        self.machine = machine = heap.machine
-        self.release = rules = get_release(release)
-        self.name = rules.name
-        self.headers = header_style(headers)
-        self.zmalloc = Zmalloc(heap, rules)
-        self.structs: tuple[Struct, ...] = declare_headers(machine.types, rules, self.headers)
-        self._size_max = machine.target.size_max
-        self._index_type = machine.types.ssize_t if rules.wide_indexes else machine.types.int
-        self._header_for_type = bind_headers(machine, self.structs)
-        self._header_for_flags = self._header_for_type * 32
-        self._flags = loader(machine, machine.types.uchar, offset=-1)
-        if not rules.typed_headers:
-            self._flags = lambda s: SDS_TYPE_32
+class HeaderFunctions(Core):
+    def sdsType(self, s: int) -> int:
+        return self._flags(s) & SDS_TYPE_MASK
 
-        has_type_64 = machine.target.long_size == 8 or not rules.type_64_needs_long
-        self._last_type = SDS_TYPE_64 if has_type_64 else SDS_TYPE_32
-        self._longest = [(1 << bits) - 1 for bits in LENGTH_BITS[: self._last_type]]
-        if rules.thresholds_fit_block:
-            for code in range(SDS_TYPE_5 + 1, self._last_type):
-                self._longest[code] -= self._header_for_type[code].size
+    def sdsGetAuxBit(self, s: int, bit: int) -> int:
+        """One of the five spare bits of the flags byte. Type 5 has none, and gives 0."""
+        flags = self._flags(s)
+        return 0 if flags & SDS_TYPE_MASK == SDS_TYPE_5 else flags >> (SDS_TYPE_BITS + bit) & 1
 
-    def _header(self, s: int) -> Header:
-        return self._header_for_flags[self._flags(s)]
+    def sdsSetAuxBit(self, s: int, bit: int, value: int) -> None:
+        """Set or clear a spare bit. It is lost when the string changes type."""
+        flags, mask = self._flags(s), 1 << (SDS_TYPE_BITS + bit)
+        if flags & SDS_TYPE_MASK != SDS_TYPE_5:
+            self.machine.write(s - 1, bytes([(flags | mask if value else flags & ~mask) & 0xFF]))
 
     def sdsReqType(self, string_size: int) -> int:
         """The smallest type for a string of this size."""

@@ -10,27 +10,17 @@ from emu import OutOfBounds, libc
 from emu.faults import access_fault
 from emu.libc import Chars
 from emu.printf import Arguments, format_c
-from sds.editing import EditingFunctions
-
-ESCAPES = {b"\n": b"n", b"\r": b"r", b"\t": b"t", b"\a": b"a", b"\b": b"b"}
+from sds.arguments import escape
+from sds.core import Core
 
 _STACK_BUFFER = 1024
 _CATFMT_PIECE = re.compile(rb"%.?|[^%]", re.DOTALL)
 _TEMPLATE_PIECE = re.compile(rb"(?P<text>[^{]+)|\{(?P<brace>\{)|\{(?P<name>[^}]*)\}|\{")
+_REPR_PIECE = re.compile(rb"(?P<run>[ !#-\[\]-~]+)|.", re.DOTALL)
 _PLAIN = libc.PRINTABLE.translate(None, b'\\" ')
 
 
-def escape(byte: bytes) -> bytes:
-    """One byte as it stands between sdscatrepr's quotes."""
-    if byte in b'\\"' or byte in ESCAPES:
-        return b"\\" + ESCAPES.get(byte, byte)
-    return byte if byte in libc.PRINTABLE else b"\\x%02x" % byte[0]
-
-
-class FormattingFunctions(EditingFunctions):
-    def _append(self, s: int, piece: bytes) -> int:
-        return self.sdscatlen(s, piece, len(piece))
-
+class FormattingFunctions(Core):
     def sdscatvprintf(self, s: int, fmt: Chars, ap: Iterable[Chars] | Arguments) -> int:
         """Append as printf would, with the arguments in a list."""
         template = libc.c_string(self.machine, fmt)
@@ -101,8 +91,13 @@ class FormattingFunctions(EditingFunctions):
         if self.release.repr_reserves:
             s = self.sdsMakeRoomFor(s, count + 2)
         s = self._append(s, b'"')
-        for byte in libc.fetch(self.machine, p, count):
-            s = self._append(s, escape(bytes([byte])))
+        data = libc.fetch(self.machine, p, count)
+        if self.release.repr_appends_runs:
+            pieces = (piece["run"] or escape(piece[0]) for piece in _REPR_PIECE.finditer(data))
+        else:
+            pieces = (escape(bytes([byte])) for byte in data)
+        for piece in pieces:
+            s = self._append(s, piece)
         return self._append(s, b'"')
 
     def sdsneedsrepr(self, s: int) -> int:

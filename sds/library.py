@@ -4,12 +4,26 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from allocator import Heap
+from sds.capacity import CapacityFunctions
+from sds.editing import EditingFunctions
+from sds.fields import HeaderFunctions
+from sds.formatting import FormattingFunctions
+from sds.placement import PlacementFunctions
 from sds.prototypes import prototypes
 from sds.releases import DEFAULT_RELEASE, EVERY_FUNCTION, Release, missing
 from sds.splitting import SplittingFunctions
+from sds.wrappers import WrapperFunctions
 
 
-class Library(SplittingFunctions):
+class Library(
+    HeaderFunctions,
+    CapacityFunctions,
+    PlacementFunctions,
+    EditingFunctions,
+    FormattingFunctions,
+    SplittingFunctions,
+    WrapperFunctions,
+):
     """The functions of sds.h under their C names. A string is an int address, and NULL is 0."""
 
     def __init__(

@@ -7,6 +7,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from emu.names import canonical
+from sds.versions import choose
 
 
 class Shrink(Enum):
@@ -50,6 +51,16 @@ class Release:
     empty_split_is_null: bool = _rule("sdssplitlen of nothing returns NULL")
     zmalloc_handles_zero: bool = _rule("zmalloc(0) takes a long; zrealloc(p, 0) frees")
     zmalloc_refuses_half: bool = _rule("zmalloc refuses SIZE_MAX / 2 and more")
+    wide_size_word: bool = _rule("with no usable size, zmalloc's size word is always 8 bytes")
+    zmalloc_pads_to_long: bool = _rule("with no usable size, zmalloc counts whole longs")
+    trusts_alloc: bool = _rule("sdsfree and sdsResize take a block's size from alloc")
+    asserts_alloc: bool = _rule("where headers are promoted, alloc is asserted to fit", True)
+    zeroes_content: bool = _rule("sdsnewlen(NULL) zeroes the string after promoting its header")
+    try_survives_overflow: bool = _rule("sdstrynewlen returns NULL where size_t would wrap")
+    repr_appends_runs: bool = _rule("sdscatrepr appends plain text in runs, not by the byte")
+    tokens_are_measured: bool = _rule("sdssplitargs allocates a token once; a signed 0xff is lost")
+    quotes_adjoin: bool = _rule("sdssplitargs lets an argument go on after a closing quote")
+    argument_array_doubles: bool = _rule("sdssplitargs's array starts at 8 slots and doubles")
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.shrink, Shrink):
@@ -60,8 +71,9 @@ class Release:
         return self.noinit if name == "SDS_NOINIT" else name in self.functions
 
 
-def _next(base: Release, name: str, adds: str = "", **rules: Any) -> Release:
-    return evolve(base, name=name, functions=base.functions | set(adds.split()), **rules)
+def _next(base: Release, name: str, adds: str = "", drops: str = "", **rules: Any) -> Release:
+    functions = base.functions.union(adds.split()).difference(drops.split())
+    return evolve(base, name=name, functions=functions, **rules)
 
 
 _FIRST_FUNCTIONS = """
@@ -70,7 +82,9 @@ _FIRST_FUNCTIONS = """
     sdsclear sdscmp sdssplitlen sdsfreesplitres sdstolower sdstoupper sdsfromlonglong sdscatrepr
     sdssplitargs sdsmapchars sdsjoin sdsMakeRoomFor sdsIncrLen sdsRemoveFreeSpace sdsAllocSize
 """
-_REDIS_3_0 = Release(name="redis-3.0.7", functions=frozenset(_FIRST_FUNCTIONS.split()))
+_REDIS_3_0 = Release(
+    name="redis-3.0.7", functions=frozenset(_FIRST_FUNCTIONS.split()), zmalloc_pads_to_long=True
+)
 _REDIS_3_2 = _next(
     _REDIS_3_0,
     "redis-3.2.13",
@@ -85,6 +99,7 @@ _REDIS_5_0 = _next(
     noinit=True,
     shrink=Shrink.KEEP_WIDE_HEADER,
     wide_indexes=True,
+    zmalloc_pads_to_long=False,
 )
 _REDIS_6_2 = _next(
     _REDIS_5_0,
@@ -109,7 +124,9 @@ _REDIS_7_0 = _next(
     zmalloc_refuses_half=True,
 )
 # 7.2.3 came out before the sdsResize fix, which 7.0.15 has as a backport.
-_REDIS_7_2 = _next(_REDIS_7_0, "redis-7.2.3", resize_fixed=False, repr_reserves=True)
+_REDIS_7_2 = _next(
+    _REDIS_7_0, "redis-7.2.3", resize_fixed=False, repr_reserves=True, wide_size_word=True
+)
 _REDIS_7_4 = _next(_REDIS_7_2, "redis-7.4.1", resize_fixed=True)
 _VALKEY_8_0 = _next(
     _REDIS_7_4,
@@ -120,6 +137,34 @@ _VALKEY_8_0 = _next(
     promotes_header=True,
     resize_records_usable=True,
     alloc_size_is_block=True,
+    trusts_alloc=True,
+)
+_FOR_EMBEDDING = "sdsType sdsGetAuxBit sdsSetAuxBit sdsReqSize"
+_VALKEY_8_1 = _next(
+    _VALKEY_8_0,
+    "valkey-8.1.8",
+    f"{_FOR_EMBEDDING} sdswrite sdsfreeVoid",
+    drops="sdscopytobuffer",
+    zeroes_content=True,
+    repr_appends_runs=True,
+    tokens_are_measured=True,
+)
+_VALKEY_9_1 = _next(
+    _VALKEY_8_1, "valkey-9.1.2", "sdsnsplitargs", quotes_adjoin=True, argument_array_doubles=True
+)
+# Redis took up Valkey's promotion of headers, but sizes a type 5 string by its length alone.
+_REDIS_8_10 = _next(
+    _REDIS_7_4,
+    "redis-8.10.2",
+    f"{_FOR_EMBEDDING} sdsnewplacement sdsfreegeneric sdscmplen",
+    thresholds_fit_block=True,
+    clamps=False,
+    promotes_header=True,
+    resize_records_usable=True,
+    trusts_alloc=True,
+    asserts_alloc=False,
+    zeroes_content=True,
+    try_survives_overflow=True,
 )
 
 DEFAULT_RELEASE = _REDIS_7_2.name
@@ -134,7 +179,10 @@ RELEASES = MappingProxyType(
             _REDIS_7_0,
             _REDIS_7_2,
             _REDIS_7_4,
+            _REDIS_8_10,
             _VALKEY_8_0,
+            _VALKEY_8_1,
+            _VALKEY_9_1,
         )
     }
 )
@@ -142,28 +190,25 @@ RELEASES = MappingProxyType(
 
 EVERY_FUNCTION = frozenset().union(*(release.functions for release in RELEASES.values()))
 
-
-def _aliases() -> dict[str, str]:
-    """Every beginning of a name, with or without the product, that means only one release."""
-    meanings: dict[str, set[str]] = {}
-    for name in RELEASES:
-        product, version = name.split("-")
-        parts = version.split(".")
-        versions = [".".join(parts[:count]) for count in range(1, len(parts) + 1)]
-        prefixes = ("", "v", product, f"{product}-", f"{product} ")
-        for alias in [product, *(prefix + short for prefix in prefixes for short in versions)]:
-            meanings.setdefault(alias, set()).add(name)
-    return {alias: names.pop() for alias, names in meanings.items() if len(names) == 1}
-
-
-_ALIASES = _aliases()
+# A short name that once meant one of these still does, whatever has been added since.
+_SENIOR = frozenset(RELEASES) - {_REDIS_8_10.name, _VALKEY_8_1.name, _VALKEY_9_1.name}
 
 
 def get_release(release: str | Release) -> Release:
-    """Return the release with this name or alias. A Release passes through."""
+    """Return the release with this name or alias, or the nearest in a full version's series.
+    A Release passes through."""
     if isinstance(release, Release):
         return release
-    return RELEASES[canonical("release", release, RELEASES, _ALIASES)]
+    if release in RELEASES:
+        return RELEASES[release]
+    choice = choose(release, RELEASES, _SENIOR)
+    return RELEASES[choice.name if choice else canonical("release", release, RELEASES)]
+
+
+def release_notice(name: str) -> str | None:
+    """What to tell someone whose `name` selects another version, or one of several."""
+    choice = choose(name, RELEASES, _SENIOR)
+    return choice.notice if choice else None
 
 
 class MissingFunction(AttributeError):

@@ -1,16 +1,18 @@
 """The functions that split a string into an array, or join an array into a string."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from emu import OutOfBounds, libc
 from emu.libc import Chars
-from sds.arguments import UnbalancedQuotes, split_arguments
-from sds.formatting import FormattingFunctions
+from sds.arguments import UnbalancedQuotes, split_adjoining, split_arguments
+from sds.core import Core
 
 _FIRST_SLOTS = 5
+_FIRST_ARGUMENT_SLOTS = 8
 
 
-class SplittingFunctions(FormattingFunctions):
+class SplittingFunctions(Core):
     def _slot(self, array: int, index: int) -> int:
         return array + index * self.machine.target.pointer_size
 
@@ -41,13 +43,44 @@ class SplittingFunctions(FormattingFunctions):
 
     def sdssplitargs(self, line: Chars) -> tuple[int, int]:
         """Split as redis-cli does. Return (array, count), or (NULL, 0) for unbalanced quotes."""
-        array, count = 0, 0
+        return self._split_line(libc.c_string(self.machine, line), bounded=False)
+
+    def sdsnsplitargs(self, line: Chars, len: int) -> tuple[int, int]:
+        """sdssplitargs of at most `len` bytes."""
+        text, nul, _ = libc.fetch(self.machine, line, len & self._size_max).partition(b"\0")
+        return self._split_line(text, bounded=not nul)
+
+    def _token(self, argument: bytes) -> int:
+        if self.release.tokens_are_measured:
+            return self.sdsnewlen(argument, len(argument))
+        token = self.sdsempty()
+        for byte in argument:
+            token = self._append(token, bytes([byte]))
+        return token
+
+    def _arguments(self, line: bytes, bounded: bool) -> Iterator[bytes]:
+        split: Callable[[bytes], Iterator[bytes]] = split_arguments
+        if self.release.quotes_adjoin:
+            split = partial(split_adjoining, bounded=bounded)
+        if not (self.release.tokens_are_measured and self.machine.types.char.signed):
+            return split(line)
+        # This parser marks "no character" with -1, which is also what a signed char makes of 0xff.
+        # The line has no NUL, so one can stand in for that byte, though not for the escape \xff.
+        marked, plain = split(line.replace(b"\xff", b"\0")), split(line)
+        return (
+            bytes(byte for byte, mark in zip(argument, marks, strict=True) if byte == mark)
+            for argument, marks in zip(plain, marked, strict=True)
+        )
+
+    def _split_line(self, line: bytes, bounded: bool) -> tuple[int, int]:
+        array, count, slots = 0, 0, 0
         try:
-            for argument in split_arguments(libc.c_string(self.machine, line)):
-                token = self.sdsempty()
-                for byte in argument:
-                    token = self._append(token, bytes([byte]))
-                array = self.zmalloc.realloc(array, self._slot(0, count + 1))
+            for argument in self._arguments(line, bounded):
+                token = self._token(argument)
+                if count == slots:
+                    doubled = max(2 * slots, _FIRST_ARGUMENT_SLOTS)
+                    slots = doubled if self.release.argument_array_doubles else slots + 1
+                    array = self.zmalloc.realloc(array, self._slot(0, slots))
                 self.machine.store_pointer(self._slot(array, count), token)
                 count += 1
         except UnbalancedQuotes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sds.formatting import escape
+from sds.arguments import escape
 from sdslab.config import Config, group_label, shared_label
 from sdslab.keyspace import Charge, CommandError, Totals
 from sdslab.studies.commands import Answer, Explained

@@ -1,0 +1,113 @@
+"""What Redis 8.10 and Valkey 8.1 and 9.1 changed, and the names that select a release."""
+
+import pytest
+
+import emu
+import sds
+from sds.core import Core
+from sds.releases import release_notice
+from tests.sds.test_library import content, library
+
+
+def tokens(lib, result):
+    array, count = result
+    strings = [lib.machine.load_pointer(array + 8 * index) for index in range(count)]
+    return [content(lib, s) for s in strings] if array else None
+
+
+@pytest.mark.parametrize(
+    ("typed", "name", "notice"),
+    [
+        ("7.2", "redis-7.2.3", None),
+        ("Redis 7.2.3", "redis-7.2.3", None),
+        ("7.2.0", "redis-7.2.3", "nearest of its series"),
+        ("v6.2.5", "redis-6.2.14", "nearest of its series"),
+        ("valkey", "valkey-8.0.1", "not valkey-8.1.8 or valkey-9.1.2"),
+        ("8", "valkey-8.0.1", "not redis-8.10.2 or valkey-8.1.8"),
+        ("8.0", "valkey-8.0.1", "not redis-8.10.2"),
+        ("valkey-8.0", "valkey-8.0.1", None),
+        ("8.1", "valkey-8.1.8", None),
+        ("8.10", "redis-8.10.2", None),
+        ("redis8", "redis-8.10.2", None),
+        ("9", "valkey-9.1.2", None),
+    ],
+)
+def test_names_select_a_release(typed, name, notice):
+    assert sds.get_release(typed).name == name
+    assert notice in release_notice(typed) if notice else release_notice(typed) is None
+
+
+@pytest.mark.parametrize("typed", ["7", "redis", "redis-8.0.2", "4.0.14", "v", "7.2.3.1", ""])
+def test_a_name_with_no_series_or_several_is_refused(typed):
+    with pytest.raises(emu.UnknownName, match="choose from"):
+        sds.get_release(typed)
+
+
+@pytest.mark.parametrize(("release", "size"), [("8.10", 5), ("8.1", 8), ("9.1", 8)])
+def test_the_size_of_type_5(release, size):
+    lib = library(release=release)
+    s = lib.sdsnew(b"abc")
+    assert lib.sdsAllocSize(s) == size
+    lib.sdsfree(s)
+    assert lib.heap.allocated == 0
+
+
+def test_only_redis_8_survives_an_overflow_when_trying():
+    assert library(release="8.10").sdstrynewlen(0, -1) == 0
+    with pytest.raises(emu.AssertionFailed):
+        library(release="9.1").sdstrynewlen(0, -1)
+
+
+@pytest.mark.parametrize("release", ["8.10", "8.1"])
+def test_zeros_follow_a_promoted_header(release):
+    lib = library(allocator="glibc", release=release)
+    s = lib.sdsnewlen(0, 252)
+    assert lib.sdsType(s) == sds.SDS_TYPE_16
+    assert {lib.machine.state(s + i) for i in range(253)} == {lib.machine.state(s - 1)}
+
+
+def test_placement_records_all_of_the_buffer():
+    valkey, redis = library(release="8.1"), library(release="8.10")
+    s = valkey.sdswrite(valkey.machine.map(20), 20, sds.SDS_TYPE_8, b"abc", 3)
+    valkey.sdsSetAuxBit(s, 2, 1)
+    assert valkey.machine.read(s - 3, 7) == b"\3\x10\x21abc\0"
+    assert (valkey.sdsGetAuxBit(s, 2), valkey.sdsGetAuxBit(s, 0), valkey.sdslen(s)) == (1, 0, 3)
+    with pytest.raises(emu.AssertionFailed, match="past sdsTypeMaxSize"):
+        valkey.sdswrite(valkey.machine.map(300), 300, sds.SDS_TYPE_8, b"abc", 3)
+    with pytest.raises(emu.AssertionFailed, match="needs 7 bytes"):
+        redis.sdsnewplacement(redis.machine.map(6), 6, sds.SDS_TYPE_8, b"abc", 3)
+    s = redis.sdsnewplacement(redis.machine.map(300), 300, sds.SDS_TYPE_8, 0, 3)
+    assert (redis.sdsalloc(s), content(redis, s)) == (296 % 256, bytes(3))
+
+
+def test_sdscmplen_orders_by_length_first():
+    lib = library(release="8.10")
+    b, aa, ab = map(lib.sdsnew, (b"b", b"aa", b"ab"))
+    assert lib.sdscmplen(b, aa) < 0 < lib.sdscmplen(ab, aa)
+
+
+@pytest.mark.parametrize(
+    ("release", "line", "want"),
+    [
+        ("8.0", b"a\xffb", [b"a\xffb"]),
+        ("8.1", b'a\xffb "\\xff"', [b"ab", b"\xff"]),
+        ("8.1", b'"a"b', None),
+        ("9.1", b"\"a\"b'c d' e", [b"abc d", b"e"]),
+        ("9.1", b'"a\\"', None),
+    ],
+)
+def test_sdssplitargs(release, line, want):
+    lib = library(release=release)
+    assert tokens(lib, lib.sdssplitargs(line)) == want
+
+
+def test_valkey_9_splits_into_exact_tokens_and_a_doubling_array():
+    lib = library(release="9.1")
+    array, count = lib.sdsnsplitargs(b"a b c d e f g h i j", 17)
+    assert (count, lib.heap.usable_size(array)) == (9, 128)
+    assert lib.sdsType(lib.machine.load_pointer(array)) == sds.SDS_TYPE_5
+    assert tokens(lib, lib.sdsnsplitargs(b'"a\\"', 4)) == [b"a\\"]
+
+
+def test_the_groups_of_functions_are_peers():
+    assert {group.__bases__ for group in sds.Library.__bases__} == {(Core,)}
