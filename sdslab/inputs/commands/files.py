@@ -1,0 +1,89 @@
+"""A file of commands in any form, told by its content."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from sdslab.errors import InputError
+from sdslab.inputs import stream
+from sdslab.inputs.commands.line import Line
+from sdslab.inputs.commands.manifest import find_manifest, listed_parts
+from sdslab.inputs.commands.monitor import monitored
+from sdslab.inputs.commands.resp import CutShort, resp_commands
+from sdslab.inputs.commands.typed import CommandReader
+from sdslab.inputs.kinds import DUMPS, Kind
+from sdslab.inputs.opened import Input
+
+_AOFS = (Kind.AOF, Kind.AOF_PREAMBLE, Kind.AOF_MANIFEST)
+_NOT_COMMANDS = (Kind.JSON, Kind.CLI_NUMBERED, Kind.CLI_CSV, Kind.BINARY, Kind.RDB)
+_OPENS_WITH_A_ROW = re.compile(r"\s*[^\s#]*[,;|]")
+
+
+class CommandFile:
+    """Iterate over it once. `notices` gathers what the user should be told about the reading."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self._file = file = Input(find_manifest(path) if path.is_dir() else path)
+        self._encoding = encoding
+        self.name, self.kind = file.name, file.kind
+        self.notices: list[str] = []
+        self.on_progress: stream.OnProgress | None = None
+        codec, mark = stream.detect_encoding(file.head)
+        opening = file.head[mark:].decode(codec, "replace")
+        self.first_line = re.split(r"[\r\n]", opening.lstrip(), maxsplit=1)[0]
+        is_table = self.kind is Kind.CSV and _OPENS_WITH_A_ROW.match(self.first_line)
+        if self.kind in _NOT_COMMANDS or is_table:
+            raise file.misdirected("Redis commands")
+
+    @property
+    def is_aof(self) -> bool:
+        return self.kind in _AOFS
+
+    @property
+    def is_log(self) -> bool:
+        """Whether a server wrote it, so that nobody chose its commands for this study."""
+        return self.is_aof or self.kind is Kind.MONITOR
+
+    def __iter__(self) -> Iterator[Line]:
+        file = self._file
+        file.on_progress = self.on_progress
+        if self.kind is Kind.AOF_MANIFEST:
+            return self._parts()
+        if self.is_aof or self.kind is Kind.RESP:
+            return self._protocol(file, may_be_cut=self.is_aof)
+        if self.kind is Kind.MONITOR:
+            return monitored(self._lines(), self.name)
+        return CommandReader(self.name).parse_all(self._lines())
+
+    def _lines(self) -> Iterator[bytes]:
+        for block in stream.whole_lines(self._file.text(self._encoding), self.name):
+            yield from block.splitlines()
+
+    def _parts(self) -> Iterator[Line]:
+        if self._file.is_stdin:
+            raise InputError("an AOF's manifest names files beside it; give its path, not a pipe")
+        paths = listed_parts(self._lines(), self._file.path)
+        sizes = [path.stat().st_size for path in paths]
+        for index, path in enumerate(paths):
+
+            def report(done: int, _: int | None, before: int = sum(sizes[:index])) -> None:
+                if self.on_progress:
+                    self.on_progress(before + done, sum(sizes))
+
+            yield from self._protocol(Input(path, report), may_be_cut=path is paths[-1])
+
+    def _protocol(self, file: Input, *, may_be_cut: bool) -> Iterator[Line]:
+        """A server loads an AOF whose last command was cut off, and so does this."""
+        if file.kind in DUMPS:
+            raise file.misdirected("Redis commands")
+        # Values are binary, so only a byte-order mark is reason to decode. A shell's > adds one.
+        codec, mark = stream.detect_encoding(file.head[:4])
+        if codec == "utf-8":
+            file.read(mark)
+        chunks = file.chunks() if codec == "utf-8" else file.text()
+        try:
+            yield from resp_commands(chunks, file.name)
+        except CutShort as error:
+            if not may_be_cut:
+                raise
+            self.notices.append(f"{error}; it is left out, as a server leaves it out")

@@ -1,0 +1,184 @@
+"""Pasted replies against the model's, and the configurations that would have given them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from enum import Enum, auto
+from itertools import product
+
+from attrs import Factory, define
+
+from emu import Fault
+from sdslab.config import Config
+from sdslab.errors import InputError
+from sdslab.inputs.commands import Line
+from sdslab.inputs.commands.pasted import NIL, Pasted, read_pasted
+from sdslab.keyspace import CommandError, Keyspace, NotModelled
+from sdslab.keyspace.rules import SERVERS
+from sdslab.studies.commands import Answer, Explained, Settings, keyspace_for, run_line
+
+# The builds that people run: Redis's own, a distribution's, and one made with MALLOC=libc.
+_ALLOCATORS = ("jemalloc", "jemalloc-q16", "glibc")
+_TARGETS = ("x86_64", "i386")
+# The search replays the transcript on each candidate. Work is in commands, or 4 KiB of their data.
+MAX_WORK = 150_000
+_BYTES_PER_COMMAND = 4096
+
+_UNPREDICTABLE = frozenset(
+    b"""info time randomkey spop srandmember hrandfield zrandmember scan sscan hscan zscan
+    expiretime pexpiretime""".split()
+)
+_COUNTDOWNS = (b"ttl", b"pttl")
+_UNORDERED = frozenset(b"keys smembers sinter sunion sdiff hkeys hvals".split())
+_UNORDERED_PAIRS = (b"hgetall", b"config")
+_ADDRESS_OR_CLOCK = re.compile(rb"at:\S+|lru\w*:\d+")
+
+
+class Verdict(Enum):
+    AGREES = auto()
+    # The figure is random on a real server, and the paste is near the model's draw.
+    BY_CHANCE = auto()
+    DIFFERS = auto()
+
+
+@define
+class Difference:
+    """`answers` are those of the configurations that differ. `matching` is filled by the search."""
+
+    line: Line
+    pasted: Pasted
+    verdict: Verdict
+    answers: dict[Config, Answer]
+    matching: list[Config] = Factory(list)
+
+
+def _flattened(answer: Answer) -> Iterator[bytes]:
+    if isinstance(answer, list):
+        for item in answer:
+            yield from _flattened(item)
+    elif isinstance(answer, bytes):
+        yield answer
+    else:
+        yield NIL if answer is None else str(answer).encode()
+
+
+def _comparable(name: bytes, values: list[bytes]) -> Sequence[object]:
+    if name in _COUNTDOWNS:
+        return [value if value.startswith(b"-") else "running" for value in values]
+    if name == b"debug":
+        return [_ADDRESS_OR_CLOCK.sub(b"", value).strip() for value in values]
+    if name in _UNORDERED_PAIRS and len(values) % 2 == 0:
+        return sorted(zip(values[::2], values[1::2], strict=True))
+    return sorted(values) if name in _UNORDERED else values
+
+
+def _is_refusal(answer: Answer) -> bool:
+    items = answer if isinstance(answer, list) else [answer]
+    return any(isinstance(item, NotModelled) for item in items)
+
+
+def _is_near_a_draw(keyspace: Keyspace, line: Line, ours: int, pasted: Pasted) -> bool:
+    words = [word.lower() for word in line.arguments[:2]]
+    if words != [b"memory", b"usage"] or not re.fullmatch(
+        rb"\d{1,19}", pasted.lines[0].split()[-1]
+    ):
+        return False
+    try:
+        charges = keyspace.explain(line.arguments[2])
+    except CommandError:
+        return False
+    is_random = any("chance" in charge.fields for charge in charges)
+    return is_random and abs(int(pasted.lines[0].split()[-1]) - ours) <= ours // 4 + 128
+
+
+def judge(keyspace: Keyspace, line: Line, answer: Answer, pasted: Pasted) -> Verdict | None:
+    """None where the model has no reply that a server must give too."""
+    name = line.arguments[0].lower()
+    if name in _UNPREDICTABLE or isinstance(answer, Explained) or _is_refusal(answer):
+        return None
+    ours, theirs = list(_flattened(answer)), pasted.values
+    if pasted.is_raw:
+        rows = (row.strip() for value in ours if value != NIL for row in value.splitlines())
+        ours = list(filter(None, rows))
+    if pasted.is_cut:
+        if line.repeats > 1 or name in _UNORDERED or name in _UNORDERED_PAIRS:
+            return None
+        ours = ours[: len(theirs)]
+    elif line.repeats > 1:
+        theirs = theirs[-len(ours) :]
+    if _comparable(name, ours) == _comparable(name, theirs):
+        return Verdict.AGREES
+    if isinstance(answer, int) and _is_near_a_draw(keyspace, line, answer, pasted):
+        return Verdict.BY_CHANCE
+    return Verdict.DIFFERS
+
+
+class Transcript:
+    """Show it each line with its answers, and then `search`. `candidates` are the configurations
+    that were tried, and `whole` those of them that give every pasted reply."""
+
+    def __init__(self, configs: Sequence[Config], settings: Settings = ()) -> None:
+        self.configs, self._settings = configs, settings
+        self._history: list[Line] = []
+        self._work = 0
+        self.compared = 0
+        self.differences: list[Difference] = []
+        self.candidates: list[Config] = []
+        self.whole: list[Config] = []
+
+    @property
+    def disagreements(self) -> list[Difference]:
+        return [it for it in self.differences if it.verdict is Verdict.DIFFERS]
+
+    def observe(self, line: Line, keyspaces: Sequence[Keyspace], answers: Sequence[Answer]) -> None:
+        if self._work * len(SERVERS) <= MAX_WORK:
+            self._history.append(line)
+            size = sum(map(len, line.arguments)) + sum(map(len, _flattened(answers[0])))
+            self._work += line.repeats * (1 + size // _BYTES_PER_COMMAND)
+        if not line.pasted or not (pasted := read_pasted(line.pasted)):
+            return
+        verdicts = [judge(k, line, a, pasted) for k, a in zip(keyspaces, answers, strict=True)]
+        self.compared += any(verdicts)
+        for worst in (Verdict.DIFFERS, Verdict.BY_CHANCE):
+            if worst in verdicts:
+                each = zip(self.configs, answers, verdicts, strict=True)
+                differing = {config: answer for config, answer, it in each if it is worst}
+                self.differences.append(Difference(line, pasted, worst, differing))
+                break
+
+    def _candidates(self) -> list[Config]:
+        """Every usual build if there is time, else only the releases."""
+        first = self.configs[0]
+        releases = [first._replace(release=release) for release in SERVERS]
+        builds = [
+            config.on_target(target)._replace(allocator=allocator)
+            for config, target, allocator in product(releases, _TARGETS, _ALLOCATORS)
+        ]
+        for choice in ([*builds, *releases, *self.configs], releases):
+            if len(distinct := list(dict.fromkeys(choice))) * self._work <= MAX_WORK:
+                return distinct
+        return []
+
+    def search(self, on_progress: Callable[[int, int | None], None]) -> None:
+        wanted = {id(it.line): it for it in self.disagreements}
+        self.candidates = self._candidates() if wanted else []
+        for done, config in enumerate(self.candidates):
+            on_progress(done, len(self.candidates))
+            try:
+                matched, missed = self._replay(config)
+            except (InputError, Fault):
+                continue  # the settings or the data do not suit this build
+            for line in matched:
+                if id(line) in wanted:
+                    wanted[id(line)].matching.append(config)
+            if not missed and wanted.keys() <= set(map(id, matched)):
+                self.whole.append(config)
+
+    def _replay(self, config: Config) -> tuple[list[Line], list[Line]]:
+        keyspace = keyspace_for(config, self._settings)
+        matched, missed = list[Line](), list[Line]()
+        for line in self._history:
+            (answer,) = run_line([keyspace], line)
+            pasted = read_pasted(line.pasted or ())
+            if pasted and (verdict := judge(keyspace, line, answer, pasted)):
+                (missed if verdict is Verdict.DIFFERS else matched).append(line)
+        return matched, missed
