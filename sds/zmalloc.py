@@ -3,9 +3,9 @@
 from allocator import Heap
 from emu import InvalidFree, OutOfMemory
 from emu.blocks import count_bytes
+from emu.layout import round_up
 from sds.releases import Release
 
-_SIZE_WORD = 8
 _REMEMBERED_BELOW = 1 << 16
 
 
@@ -27,14 +27,22 @@ class Zmalloc:
         self._instead_of_zero = target.long_size if self._handles_zero else 0
         half = target.size_max // 2
         self._refused_from = half if release.zmalloc_refuses_half else target.size_max + 1
-        self.size_word = 0 if heap.classes.tells_usable_size else _SIZE_WORD
+        self.size_word = 0
+        self._counted_in = 1
+        if not heap.classes.tells_usable_size:
+            self.size_word = 8 if release.wide_size_word else target.pointer_size
+            self._counted_in = target.long_size if release.zmalloc_pads_to_long else 1
         self._usable_for = dict[int, int]()
         self.free = heap.free
         self.usable_size = heap.usable_size
 
     def size(self, block: int) -> int:
         """`zmalloc_size`: what a live block adds to used_memory."""
-        return self.usable_size(block) + self.size_word
+        usable = self.usable_size(block)
+        return self._counted(usable) if self.size_word else usable
+
+    def _counted(self, usable: int) -> int:
+        return round_up(usable, self._counted_in) + self.size_word
 
     def usable_for(self, size: int) -> int:
         """The usable size that a new block of `size` bytes would have."""
@@ -47,11 +55,14 @@ class Zmalloc:
 
     def size_for(self, size: int) -> int:
         """What a new block of `size` bytes would add to used_memory."""
-        return self.usable_for(size) + self.size_word
+        usable = self.usable_for(size)
+        return self._counted(usable) if self.size_word else usable
 
     @property
     def used_memory(self) -> int:
         """`zmalloc_used_memory`, of everything on the heap."""
+        if self._counted_in > 1:
+            return sum(self._counted(block.size) for block in self._heap.blocks())
         return self._heap.allocated + self.size_word * self._heap.block_count
 
     def try_malloc_usable(self, size: int) -> tuple[int, int]:

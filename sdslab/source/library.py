@@ -9,7 +9,7 @@ from attrs import evolve
 
 from allocator import Heap, make_allocator
 from emu import Fault, Struct
-from emu.c.errors import SourceFile
+from emu.c.errors import CompileError, SourceFile
 from emu.c.native.stdlib import Aborted, Exit
 from emu.c.preprocessor import Includes
 from emu.c.program import Program, deep_recursion
@@ -22,10 +22,11 @@ from sds.headers import header_style
 from sdslab.errors import InputError
 from sdslab.inputs.text import read_c
 from sdslab.source import server_headers
+from sdslab.source.own_headers import EXTRA_HEADER, OwnHeaders
 
 _ESSENTIAL = ("sdsnewlen", "sdsfree", "sdslen", "sdsavail")
 _ACCESSORS = ("sdslen", "sdsavail", "sdsalloc")
-_SPLITTING = ("sdssplitlen", "sdssplitargs")
+_SPLITTING = ("sdssplitlen", "sdssplitargs", "sdsnsplitargs")
 _STEPS_PER_CALL = 20_000_000
 
 
@@ -39,6 +40,7 @@ class Source:
         self.name = str(self.path)
         self.include, self.define = [Path(folder) for folder in include], list(define)
         self.file = SourceFile(self.name, read_c(self.path))
+        self.own_headers = OwnHeaders(self.file.text, [self.path.parent, *self.include])
 
     def load(self, heap: Heap, headers: str = "packed") -> "SourceLibrary":
         return SourceLibrary(heap, self, headers)
@@ -58,14 +60,20 @@ class SourceLibrary:
         self._runtime = self.program.runtime
         # Python's bytes and lists are passed from a heap of their own, to leave the real one alone.
         self._scratch = make_allocator("exact", self.machine)
-        server_headers.install(self.program, heap)
+        own = source.own_headers
+        server_headers.install(self.program, heap, own=own.allocators, sized=own.sized)
         self._unit = unit = self.program.new_unit(
             self.includes(),
             [*server_headers.build_macros(heap), *source.define],
             lenient=True,
             ignores_packed=lambda at: self.headers == "aligned",
         )
-        self.program.load_library(unit, source.file)
+        try:
+            if extra := own.find(EXTRA_HEADER):
+                self.program.load_library(unit, SourceFile(str(extra), read_c(extra)))
+            self.program.load_library(unit, source.file)
+        except CompileError as error:
+            raise own.explain(error) from None
         self._functions, self._prefix = self._find_functions()
         if lacking := [name for name in _ESSENTIAL if name not in self._functions]:
             raise InputError(f"{self.name} is not an SDS library: it has no {', '.join(lacking)}")
@@ -84,7 +92,7 @@ class SourceLibrary:
         return Includes(
             read=read_c,
             folders=[self.source.path.parent, *self.source.include, *folders],
-            stand_ins=server_headers.STAND_INS,
+            stand_ins=self.source.own_headers.stand_ins,
             fallbacks=fallbacks,
         )
 
@@ -151,7 +159,8 @@ class SourceLibrary:
         function = routine.type
         parameters = function.parameters or ()
         try:
-            if name in _SPLITTING:
+            # Like Library's, a split returns its count unless it is given a place for it.
+            if returns_count := name in _SPLITTING and len(arguments) < len(parameters):
                 arguments = (*arguments, count := self._borrow(bytes(4), borrowed))
             if len(arguments) < len(parameters) or (
                 len(arguments) > len(parameters) and not function.variadic
@@ -168,11 +177,13 @@ class SourceLibrary:
             with deep_recursion(self.name):
                 result = defined(self.program.call(routine, values, rest), f"the result of {name}")
             result = result[0] if isinstance(function.returns, Pointer) else result
-            if name in _SPLITTING:
+            if returns_count:
                 return result, self.machine.load(self.machine.types.int, count)
             return result
         except Exit as stop:
             raise Aborted(f"{name} called exit({stop.status})") from None
+        except CompileError as error:
+            raise self.source.own_headers.explain(error) from None
         finally:
             for block in borrowed:
                 self._scratch.free(block)

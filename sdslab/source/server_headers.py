@@ -1,15 +1,15 @@
-"""Stand-ins for the headers of Redis, Valkey and hiredis that an sds.c includes."""
+"""Stand-ins for the headers of Redis, its forks and its clients that an sds.c includes."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Collection, Iterable
 
 from allocator import Heap
-from emu.c.native import Native
 from emu.c.native.stdlib import assert_fail
 from emu.c.native.strings import write_at
 from emu.c.program import Program
-from emu.c.values import NULL, Pointer
-from sds import RELEASES
-from sds.zmalloc import Zmalloc
+from emu.c.values import Pointer
+from sds import RELEASES, Release
+from sdslab.source.allocation import Allocation
 
 _ASSERTIONS = """
     #include <assert.h>
@@ -17,6 +17,11 @@ _ASSERTIONS = """
     #include "config.h"
     void _serverAssert(const char *condition, const char *file, int line);
     #define serverAssert assert
+    #ifdef DEBUG_ASSERTIONS
+    #define debugAssert assert
+    #else
+    #define debugAssert(condition) ((void)0)
+    #endif
     #define panic(...) __assert_fail("panic(" #__VA_ARGS__ ")")
     #define serverPanic panic
     #define redis_unreachable abort
@@ -28,12 +33,38 @@ _JEMALLOC = """
     #define nallocx je_nallocx
     #define je_malloc_usable_size malloc_usable_size
 """
-
-# These take precedence over files of the same name, which would pull in the whole server.
-STAND_INS = {
+# Forks add parameters, so these take any more. A tree's own zmalloc.h makes them exact.
+_ZMALLOC = """
+    #include <jemalloc.h>
+    void *zmalloc(size_t, ...);
+    void *zcalloc(size_t, ...);
+    void *zrealloc(void *, size_t, ...);
+    void *ztrymalloc(size_t, ...);
+    void *ztrycalloc(size_t, ...);
+    void *ztryrealloc(void *, size_t, ...);
+    void *zmalloc_usable(size_t, size_t *, ...);
+    void *zcalloc_usable(size_t, size_t *, ...);
+    void *zrealloc_usable(void *, size_t, size_t *, ...);
+    void *ztrymalloc_usable(size_t, size_t *, ...);
+    void *ztrycalloc_usable(size_t, size_t *, ...);
+    void *ztryrealloc_usable(void *, size_t, size_t *, ...);
+    void zfree(const void *);
+    void zfree_usable(void *, size_t *);
+    void zfree_with_size(void *, size_t);
+    size_t zmalloc_size(void *);
+    size_t zmalloc_usable_size(void *);
+    size_t zmalloc_used_memory(void);
+    void *extend_to_usable(void *, size_t);
+"""
+LIBC_ALLOCATORS = ("malloc", "calloc", "realloc", "strdup", "free")
+_CLIENT_ALLOCATORS = "#include <stdlib.h>\n#include <string.h>\n#include <stdint.h>\n" + "".join(
+    f"#define {prefix}_{name} {name}\n" for prefix in ("hi", "vk") for name in LIBC_ALLOCATORS
+)
+_TEXTS = {
     "fmacros.h": "",
     "solarisfixes.h": "",
     "win32.h": "",
+    "Win32_Interop/win32fixes.h": "#include <stdlib.h>\n#include <limits.h>",
     "config.h": """
         #define likely(condition) (condition)
         #define unlikely(condition) (condition)
@@ -51,30 +82,19 @@ STAND_INS = {
         int ll2string(char *buffer, size_t size, long long value);
         int ull2string(char *buffer, size_t size, unsigned long long value);
     """,
-    "alloc.h": """
-        #include <stdlib.h>
-        #include <string.h>
-        #include <stdint.h>
-        #define hi_malloc malloc
-        #define hi_calloc calloc
-        #define hi_realloc realloc
-        #define hi_strdup strdup
-        #define hi_free free
-    """,
-    "zmalloc.h": """
-        #include <jemalloc.h>
-        void *zmalloc(size_t), *zcalloc(size_t), *zrealloc(void *, size_t), zfree(void *);
-        void *ztrymalloc(size_t), *ztrycalloc(size_t), *ztryrealloc(void *, size_t);
-        void *zmalloc_usable(size_t, size_t *), *ztrymalloc_usable(size_t, size_t *);
-        void *zcalloc_usable(size_t, size_t *), *ztrycalloc_usable(size_t, size_t *);
-        void *zrealloc_usable(void *, size_t, size_t *);
-        void *ztryrealloc_usable(void *, size_t, size_t *);
-        void zfree_usable(void *, size_t *), zfree_with_size(void *, size_t);
-        size_t zmalloc_used_memory(void);
-        #define zmalloc_size malloc_usable_size
-        #define zmalloc_usable_size malloc_usable_size
-    """,
+    "alloc.h": _CLIENT_ALLOCATORS,
+    "valkey/alloc.h": _CLIENT_ALLOCATORS,
+    "zmalloc.h": _ZMALLOC,
 }
+
+
+def yielding(text: str) -> str:
+    """Make each #define give way to an earlier one, such as a user's -D."""
+    return re.sub(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+).*", r"#ifndef \1\n\g<0>\n#endif", text)
+
+
+# These take precedence over files of the same name, which would pull in the whole server.
+STAND_INS = {name: yielding(text) for name, text in _TEXTS.items()}
 
 _S_FUNCTIONS = """
     malloc realloc trymalloc tryrealloc free free_with_size malloc_usable realloc_usable
@@ -82,56 +102,44 @@ _S_FUNCTIONS = """
 """
 # For an sds.c that was copied out of its tree without its sdsalloc.h.
 FALLBACKS = {
-    "sdsalloc.h": "\n".join(
-        ['#include "zmalloc.h"', *(f"#define s_{name} z{name}" for name in _S_FUNCTIONS.split())]
+    "sdsalloc.h": yielding(
+        '#include "zmalloc.h"\n'
+        + "".join(f"#define s_{name} z{name}\n" for name in _S_FUNCTIONS.split())
     )
 }
 
+# Microsoft's <limits.h> has these, and an #if would take a missing one for 0 in silence.
+_MICROSOFT_LIMITS = (
+    "_I64_MAX=9223372036854775807LL",
+    "_I64_MIN=(-9223372036854775807LL-1)",
+    "_UI64_MAX=0xffffffffffffffffULL",
+)
+BUILD_MACROS = ("HAVE_MALLOC_SIZE", "NO_MALLOC_USABLE_SIZE", "USE_JEMALLOC")
+
 
 def build_macros(heap: Heap) -> list[str]:
-    """What Redis's build defines for this allocator."""
-    sized = "NO_MALLOC_USABLE_SIZE" if heap.name == "exact" else "HAVE_MALLOC_SIZE"
-    return [sized, *["USE_JEMALLOC"] * heap.classes.is_jemalloc]
+    """What Redis's build defines for this allocator and target."""
+    macros = ["HAVE_MALLOC_SIZE" if heap.classes.tells_usable_size else "NO_MALLOC_USABLE_SIZE"]
+    if heap.classes.is_jemalloc:
+        macros.append("USE_JEMALLOC")
+    if "_WIN32" in heap.machine.target.macros:
+        macros += _MICROSOFT_LIMITS
+    return macros
 
 
-def install(program: Program, heap: Heap) -> None:
-    """Give a program the functions that the stand-ins declare. zmalloc is that of Redis 7.4."""
-    runtime, machine = program.runtime, program.machine
-    zmalloc = Zmalloc(heap, RELEASES["redis-7.4.1"])
+def install(
+    program: Program,
+    heap: Heap,
+    release: Release = RELEASES["redis-7.4.1"],
+    *,
+    own: Iterable[str] = (),
+    sized: Collection[str] = (),
+) -> None:
+    """Give a program the functions that the stand-ins declare, with the zmalloc of `release`.
 
-    def report(usable: int, into: Pointer) -> None:
-        if into[0]:
-            runtime.check(into, machine.types.size_t.size, "write")
-            machine.store(machine.types.size_t, into[0], usable)
-
-    def allocating(take: Callable[[int], tuple[int, int]], zeroes: bool) -> Callable[..., Pointer]:
-        def allocate(size: int, usable_into: Pointer = NULL) -> Pointer:
-            block, usable = take(size)
-            if zeroes:
-                machine.fill(block, usable, 0)
-            report(usable, usable_into)
-            return runtime.pointer_to(block)
-
-        return allocate
-
-    def resizing(resize: Callable[[int, int], tuple[int, int]]) -> Callable[..., Pointer]:
-        def reallocate(old: Pointer, size: int, usable_into: Pointer = NULL) -> Pointer:
-            runtime.check_free(old, "zrealloc")
-            block, usable = resize(old[0], size)
-            report(usable, usable_into)
-            return runtime.pointer_to(block)
-
-        return reallocate
-
-    def free(block: Pointer, usable_into: Pointer = NULL) -> None:
-        runtime.check_free(block, "zfree")
-        if usable_into[0]:
-            report(heap.usable_size(block[0]), usable_into)
-        heap.free(block[0])
-
-    def free_with_size(block: Pointer, size: int) -> None:
-        runtime.check_free(block, "zfree_with_size")
-        zmalloc.free_with_size(block[0], size)
+    `own` and `sized` are those of `Allocation.natives`.
+    """
+    runtime = program.runtime
 
     def number_to_text(buffer: Pointer, size: int, value: int) -> int:
         digits = b"%d" % value
@@ -142,20 +150,8 @@ def install(program: Program, heap: Heap) -> None:
     def server_assert(condition: Pointer, file: Pointer, line: int) -> None:
         assert_fail(runtime, condition)
 
-    family: dict[str, Native] = {
-        "zmalloc": allocating(zmalloc.malloc_usable, zeroes=False),
-        "zcalloc": allocating(zmalloc.malloc_usable, zeroes=True),
-        "ztrymalloc": allocating(zmalloc.try_malloc_usable, zeroes=False),
-        "ztrycalloc": allocating(zmalloc.try_malloc_usable, zeroes=True),
-        "zrealloc": resizing(zmalloc.realloc_usable),
-        "ztryrealloc": resizing(zmalloc.try_realloc_usable),
-        "zfree": free,
-    }
-    program.natives |= family | {f"{name}_usable": native for name, native in family.items()}
+    program.natives |= Allocation(program, heap, release).natives(own, sized)
     program.natives |= {
-        "zfree_with_size": free_with_size,
-        "zmalloc_used_memory": lambda: heap.allocated,
-        "je_nallocx": lambda size, flags: heap.nallocx(size),
         "ll2string": number_to_text,
         "ull2string": number_to_text,
         "_serverAssert": server_assert,

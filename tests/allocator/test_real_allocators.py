@@ -97,6 +97,12 @@ def test_zmalloc_counts_its_size_word_where_there_is_no_usable_size(name, size, 
     assert zmalloc.used_memory == size
 
 
+@pytest.mark.parametrize(("release", "size"), [("3.2.13", 12), ("7.0.15", 9), ("7.2.3", 13)])
+def test_the_size_word_on_32_bits_depends_on_the_release(release, size):
+    zmalloc = Zmalloc(make_allocator("musl", Machine("i386")), RELEASES[f"redis-{release}"])
+    assert zmalloc.size(zmalloc.malloc(5)) == zmalloc.size_for(5) == zmalloc.used_memory == size
+
+
 def test_libc_says_that_it_is_glibc_and_macos_is_refused_by_name():
     assert allocator_name("libc") == "glibc"
     assert "glibc" in allocator_notice("LIBC")
