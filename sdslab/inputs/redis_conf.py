@@ -45,13 +45,11 @@ def _lines(path: Path) -> list[str]:
 
 def _directives(lines: list[str]) -> Iterator[tuple[int, str]]:
     """CONFIG GET prints a name and its value on two lines; they are joined as a file has them."""
-    said = [line for line in lines if line and not line.startswith("#")]
-    is_listing = any(map(_LISTED.fullmatch, said[:2])) or all(" " not in it for it in said[:2])
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         if listed := _LISTED.fullmatch(line):
             line = " ".join(filter(None, listed.groups()))
-        if is_listing and _PARAMETER.fullmatch(line):
+        if _PARAMETER.fullmatch(line):
             value = next(numbered, (0, ""))[1]
             line += f" {listed[1] if (listed := _LISTED.fullmatch(value)) else value}"
         yield number, line

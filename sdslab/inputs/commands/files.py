@@ -31,6 +31,8 @@ class CommandFile:
         codec, mark = stream.detect_encoding(file.head)
         opening = file.head[mark:].decode(codec, "replace")
         self.first_line = re.split(r"[\r\n]", opening.lstrip(), maxsplit=1)[0]
+        if re.fullmatch(r"\*[0-9]+\s*", self.first_line) and not self.is_aof:
+            self.kind = Kind.RESP  # however damaged, so that it gets one message
         is_table = self.kind is Kind.CSV and _OPENS_WITH_A_ROW.match(self.first_line)
         if self.kind in _NOT_COMMANDS or is_table:
             raise file.misdirected("Redis commands")

@@ -19,7 +19,7 @@ _UNPROMPTED = re.compile(
 # "$ ", "me@host:~$ ", "[root@host ~]# " and "host ~ % ". A bare "# " opens a comment.
 _PROMPT = re.compile(
     rb"(?:\(\S+\) )?(?:[$%]|\[[^\]]{1,200}\] ?[$#%]|[\w.-]+@\S{1,200}(?: \S{1,200})? ?[$#%]"
-    rb"|[~/]\S{0,200} ?[$#%]|[\w.-]+:[~/]\S{0,200}[$#]|\w*sh-[\d.]+[$#])(?:(?: |\xc2\xa0)+|$)"
+    rb"|[~/]\S{0,200} ?[$#%]|[\w.-]+:[~/]\S{0,200}[$#]|\w*sh-[\d.]+[$#])(?: +|$)"
 )
 _PIECE = re.compile(
     rb"""(?P<space> \s+ (?:\#.*)? )
@@ -33,6 +33,7 @@ _PIECE = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _EXPANSION = re.compile(rb"(?:\\.|[^\\$`]|\$(?![\w{(]))*+[$`]", re.DOTALL)
+_BRACES = re.compile(rb"\{[^{},]{0,64}(?:,|\.\.)[^{}]{0,256}\}")
 
 _WITH_VALUE = b"""-h -p -s -a -u -i -t -d -D --user --pass --sni --cacert --cacertdir --cert --key
     --tls-ciphers --tls-ciphersuites --name --show-pushes""".split()
@@ -86,6 +87,10 @@ def _words(text: bytes, place: str) -> Iterator[bytes | str]:
             raise InputError(f"{place}: a quote is not closed")
         elif kind == "other" or (kind in ("double", "bare") and _EXPANSION.match(content)):
             raise InputError(f"{place}: $ and ` need a shell to expand them; write the text out")
+        elif kind == "bare" and _BRACES.search(content):
+            raise InputError(
+                f"{place}: these braces need a shell to expand them; write the text out"
+            )
         elif kind == "escaped" and piece.end() > len(text):
             raise InputError(f"{place}: the command goes on after \\; put it on one line")
         elif kind == "double":

@@ -10,13 +10,26 @@ from sdslab.inputs.commands.line import Line, repeat_count
 from sdslab.inputs.commands.pasted import is_reply
 
 _PROMPT = re.compile(
-    rb"(?:(?:redis |valkey |not (?=connected))?[\w.:/\[\]-]*)(?:\(TX\))?>(?:(?:\s|\xc2\xa0)+|$)"
+    rb"(?:(?:redis |valkey |not (?=connected))?[\w.:/\[\]-]*)(?:\(TX\))?>(?:\s+|$)"
 )
 # Most lines of a large file: a word and more, with nothing that redis-cli or a shell would treat
 # specially. bytes.split() takes these apart.
 _PLAIN = re.compile(rb"""[A-Za-z]+ [^"'\f\v>$#%]*[^"'\s>$#%]""")
 _REPEATS = re.compile(rb"[+-]?[0-9]+")
 _FENCE = b"```"
+_COLOUR = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]")
+_HARD_SPACE = "\N{NO-BREAK SPACE}".encode()
+_HARD_SPACE_FIRST = re.compile(rb"""(?:\S{0,200}[>$] )?[^ "']{0,200}%s""" % _HARD_SPACE)
+
+
+def _as_it_was_typed(text: bytes) -> bytes:
+    """Undo a terminal log's colours and a web page's spaces, where the line's start shows that
+    they are not data. A form feed at the end stays, as it does in redis-cli."""
+    if text.startswith(b"\x1b"):
+        text = _COLOUR.sub(b"", text)
+    if _HARD_SPACE_FIRST.match(text):
+        text = text.replace(_HARD_SPACE, b" ")
+    return text.lstrip().rstrip(b" \t\r\n")
 
 
 class CommandReader:
@@ -50,8 +63,7 @@ class CommandReader:
             yield line
 
     def _read(self, whole: bytes) -> Iterator[Line]:
-        # A form feed at the end belongs to the last argument, as it does in redis-cli.
-        text = whole.lstrip().rstrip(b" \t\r\n")
+        text = _as_it_was_typed(whole)
         pasted = self._awaiting.pasted if self._awaiting else None
         if prompt := _PROMPT.match(text):
             yield from self._flush()
