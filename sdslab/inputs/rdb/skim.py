@@ -1,0 +1,191 @@
+"""The fast way through a dump: batches of keys, each value reduced to a shape as it passes.
+
+One loop reads the common keys straight from the buffer and builds no record. Whatever it does not
+know, or finds damaged or cut by the buffer's end, it leaves untouched for `Dump.next_key`.
+"""
+
+import struct
+from collections.abc import Callable, Iterator
+from typing import Generic, Protocol, TypeVar
+
+from attrs import Factory, frozen
+
+from sdslab.inputs.rdb import values
+from sdslab.inputs.rdb.dump import EXPIRY, FREQUENCY, IDLE, Dump
+from sdslab.inputs.rdb.records import Damage, Run, Value
+from sdslab.inputs.rdb.source import INTEGER_WIDTHS, LZF, decompress
+
+Shape = TypeVar("Shape")
+
+BATCH = 1 << 13
+
+_read_time = struct.Struct("<q").unpack_from
+_STARTS_INTEGER = tuple(byte in b"-0123456789" for byte in range(256))
+_WIDTHS = {values.SET: 1, values.HASH: 2}
+
+
+class Reducer(Protocol[Shape]):
+    """A string that cannot be an integer is reduced to its length without asking."""
+
+    def value(self, value: Value) -> Shape: ...
+    def string(self, text: bytes) -> Shape: ...
+    def number(self, number: int) -> Shape: ...
+    def few(self, type: str, run: Run) -> Shape: ...
+    def blob_reducers(self) -> dict[int, Callable[[bytes], Shape]]:
+        """By form. A quicklist's is for a list of one node."""
+
+
+@frozen
+class Batch(Generic[Shape]):
+    """Keys of one database, as parallel lists."""
+
+    db: int
+    names: list[bytes] = Factory(list)
+    expiries: list[int | None] = Factory(list)
+    shapes: list[Shape | int] = Factory(list)
+
+
+def _skim(
+    dump: Dump,
+    batch: Batch[Shape],
+    reducer: Reducer[Shape],
+    blobs: dict[int, Callable[[bytes], Shape]],
+) -> None:
+    """Constants are spelled out where looking up a name would show in the time."""
+    source, names, expiries, shapes = dump.source, batch.names, batch.expiries, batch.shapes
+    data, done, end = source.data, source.at, len(source.data)
+    string, number, starts_integer = reducer.string, reducer.number, _STARTS_INTEGER
+    shape: Shape | int
+    try:
+        for _ in range(BATCH - len(names)):
+            at, expiry = done, None
+            form = data[at]
+            if form > 0xF0:
+                if form == EXPIRY:
+                    expiry = _read_time(data, at + 1)[0]
+                    if expiry <= 0:
+                        break
+                    at += 9
+                    form = data[at]
+                if form == FREQUENCY:
+                    at += 2
+                    form = data[at]
+                elif form == IDLE and data[at + 1] <= 0x80:
+                    at += (2, 3, 6)[data[at + 1] >> 6]
+                    form = data[at]
+
+            size = data[at + 1]
+            if size < 0x40:
+                at += size + 2
+                name = data[at - size : at]
+            elif size < 0x80:
+                size = (size & 0x3F) << 8 | data[at + 2]
+                at += size + 3
+                name = data[at - size : at]
+            else:
+                name, at = _encoded(data, at + 1)
+
+            size = data[at]
+            if not form:
+                if size < 0x40:
+                    at += size + 1
+                    if size <= 20 and starts_integer[data[at - size]]:
+                        shape = string(data[at - size : at])
+                    else:
+                        shape = size
+                elif size < 0x80:
+                    shape = size = (size & 0x3F) << 8 | data[at + 1]
+                    at += size + 2
+                    if size <= 20:
+                        break
+                elif size == LZF:
+                    text, at = _encoded(data, at)
+                    shape = len(text) if len(text) > 20 else string(text)
+                elif width := INTEGER_WIDTHS.get(size):
+                    at += width + 1
+                    shape = number(int.from_bytes(data[at - width : at], "little", signed=True))
+                else:
+                    break
+            elif reduce := blobs.get(form):
+                if form in values.NODES:
+                    if size != 1 or (form == 18 and data[at + 1] != values.PACKED_NODE):
+                        break
+                    at += 2 if form == 18 else 1
+                    size = data[at]
+                if size < 0x40:
+                    at += size + 1
+                    text = data[at - size : at]
+                else:
+                    text, at = _encoded(data, at)
+                shape = reduce(text)
+            elif form in _WIDTHS and size < 0x40:
+                texts, at = _few(data, at + 1, size * _WIDTHS[form])
+                shape = reducer.few(values.MEMBERS[form], Run(texts))
+            else:
+                break
+
+            if at > end:
+                break
+            names.append(name)
+            expiries.append(expiry)
+            shapes.append(shape)
+            done = at
+    except (IndexError, struct.error, Damage):
+        pass
+    if done > source.at:
+        source.at, dump.last_good_key = done, names[-1]
+
+
+def _encoded(data: bytes, at: int) -> tuple[bytes, int]:
+    """Any string whose lengths have at most 14 bits, and the offset after it."""
+    first = data[at]
+    if first == LZF:
+        stored = data[at + 1]
+        if stored >= 0x40:
+            stored, at = (stored - 0x40) << 8 | data[at + 2], at + 1
+        size = data[at + 2]
+        if size >= 0x40:
+            size, at = (size - 0x40) << 8 | data[at + 3], at + 1
+        if stored | size < 0x4000:
+            at += stored + 3
+            return decompress(data[at - stored : at], size), at
+    elif 0x40 <= first < 0x80:
+        size = (first & 0x3F) << 8 | data[at + 1]
+        return data[at + 2 : at + 2 + size], at + 2 + size
+    elif width := INTEGER_WIDTHS.get(first):
+        at += width + 1
+        return b"%d" % int.from_bytes(data[at - width : at], "little", signed=True), at
+    raise Damage("not a short string")
+
+
+def _few(data: bytes, at: int, count: int) -> tuple[list[bytes], int]:
+    texts = []
+    for _ in range(count):
+        size = data[at]
+        if size < 0x40:
+            at += size + 1
+            texts.append(data[at - size : at])
+        else:
+            text, at = _encoded(data, at)
+            texts.append(text)
+    return texts, at
+
+
+def batches(dump: Dump, reducer: Reducer[Shape]) -> Iterator[Batch[Shape]]:
+    """Every key of the dump, in order."""
+    batch, blobs = Batch[Shape](dump.db), reducer.blob_reducers()
+    started = dump.source.offset
+    while key := dump.next_key():
+        # A batch of large values is cut early, because their names and shapes are large too.
+        is_full = len(batch.names) >= BATCH or dump.source.offset - started > BATCH * 256
+        if is_full or key.db != batch.db:
+            if batch.names:
+                yield batch
+            batch, started = Batch(key.db), dump.source.offset
+        batch.shapes.append(reducer.value(key.value))
+        batch.names.append(key.name)
+        batch.expiries.append(key.expiry)
+        dump.finish_key()
+        _skim(dump, batch, reducer, blobs)
+    if batch.names:
+        yield batch

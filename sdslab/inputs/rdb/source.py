@@ -1,0 +1,182 @@
+"""A dump's bytes as they stream by: lengths, strings and the running checksum.
+
+A *length* is one, two, five or nine bytes, by its first two bits. A *string* is a length and that
+many bytes; or, after a first byte from 0xC0, an integer of 1, 2 or 4 bytes, or LZF data.
+"""
+
+from collections.abc import Callable
+
+import anycrc
+import lzf
+
+from sdslab.errors import InputError
+from sdslab.inputs.rdb.records import Damage, Unread
+
+CHUNK = 1 << 19
+LONGEST_KEPT = 1 << 14
+# Redis keeps a listpack below this, and a key at half of it.
+LONGEST_BLOCK = 1 << 30
+
+LZF = 0xC3
+INTEGER_WIDTHS = {0xC0: 1, 0xC1: 2, 0xC2: 4}
+
+_WIDE_LENGTHS = {0x80: 4, 0x81: 8}
+# The longest match is 264 bytes, and takes 3.
+_LZF_BEST_RATIO = 88
+
+
+def decompress(data: bytes, size: int) -> bytes:
+    try:
+        text: bytes | None = lzf.decompress(data, size) if data and size else None
+    except ValueError:
+        text = None
+    if text is None or len(text) != size:
+        raise Damage(f"LZF data does not unpack to the {size:,} bytes that it declares")
+    return text
+
+
+class Source:
+    """`data[at:]` is what has been fetched and not yet consumed. Fast loops use the two directly.
+
+    `size` is the whole length, if that is known. Without `keeps_all`, `text` and `texts` skip the
+    content of long strings, so that memory does not depend on them.
+    """
+
+    def __init__(self, read: Callable[[int], bytes], size: int | None, *, keeps_all: bool) -> None:
+        self._read, self._size = read, size
+        self._longest_kept = LONGEST_BLOCK if keeps_all else LONGEST_KEPT
+        self._crc64 = anycrc.Model("CRC64-REDIS").calc
+        self._consumed = self._checksum = 0
+        self.data, self.at = b"", 0
+
+    @property
+    def offset(self) -> int:
+        return self._consumed + self.at
+
+    def checksum(self) -> int:
+        """Of everything consumed."""
+        return int(self._crc64(self.data[: self.at], self._checksum))
+
+    def fetch(self, wanted: int) -> bool:
+        """Try to have `wanted` bytes at hand. It takes a chunk at a time, so that a false length
+        costs no more memory than the file has bytes."""
+        if len(self.data) - self.at >= wanted:
+            return True
+        self._checksum, self._consumed = self.checksum(), self.offset
+        pieces = [self.data[self.at :]]
+        self.data, self.at, held = b"", 0, len(pieces[0])
+        try:
+            while held < wanted and (piece := self._read(CHUNK)):
+                pieces.append(piece)
+                held += len(piece)
+        except InputError as error:
+            raise Damage("the compressed file is damaged or cut short") from error
+        self.data = b"".join(pieces)
+        return held >= wanted
+
+    def _declared(self, size: int, what: str) -> int:
+        if self._size is not None and size > (left := self._size - self.offset):
+            raise Damage(
+                f"the file is cut short: {what.format(size)}, but only {left:,} bytes follow"
+            )
+        return size
+
+    def take(self, size: int) -> bytes:
+        if self.at + size > len(self.data) and not self.fetch(size):
+            raise Damage("the file is cut short")
+        self.at += size
+        return self.data[self.at - size : self.at]
+
+    def skip(self, size: int) -> None:
+        while size > (held := len(self.data) - self.at):
+            self.at, size = len(self.data), size - held
+            if not self.fetch(1):
+                raise Damage("the file is cut short")
+        self.at += size
+
+    def byte(self) -> int:
+        return self.take(1)[0]
+
+    def integer(self, size: int) -> int:
+        return int.from_bytes(self.take(size), "little", signed=True)
+
+    def _length_from(self, first: int) -> int:
+        if first < 0x40:
+            return first
+        if first < 0x80:
+            return (first & 0x3F) << 8 | self.byte()
+        if first not in _WIDE_LENGTHS:
+            raise Damage(f"the byte {first:#04x} starts no length")
+        return int.from_bytes(self.take(_WIDE_LENGTHS[first]), "big")
+
+    def length(self) -> int:
+        return self._length_from(self.byte())
+
+    def count(self) -> int:
+        """A length that counts things still to come, of a byte or more each."""
+        return self._declared(self.length(), "{:,} items are declared")
+
+    def _string(self, longest_kept: int) -> bytes:
+        first = self.byte()
+        if first in INTEGER_WIDTHS:
+            return b"%d" % self.integer(INTEGER_WIDTHS[first])
+        stored = self.length() if first == LZF else self._length_from(first)
+        size = self.length() if first == LZF else stored
+        self._declared(stored, "a string declares {:,} bytes")
+        if size > stored * _LZF_BEST_RATIO:
+            raise Damage(f"{stored:,} bytes of LZF data cannot hold the {size:,} that they declare")
+        if max(size, stored) <= longest_kept:
+            return decompress(self.take(stored), size) if first == LZF else self.take(size)
+        if longest_kept == LONGEST_BLOCK:
+            raise Damage(f"a string declares {size:,} bytes, and the limit is 1 GiB")
+        self.skip(stored)
+        unread = Unread()
+        unread.size = size
+        return unread
+
+    def block(self) -> bytes:
+        """A string whose content is needed."""
+        return self._string(LONGEST_BLOCK)
+
+    def text(self) -> bytes:
+        return self._string(self._longest_kept)
+
+    def texts(self, count: int, trailer: int = 0) -> tuple[list[bytes], bytes]:
+        """So many strings, each followed by `trailer` bytes; and those bytes, joined."""
+        texts: list[bytes] = []
+        trailers: list[bytes] = []
+        while len(texts) < count:
+            self.at = short_texts(self.data, self.at, count - len(texts), texts, trailer, trailers)
+            if len(texts) < count:
+                texts.append(self.text())
+                trailers.append(self.take(trailer))
+        return texts, b"".join(trailers)
+
+
+def short_texts(
+    data: bytes, at: int, count: int, texts: list[bytes], trailer: int, trailers: list[bytes]
+) -> int:
+    """Append strings for as long as they are short, stored plainly and at hand; return the offset
+    of the first that is not. This is the inner loop of every large collection."""
+    # With this much room, nothing below needs to look for the end.
+    last = len(data) - 0x4002 - trailer
+    for _ in range(count):
+        if at > last:
+            break
+        first = data[at]
+        if first < 0x40:
+            at += first + 1
+            texts.append(data[at - first : at])
+        elif first < 0x80:
+            start = at + 2
+            at = start + ((first & 0x3F) << 8 | data[at + 1])
+            texts.append(data[start:at])
+        elif width := INTEGER_WIDTHS.get(first):
+            at += width + 1
+            texts.append(b"%d" % int.from_bytes(data[at - width : at], "little", signed=True))
+        else:
+            break
+        if trailer:
+            at += trailer
+            trailers.append(data[at - trailer : at])
+    return at

@@ -1,0 +1,90 @@
+"""What a data set costs on one configuration. Nothing here knows where the data came from."""
+
+from attrs import frozen
+
+from sdslab.config import Config
+
+
+@frozen(kw_only=True)
+class Share:
+    """Some of the keys. `allocated` is their own blocks, without the databases' tables."""
+
+    keys: int
+    expires: int
+    allocated: int
+    memory_usage: int
+
+
+@frozen(kw_only=True)
+class Group(Share):
+    """The keys of one type and encoding. `certainty` is "exact", "by chance" or "estimated"."""
+
+    type: str
+    encoding: str
+    certainty: str = "exact"
+
+
+@frozen(kw_only=True)
+class Database(Share):
+    """`tables` is what its key and expiry tables add to `allocated`."""
+
+    db: int
+    tables: int
+
+
+@frozen(kw_only=True)
+class Prefix(Share):
+    """The keys that fold to one pattern, such as `user:*:cart`. `lasting` is the part of
+    `allocated` that belongs to keys without a TTL."""
+
+    pattern: str
+    lasting: int
+
+
+@frozen(kw_only=True)
+class KeyCost:
+    """One key. `expires` is its expiry time in milliseconds since 1970, and `elements` a string's
+    length or a collection's count."""
+
+    db: int
+    key: bytes
+    type: str
+    encoding: str
+    memory_usage: int
+    allocated: int
+    elements: int
+    expires: int | None
+
+
+@frozen(kw_only=True)
+class Footprint:
+    """`total` is the growth of used_memory, and equals payload + structures + rounding.
+
+    Where chance plays a part it is the expectation, between `low` and `high`. `tables` is the part
+    of it that the key and expiry tables take, and `estimated` the part that is not modelled
+    exactly. `refused` says why this server would not take the data.
+    """
+
+    config: Config
+    keys: int
+    expires: int
+    total: int
+    low: int
+    high: int
+    memory_usage: int
+    payload: int
+    structures: int
+    rounding: int
+    tables: int = 0
+    estimated: int = 0
+    refused: str | None = None
+    groups: tuple[Group, ...] = ()
+    databases: tuple[Database, ...] = ()
+    prefixes: tuple[Prefix, ...] = ()
+    biggest: tuple[KeyCost, ...] = ()
+
+    @property
+    def certainty(self) -> str:
+        if self.estimated:
+            return "estimated"
+        return "exact" if self.low == self.high else "by chance"
