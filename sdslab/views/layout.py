@@ -48,7 +48,9 @@ def _limit(number: int | None) -> str:
         return "-"
     bits = (number + 64).bit_length() - 1
     gap = (1 << bits) - number
-    return f"{number:,}" if bits < 32 else f"2^{bits}" + f" - {gap}" * bool(gap)
+    if bits < 32:
+        return f"{number:,}"
+    return f"2^{bits} - {gap}" if gap else f"2^{bits}"
 
 
 def _show_limit_table(terminal: Terminal, limits: Sequence[TypeLimit]) -> None:
