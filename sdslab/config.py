@@ -1,7 +1,7 @@
 """A configuration: one value on each of the four axes, and the library that it builds."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple, Protocol, TypeVar
 
 from attrs import evolve
 
@@ -11,10 +11,13 @@ from emu import TARGETS, Machine, Target, get_target
 from sds import Library, Release, StringLibrary, get_release
 from sds.headers import header_style
 from sds.releases import DEFAULT_RELEASE
+from sdslab.labels import Labels
 
 __all__ = ["Config"]
 
 AXES = ("target", "allocator", "release", "headers")
+
+Row = TypeVar("Row", bound=Hashable)
 
 
 class Implementation(Protocol):
@@ -93,13 +96,19 @@ def shared_label(configs: Sequence[Config]) -> str:
 
 def group_label(group: Sequence[Config], among: Sequence[Config]) -> str:
     """The fewest words that tell `group` from the rest of `among`."""
-    ours, all_axes = [c.axes() for c in group], [c.axes() for c in among]
-    values = {axis: list(dict.fromkeys(axes[axis] for axes in ours)) for axis in AXES}
-    narrowed = [axis for axis in AXES if any(axes[axis] not in values[axis] for axes in all_axes)]
-    described = [axes for axes in all_axes if all(axes[a] in values[a] for a in narrowed)]
-    if len(described) == len(ours):
-        return " ".join("/".join(values[axis]) for axis in narrowed) or "all"
-    # Not a product of axes, so take it apart along the first axis that varies within it.
-    split = next(axis for axis in AXES if len(values[axis]) > 1)
-    parts = [[c for c in group if c.axes()[split] == value] for value in values[split]]
-    return "; ".join(group_label(part, among) for part in parts)
+    return labeller(among)(group)
+
+
+def labeller(among: Sequence[Config]) -> Callable[[Iterable[Config]], str]:
+    """`group_label`, for many groups out of the same configurations."""
+    labels = Labels(config.axes() for config in among)
+    return lambda group: labels.of(config.axes() for config in group)
+
+
+def merged(configs: Sequence[Config], rows: Iterable[Row]) -> list[tuple[str, Row]]:
+    """Each distinct row once, with a label for the configurations that have it."""
+    groups: dict[Row, list[Config]] = {}
+    for config, row in zip(configs, rows, strict=True):
+        groups.setdefault(row, []).append(config)
+    label = labeller(configs)
+    return [(label(group), row) for row, group in groups.items()]

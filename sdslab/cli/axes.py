@@ -9,10 +9,11 @@ import typer
 from attrs import astuple, evolve, frozen
 
 from allocator import ALLOCATORS
-from allocator.registry import allocator_name
+from allocator.registry import allocator_name, allocator_notice
 from emu import TARGETS, Target, get_target
 from sds import RELEASES, get_release
 from sds.headers import HEADER_STYLES, header_style
+from sds.releases import release_notice
 from sdslab.config import AXES, Config, Implementation
 from sdslab.errors import InputError
 from sdslab.sizes import parse_size
@@ -26,7 +27,10 @@ _CHOICES: dict[str, tuple[Collection[str], Callable[[str], str]]] = {
     "release": (RELEASES, lambda name: get_release(name).name),
     "headers": (HEADER_STYLES, header_style),
 }
-_NOTICES: dict[str, Callable[[str], str | None]] = {}
+_NOTICES: dict[str, Callable[[str], str | None]] = {
+    "allocator": allocator_notice,
+    "release": release_notice,
+}
 
 
 def _completer(names: Collection[str]) -> Callable[[str], list[str]]:

@@ -1,29 +1,84 @@
-from collections.abc import Mapping
-from itertools import count
+"""`sdslab overhead`: its options, and which study they ask for."""
+
+import os
+import select
+import stat
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from attrs import frozen
 
 from sdslab.cli import options
 from sdslab.cli.axes import Axes
-from sdslab.config import Config
+from sdslab.cli.flow import Presentation, present
+from sdslab.cli.overhead_strings import FileStudy, LengthsStudy
 from sdslab.errors import InputError
-from sdslab.files import check_destination
 from sdslab.sizes import parse_lengths, parse_size
-from sdslab.studies.overhead import TELLING_LENGTHS, Overhead, overhead
-from sdslab.studies.remarks import remarks
-from sdslab.views.data import Format, write_data
-from sdslab.views.overhead import length_records, show_lengths
-from sdslab.views.progress import progress
-from sdslab.views.terminal import Terminal
+from sdslab.studies.overhead import TELLING_LENGTHS
+from sdslab.views.terminal import message
+
+if TYPE_CHECKING:
+    from sdslab.inputs.dataset import Dataset
+
+
+def _column(*flags: str, help: str) -> object:
+    return typer.Option(*flags, metavar="NAME", help=help)
+
+
+@frozen(kw_only=True)
+class Reading:
+    """How FILE is read."""
+
+    column: Annotated[
+        str | None,
+        _column("--column", "--value-column", help="The strings' column, or its number."),
+    ] = None
+    key_column: Annotated[
+        str | None, _column(help="Measure whole Redis entries with these keys.")
+    ] = None
+    length_column: Annotated[
+        str | None, _column(help="Instead of values, the table has their lengths.")
+    ] = None
+    ttl_column: Annotated[
+        str | None, _column(help="Each key's TTL; -1 or nothing if it has none.")
+    ] = None
+    input_format: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="lines, csv, tsv, json, jsonl, histogram or redis-cli."),
+    ] = "auto"
+    encoding: options.Encoding = None
+    raw: Annotated[bool, typer.Option("--raw", help="Take FILE's bytes as they are.")] = False
+    no_header: Annotated[bool, typer.Option("--no-header", help="The table has none.")] = False
+    keep_empty: Annotated[
+        bool, typer.Option("--keep-empty", help="Count empty lines as strings.")
+    ] = False
+
+    def open(self, file: Path) -> "Dataset":
+        # Reading files needs much that --len does not, and start-up time counts.
+        from sdslab.inputs.dataset import Dataset
+
+        return Dataset(
+            file,
+            input_format=self.input_format,
+            column=self.column,
+            key_column=self.key_column,
+            length_column=self.length_column,
+            ttl_column=self.ttl_column,
+            encoding=self.encoding,
+            raw=self.raw,
+            has_header=not self.no_header,
+            keep_empty=self.keep_empty,
+        )
 
 
 def command(
     file: Annotated[
         Path | None,
         typer.Argument(
-            help="Lines, CSV, TSV, JSON, JSON Lines or length,count; gzip too; - is stdin."
+            help="Lines, CSV, TSV, JSON, redis-cli's output or length,count, compressed or not;"
+            " - is stdin."
         ),
     ] = None,
     lengths: Annotated[
@@ -31,36 +86,13 @@ def command(
         typer.Option("--len", metavar="LIST", help="Lengths instead of FILE: 44,0..300,1MiB."),
     ] = None,
     append: options.Append = None,
-    column: Annotated[
-        str | None,
-        typer.Option(
-            "--column", "--value-column", metavar="NAME", help="The strings' column, or its number."
-        ),
-    ] = None,
-    key_column: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Measure whole Redis entries with these keys."),
-    ] = None,
-    input_format: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="lines, csv, tsv, json, jsonl or histogram; auto goes by the name."
-        ),
-    ] = "auto",
-    encoding: options.Encoding = None,
-    raw: Annotated[bool, typer.Option("--raw", help="Take FILE's bytes as they are.")] = False,
-    no_header: Annotated[bool, typer.Option("--no-header", help="The table has none.")] = False,
-    keep_empty: Annotated[
-        bool, typer.Option("--keep-empty", help="Count empty lines as strings.")
-    ] = False,
-    no_advice: Annotated[bool, typer.Option("--no-advice", help="Leave out the advice.")] = False,
     *,
+    reading: Reading,
     axes: Axes,
     source: options.SourceFile = None,
     include: options.Includes = None,
     define: options.Defines = None,
-    output: options.Output = Format.TABLE,
-    page: options.Page = None,
+    presentation: Presentation,
 ) -> None:
     """What strings cost, and where the bytes go.
 
@@ -69,52 +101,45 @@ def command(
     """
     if file and lengths:
         raise InputError("give FILE or --len, not both")
-    if not file and (column or key_column or encoding or raw or no_header or keep_empty):
+    if not file and reading != Reading(input_format=reading.input_format):
         raise InputError("the options for reading a file need FILE, or - for standard input")
-    if key_column and (append or source):
+    if reading.key_column and (append or source):
         raise InputError("--key-column runs SET, so it goes with neither --append nor --source")
     if not file and not lengths:
         axes = axes.or_else(target="x86_64,i386", headers="all")
-    implementation = options.open_source(source, include, define)
-    configs = axes.configurations(implementation)
+    configs = axes.configurations(options.open_source(source, include, define))
     chunk = None if append is None else parse_size(append, "--append")
-    if page:
-        check_destination(page, [file, source])
+    sources = [source] if source else []
     if file is None:
-        counts = dict.fromkeys(parse_lengths(",".join(lengths)) if lengths else TELLING_LENGTHS, 1)
-        _report_lengths(measure(counts, configs, chunk), output, page)
+        chosen = parse_lengths(",".join(lengths)) if lengths else TELLING_LENGTHS
+        present(LengthsStudy(configs, chunk, sources, chosen), presentation)
+        if not lengths and _input_is_waiting():
+            message("standard input was not read; add - to measure it: sdslab overhead -")
         return
-
-    # Reading files needs much that --len does not, and start-up time counts.
-    from sdslab.cli.overhead_file import report_file
-
-    reading = {"column": column, "key_column": key_column, "encoding": encoding, "raw": raw}
-    reading |= {"has_header": not no_header, "keep_empty": keep_empty, "input_format": input_format}
-    report_file(file, reading, configs, chunk, not no_advice, output, page)
-
-
-def measure(counts: Mapping[int, int], configs: list[Config], chunk: int | None) -> list[Overhead]:
-    with progress("Measuring") as report:
-        done, total = count(1), len(counts) * len(configs)
-        return [
-            overhead(counts, config, append=chunk, on_length=lambda: report(next(done), total))
-            for config in configs
-        ]
-
-
-def _report_lengths(results: list[Overhead], output: Format, page: Path | None) -> None:
-    sentences = remarks(results)
-    if output is Format.TABLE:
-        terminal = Terminal()
-        show_lengths(terminal, results)
-        if sentences:
-            terminal.say("\n" + " ".join(sentences))
-    else:
-        write_data(output, "results", list(length_records(results)), remarks=sentences)
-    if page:
-        from sdslab.studies.charts import string_series
-        from sdslab.views.report import report_page
-
-        options.write_page(
-            page, report_page("chosen lengths", string_series(results), sentences, None)
+    dataset, wants_prefixes = reading.open(file), presentation.page is not None
+    if not dataset.has_keys:
+        present(FileStudy(configs, chunk, [file, *sources], dataset, wants_prefixes), presentation)
+    elif append or source:
+        raise InputError(
+            f"{dataset.name} maps keys to values, and SET goes with neither --append nor --source;"
+            " give --column value for the values alone"
         )
+    else:
+        from sdslab.cli.overhead_entries import EntriesStudy
+
+        present(EntriesStudy(configs, dataset, wants_prefixes), presentation)
+
+
+def _input_is_waiting() -> bool:
+    """Whether data is piped or redirected in. None of it is taken, and nothing is waited for."""
+    try:
+        status = os.fstat(descriptor := sys.stdin.fileno())
+    except (OSError, ValueError):
+        return sys.stdin.seekable() and bool(sys.stdin.buffer.read(1))  # it is in memory
+    if not stat.S_ISFIFO(status.st_mode):
+        return stat.S_ISREG(status.st_mode) and status.st_size > 0
+    if not hasattr(select, "poll"):
+        return True
+    pipe = select.poll()
+    pipe.register(descriptor, select.POLLIN)
+    return pipe.poll(0) != [(descriptor, select.POLLHUP)]

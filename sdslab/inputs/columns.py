@@ -1,13 +1,35 @@
 """Choosing a column: by the name that the user typed, or because only one makes sense."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+
+from attrs import frozen
 
 from sdslab.errors import InputError
 
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?|true|false", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?[\d.,]{0,400}\d(e[-+]?\d+)?|true|false", re.IGNORECASE)
 _ROW_NUMBER_NAMES = {"", "id", "index", "row", "#", "no", "unnamed:0"}
 _NAMES_LISTED = 12
+
+
+@frozen
+class Wanted:
+    """The columns that were asked for, each by its name or its number."""
+
+    key: str | None = None
+    value: str | None = None
+    length: str | None = None
+    ttl: str | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.value and self.length:
+            raise InputError("give --column for the values or --length-column, not both")
+        if self.ttl and not self.key:
+            raise InputError("only a key expires, so --ttl-column needs --key-column")
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in (self.key, self.value, self.length, self.ttl) if name]
 
 
 def fold(name: str) -> str:
@@ -21,7 +43,9 @@ def is_number(text: str) -> bool:
 
 def _listing(names: Sequence[str]) -> str:
     shown = [repr(name.strip()[:40]) for name in names[:_NAMES_LISTED]]
-    return ", ".join(shown + ["..."] * (len(names) > _NAMES_LISTED))
+    if len(names) > _NAMES_LISTED:
+        shown.append("...")
+    return ", ".join(shown)
 
 
 def find_column(names: Sequence[str], wanted: str, place: str) -> int:
@@ -39,14 +63,16 @@ def find_column(names: Sequence[str], wanted: str, place: str) -> int:
 
 
 def sensible_column(
-    names: Sequence[str], sample: Sequence[Sequence[str]], place: str, taken: int | None = None
+    names: Sequence[str], sample: Sequence[Sequence[str]], place: str, taken: Collection[int | None]
 ) -> int:
     """The only column, the only one with text in it, or the only one that is no row number."""
     cells = {
         index: [row[index] for row in sample if index < len(row) and row[index].strip()]
         for index in range(len(names))
-        if index != taken
+        if index not in taken
     }
+    if not cells:
+        raise InputError(f"{place}: there is no column for the values besides {_listing(names)}")
     textual = [index for index in cells if not all(map(is_number, cells[index]))]
     named = [index for index in cells if fold(names[index]) not in _ROW_NUMBER_NAMES]
     # A column called "value" is a rival to the text column even when it holds only numbers.
@@ -58,16 +84,13 @@ def sensible_column(
 
 
 def choose(
-    names: Sequence[str],
-    sample: Sequence[Sequence[str]],
-    place: str,
-    column: str | None,
-    key_column: str | None,
+    names: Sequence[str], sample: Sequence[Sequence[str]], place: str, wanted: Wanted
 ) -> list[int]:
-    """The index of the value column, after that of the key column if one is wanted."""
-    key = None if key_column is None else find_column(names, key_column, place)
-    if column is None:
-        value = sensible_column(names, sample, place, taken=key)
-    else:
-        value = find_column(names, column, place)
-    return [value] if key is None else [key, value]
+    """The indexes of the key column, the value or length column and the TTL column, if wanted."""
+    key, value, ttl = (
+        find_column(names, name, place) if name else None
+        for name in (wanted.key, wanted.value or wanted.length, wanted.ttl)
+    )
+    if value is None:
+        value = sensible_column(names, sample, place, taken=(key, ttl))
+    return [index for index in (key, value, ttl) if index is not None]

@@ -1,41 +1,37 @@
-"""A file of strings, in any of the formats, as lengths or as key and value pairs."""
+"""A file of strings, in any of the formats, as lengths or as keys with their values."""
 
 import io
 from collections import Counter
 from collections.abc import Iterator
-from enum import StrEnum
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from emu.names import canonical
 from sdslab.errors import InputError
-from sdslab.inputs import columns, stream
+from sdslab.inputs import cells, columns, hints, stream
+from sdslab.inputs.cells import BadCell, Expiry
 from sdslab.inputs.delimited import Table
-from sdslab.inputs.histogram import has_histogram_header, read_histogram
-from sdslab.inputs.json_values import JsonValues
+from sdslab.inputs.formats import InputFormat, choose_format, refuse_other_studies
+from sdslab.inputs.histogram import read_histogram
+from sdslab.inputs.json_rows import MAP_COLUMNS, JsonRows, is_map
+from sdslab.inputs.kinds import Kind
+from sdslab.inputs.opened import Input
+from sdslab.inputs.replies import reply_strings
+from sdslab.words import counted, listed, noun_for
 
 __all__ = ["Dataset"]
 
+# A key (empty without a key column), its value or just the value's length, and whether it expires.
+Entry = tuple[bytes, bytes | int, bool]
 
-class InputFormat(StrEnum):
-    AUTO = "auto"
-    LINES = "lines"
-    CSV = "csv"
-    TSV = "tsv"
-    JSON = "json"
-    JSONL = "jsonl"
-    HISTOGRAM = "histogram"
-
-
-_BY_SUFFIX = {f".{name}": InputFormat(name) for name in ("csv", "tsv", "json", "jsonl")} | {
-    ".tab": InputFormat.TSV,
-    ".ndjson": InputFormat.JSONL,
-}
-_JSON_SAMPLE = 200
+_WITHOUT_COLUMNS = (InputFormat.LINES, InputFormat.HISTOGRAM, InputFormat.REDIS_CLI)
 
 
 class Dataset:
-    """Read it once, with `lengths` or `rows`. Afterwards `summary` says what was read."""
+    """Read it once, with `lengths`, `rows` or `entries`.
+
+    Afterwards `summary` says what was read, and `notices` what may have been meant instead.
+    """
 
     def __init__(
         self,
@@ -44,6 +40,8 @@ class Dataset:
         input_format: InputFormat | str = InputFormat.AUTO,
         column: str | None = None,
         key_column: str | None = None,
+        length_column: str | None = None,
+        ttl_column: str | None = None,
         encoding: str | None = None,
         raw: bool = False,
         has_header: bool = True,
@@ -52,38 +50,64 @@ class Dataset:
     ) -> None:
         if raw and encoding:
             raise InputError("--raw takes bytes as they are, so it does not go with --encoding")
-        path = Path(path)
-        self.name = stream.display_name(path)
+        self.format = InputFormat(canonical("input format", input_format, list(InputFormat)))
+        self._wanted = columns.Wanted(key_column, column, length_column, ttl_column)
+        self._raw, self._has_header, self._keep_empty = raw, has_header, keep_empty
         self.read = self.skipped = 0
         self.columns: list[str] = []
-        self._wanted = (column, key_column)
-        self._raw, self._has_header, self._keep_empty = raw, has_header, keep_empty
-        chunks = stream.byte_chunks(path, on_progress)
-        chunks = chunks if raw else stream.as_utf8(chunks, self.name, encoding)
-        head = next(chunks, b"")
-        self._chunks = chain([head], chunks)
-        self.format = InputFormat(canonical("input format", input_format, list(InputFormat)))
-        if self.format is InputFormat.AUTO:
-            self.format = self._detect(path, head)
-        if self.format in (InputFormat.LINES, InputFormat.HISTOGRAM) and any(self._wanted):
+        self.notices: list[str] = []
+        self._records: Table | JsonRows | None = None
+        self.file = Input(path, on_progress)
+        self.name = self.file.name
+        head = self._start(encoding)
+        if self.format in _WITHOUT_COLUMNS and self._wanted.names:
             raise InputError(f"{self.name}: the {self.format} format has no columns to choose")
+        self.is_map = self.format is InputFormat.JSON and is_map(head, self._wanted)
 
-    def _detect(self, path: Path, head: bytes) -> InputFormat:
-        by_name = _BY_SUFFIX.get(Path(path.name.lower().removesuffix(".gz")).suffix)
-        if any(self._wanted):
-            is_json = head.lstrip()[:1] in (b"[", b"{")
-            return by_name or (InputFormat.JSON if is_json else InputFormat.CSV)
-        is_table = by_name in (None, InputFormat.CSV, InputFormat.TSV)
-        if is_table and has_histogram_header(head):
-            return InputFormat.HISTOGRAM
-        return by_name or InputFormat.LINES
+    def _start(self, encoding: str | None) -> bytes:
+        """Settle the format, and return the start of the text."""
+        file, is_auto = self.file, self.format is InputFormat.AUTO
+        if self.format is not InputFormat.LINES:
+            refuse_other_studies(file)
+        chunks = file.chunks() if self._raw else file.text(encoding)
+        try:
+            head = next(chunks, b"")
+        except InputError:
+            if file.kind is Kind.BINARY and not encoding:
+                problem = "is binary data, not text; --raw would measure its lines as they are"
+                raise InputError(f"{self.name} {problem}") from None
+            refuse_other_studies(file)
+            raise
+        self._chunks = chain([head], chunks)
+        if is_auto:
+            wants_columns = bool(self._wanted.names)
+            choice = choose_format(
+                file, head, wants_columns=wants_columns, has_header=self._has_header
+            )
+            self.format = choice.format
+            if choice.notice and not (self._raw and file.kind is Kind.BINARY):
+                self.notices.append(choice.notice)
+        return head
+
+    @property
+    def has_keys(self) -> bool:
+        """Whether its rows are whole entries. A JSON map's are, unless one side was chosen."""
+        return bool(self._wanted.key) or (self.is_map and not self._wanted.names)
+
+    def title(self) -> str:
+        """The file's own name, and the columns that were measured."""
+        name = self.name if self.file.is_stdin else self.file.path.name
+        return f"{name}, {self._columns_used()}" if self.columns else name
+
+    def _columns_used(self) -> str:
+        if self.is_map and self.columns == MAP_COLUMNS:
+            return "keys to values"
+        used = listed(repr(name.strip()[:40]) for name in self.columns)
+        return f"{noun_for(len(self.columns), 'column')} {used}"
 
     def summary(self) -> str:
-        used = " and ".join(repr(name.strip()) for name in self.columns)
-        how = (
-            f"{self.format}, column{'s' * (len(self.columns) > 1)} {used}" if used else self.format
-        )
-        return f"{self.name} ({how}): {self.read:,} rows read, {self.skipped:,} skipped"
+        how = f"{self.format}, {self._columns_used()}" if self.columns else self.format
+        return f"{self.name} ({how}): {counted(self.read, 'row')} read, {self.skipped:,} skipped"
 
     def lengths(self) -> dict[int, int]:
         """How many strings have each length in bytes, shortest first."""
@@ -91,24 +115,61 @@ class Dataset:
             counts = self._line_lengths()
         elif self.format is InputFormat.HISTOGRAM:
             counts, self.read, self.skipped = read_histogram(self._table([], has_header=False))
+        elif self._wanted.length or self._wanted.ttl:
+            counts = Counter(it if isinstance(it, int) else len(it) for _, it, _ in self.entries())
         else:
             counts = Counter(len(row[-1]) for row in self.rows())
         return dict(sorted((+counts).items()))
 
     def rows(self) -> Iterator[list[bytes]]:
-        """[value], or [key, value] if there is a key column."""
-        is_json = self.format in (InputFormat.JSON, InputFormat.JSONL)
-        for row in self._json_rows() if is_json else self._table_rows():
-            self.read += 1
-            yield row
+        """[value], or [key, value] if there are keys. The cell of a TTL column comes last."""
+        for row in self._rows():
+            if row is None:
+                self.skipped += 1
+            else:
+                self.read += 1
+                yield row
 
-    def _line_lengths(self) -> Counter[int]:
-        with_ends: Counter[int] = Counter()
+    def entries(self) -> Iterator[Entry]:
+        """The rows, with the cells of a length column and a TTL column understood."""
+        at, zeros, wanted = int(self.has_keys), 0, self._wanted
+        try:
+            for row in self.rows():
+                expiry = cells.expiry(row[-1]) if wanted.ttl else Expiry.NEVER
+                if expiry is Expiry.NO_SUCH_KEY:
+                    self.read, self.skipped = self.read - 1, self.skipped + 1
+                    continue
+                zeros += expiry is Expiry.ZERO
+                value = cells.length(row[at]) if wanted.length else row[at]
+                yield row[0] if at else b"", value, expiry is Expiry.SET
+        except BadCell as error:
+            raise InputError(f"{self._records and self._records.place}: {error}") from None
+        if zeros:
+            self.notices.append(f"a TTL of 0 is taken as no expiry, in {counted(zeros, 'row')}")
+
+    def _rows(self) -> Iterator[list[bytes] | None]:
+        if self.format is InputFormat.REDIS_CLI:
+            strings = reply_strings(stream.whole_lines(self._chunks, self.name), self.name)
+            return (None if string is None else [string] for string in strings)
+        if self.format is InputFormat.LINES:
+            lines = (line for block in self._line_blocks() for line in block[:-1].split(b"\n"))
+            return ([line] if line or self._keep_empty else None for line in lines)
+        if self.format in (InputFormat.JSON, InputFormat.JSONL):
+            return self._json_rows()
+        return self._table_rows()
+
+    def _line_blocks(self) -> Iterator[bytes]:
+        """Whole lines, each of which ends in LF."""
         for block in stream.whole_lines(self._chunks, self.name, self._raw):
             if not self._raw and b"\r" in block:
                 block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            yield block if block[-1:] == b"\n" else block + b"\n"
+
+    def _line_lengths(self) -> Counter[int]:
+        with_ends: Counter[int] = Counter()
+        for block in self._line_blocks():
             # Iterating a BytesIO is the quickest way that Python has to find line ends.
-            with_ends.update(map(len, io.BytesIO(block if block[-1:] == b"\n" else block + b"\n")))
+            with_ends.update(map(len, io.BytesIO(block)))
         counts = Counter({length - 1: count for length, count in with_ends.items()})
         if not self._keep_empty:
             self.skipped = counts.pop(0, 0)
@@ -116,68 +177,36 @@ class Dataset:
         return counts
 
     def _table(self, wanted: list[str], has_header: bool) -> Table:
+        delimiter = "\t" if self.format is InputFormat.TSV else ","
         return Table(
-            stream.whole_lines(self._chunks, self.name),
+            self._chunks,
             self.name,
-            default_delimiter="\t" if self.format is InputFormat.TSV else ",",
+            default_delimiter=delimiter,
             wanted=wanted,
             has_header=has_header,
         )
 
     def _table_rows(self) -> Iterator[list[bytes]]:
-        table = self._table([name for name in self._wanted if name], self._has_header)
+        self._records = table = self._table(self._wanted.names, self._has_header)
         if not "".join(table.names).strip():
             return
-        if self._has_header and all(map(columns.is_number, table.names)) and not any(self._wanted):
-            raise InputError(
-                f"{self.name}: the first row holds numbers, not column names; give --no-header,"
-                " or --input-format histogram for length,count"
-            )
-        chosen = columns.choose(table.names, table.sample, self.name, *self._wanted)
-        self.columns = [table.names[index] for index in chosen]
-        for row in table:
-            yield [row[index].encode(errors="surrogateescape") for index in chosen]
-        self.skipped = table.skipped
+        chosen = table.choose(self._wanted)
+        self._note_columns(table, chosen)
+        if self._has_header:
+            self.notices += hints.header_hints(table.names, table.sample, self._wanted)
+        yield from table.cells(chosen)
+        self.skipped += table.skipped
 
-    def _json_rows(self) -> Iterator[list[bytes]]:
-        reader = JsonValues(self._chunks, self.name)
-        values = iter(reader)
-        sample = list(islice(values, _JSON_SAMPLE))
-        objects = [value for value in sample if isinstance(value, dict)]
-        if objects or (sample and any(self._wanted)):
-            names = list(dict.fromkeys(name for each in objects for name in each))
-            if not names:
-                raise InputError(f"{self.name}: the JSON values have no fields to choose from")
-            cells = [[str(each.get(name) or "") for name in names] for each in objects]
-            self.columns = [
-                names[i] for i in columns.choose(names, cells, self.name, *self._wanted)
-            ]
-        for number, value in enumerate(chain(sample, values), 1):
-            if self.columns and isinstance(value, dict):
-                row = [_field(value, name) for name in self.columns]
-            elif self.columns and value is not None:
-                raise InputError(f"{self.name}, record {number}: not an object like the others")
-            else:
-                row = [value]
-            if None in row:
-                self.skipped += 1
-            else:
-                yield [self._json_bytes(cell, number) for cell in row]
+    def _json_rows(self) -> Iterator[list[bytes] | None]:
+        if self.is_map and not self._wanted.names:
+            self._wanted = columns.Wanted(*MAP_COLUMNS)
+        self._records = records = JsonRows(
+            self._chunks, self.name, self._wanted, as_map=self.is_map, raw=self._raw
+        )
+        if records.chosen:
+            self._note_columns(records, records.chosen)
+        return iter(records)
 
-    def _json_bytes(self, value: object, number: int) -> bytes:
-        if isinstance(value, bool):
-            return b"true" if value else b"false"
-        if not isinstance(value, str):
-            problem = "the value is an array or an object, not a string"
-        else:
-            try:
-                return value.encode(errors="surrogateescape" if self._raw else "strict")
-            except UnicodeEncodeError:
-                problem = "a \\u escape is half of a surrogate pair, which has no UTF-8"
-        raise InputError(f"{self.name}, record {number}: {problem}")
-
-
-def _field(record: dict[str, object], name: str) -> object:
-    if name in record:
-        return record[name]
-    return next((v for key, v in record.items() if columns.fold(key) == columns.fold(name)), None)
+    def _note_columns(self, records: Table | JsonRows, chosen: list[int]) -> None:
+        self.columns = [records.names[index] for index in chosen]
+        self.notices += hints.column_hints(records.names, records.sample, chosen, self._wanted)

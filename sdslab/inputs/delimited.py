@@ -4,20 +4,39 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from sdslab.errors import InputError
-from sdslab.inputs.columns import fold
-from sdslab.inputs.stream import MAX_VALUE
+from sdslab.inputs.columns import Wanted, choose, fold, is_number
+from sdslab.inputs.header_row import filled, find_header
+from sdslab.inputs.stream import MAX_VALUE, whole_lines
+
+MAX_ROW = 2 * MAX_VALUE
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_LINES = 200
+_SAMPLED_OF_A_LINE = 1 << 17
+_TOO_LONG = "a field is over the limit of 64 MiB"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
 
 
-def _filled(row: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+def _opening(lines: Iterator[str]) -> list[str]:
+    """The lines that the delimiter and the header are judged by."""
+    opening, size = [], 0
+    for line in islice(lines, _SAMPLE_LINES):
+        opening.append(line)
+        if (size := size + len(line)) > MAX_VALUE // 2:
+            break
+    return opening
+
+
+def _shortened(line: str) -> str:
+    """A huge line without its middle, but with its quotes still paired."""
+    if len(line) <= 2 * _SAMPLED_OF_A_LINE:
+        return line
+    odd_quote = '"' if line.count('"', _SAMPLED_OF_A_LINE, -_SAMPLED_OF_A_LINE) % 2 else ""
+    return line[:_SAMPLED_OF_A_LINE] + odd_quote + line[-_SAMPLED_OF_A_LINE:]
 
 
 def _dialect(head: list[str], delimiter: str) -> type[csv.Dialect]:
@@ -38,12 +57,12 @@ def _dialect(head: list[str], delimiter: str) -> type[csv.Dialect]:
 
 
 class Table:
-    """Iterating gives the data rows, each at least as wide as `names`. `line` is where the latest
-    one ends, and `skipped` counts empty rows and those above the header."""
+    """Iterating gives the data rows, each at least as wide as `names`. `skipped` counts empty
+    rows and those above the header."""
 
     def __init__(
         self,
-        blocks: Iterable[bytes],
+        chunks: Iterable[bytes],
         name: str,
         *,
         default_delimiter: str = ",",
@@ -51,66 +70,66 @@ class Table:
         has_header: bool = True,
     ) -> None:
         csv.field_size_limit(MAX_VALUE)
-        self.name = name
+        self.name, self._has_header = name, has_header
+        blocks = whole_lines(chunks, name, limit=MAX_ROW)
         lines: Iterator[str] = chain.from_iterable(
             io.StringIO(block.decode(errors="surrogateescape"), newline="") for block in blocks
         )
-        head = list(islice(lines, _SAMPLE_LINES))
+        opening = _opening(lines)
+        head = list(map(_shortened, opening))
         hint = _EXCEL_HINT.fullmatch(head[0]) if head else None
         if hint:
-            head[0] = "\n"
+            head[0] = opening[0] = "\n"
         candidates = hint[1] if hint else dict.fromkeys(default_delimiter + _DELIMITERS)
         wanted = {fold(column) for column in wanted if not column.isdigit()}
         parsed = {each: list(csv.reader(head, _dialect(head, each))) for each in candidates}
         delimiter = max(parsed, key=lambda each: self._fitness(parsed[each], wanted))
         rows = parsed[delimiter]
-        top = self._header_index(rows, wanted) if has_header else -1
-        self.sample = [row for row in rows[top + 1 :] if _filled(row)]
+        top = find_header(rows, wanted, name) if has_header else -1
+        self.sample = [row for row in rows[top + 1 :] if filled(row)]
         width = max(map(len, self.sample), default=0)
         self.names = rows[top] if rows and has_header else [str(n + 1) for n in range(width)]
         self.skipped = max(top, 0)
-        self._above_data = top + 1
-        self._reader = csv.reader(chain(head, lines), _dialect(head, delimiter), strict=True)
+        self._above_data, self._head = top + 1, head
+        self._reader = csv.reader(chain(opening, lines), _dialect(head, delimiter), strict=True)
 
     @staticmethod
     def _fitness(rows: list[list[str]], wanted: Collection[str]) -> tuple[bool, float]:
         """A delimiter fits if it uncovers the wanted columns, and cuts most rows alike."""
-        widths = [len(row) for row in rows if _filled(row)]
+        widths = [len(row) for row in rows if filled(row)]
         if not widths:
             return False, 0
         width, count = Counter(reversed(widths)).most_common(1)[0]
         found = any(fold(cell) in wanted for row in rows if len(row) >= width for cell in row)
         return found, count / len(widths) if width > 1 else 0
 
-    def _header_index(self, rows: list[list[str]], wanted: Collection[str]) -> int:
-        filled = [index for index, row in enumerate(rows) if _filled(row)]
-        if not filled:
-            return -1 if not rows else len(rows) - 1
-        widths = Counter(len(rows[index]) for index in reversed(filled))
-        width = widths.most_common(1)[0][0]
-        enough = min(2, max(_filled(rows[index]) for index in filled))
-        full = [i for i in filled if len(rows[i]) >= width and _filled(rows[i]) >= enough]
-        for index in full:
-            if wanted and all(column in map(fold, rows[index]) for column in wanted):
-                return index
-        return self._first_header(rows, full or filled, width)
-
-    def _first_header(self, rows: list[list[str]], candidates: list[int], width: int) -> int:
-        is_comment = [rows[index][0].startswith("# ") and width == 1 for index in candidates]
-        candidates = candidates[is_comment.index(False) if False in is_comment else 0 :]
-        top = candidates[0]
-        gaps = [index for index in candidates[:-1] if not _filled(rows[index + 1])]
-        # With one column, only a gap after the first row (and not after each) hints at a title.
-        if width == 1 and top in gaps and len(gaps) < len(candidates) - 1:
-            raise InputError(
-                f"{self.name}, line {top + 1}: {rows[top][0][:40]!r} could be a title or the"
-                " header; name the column with --column"
-            )
-        return top
-
     @property
-    def line(self) -> int:
-        return self._reader.line_num
+    def place(self) -> str:
+        """Where the latest row ends."""
+        return f"{self.name}, line {self._reader.line_num}"
+
+    def choose(self, wanted: Wanted) -> list[int]:
+        """The indexes of the wanted columns."""
+        if self._has_header and all(map(is_number, self.names)) and not wanted.names:
+            raise InputError(
+                f"{self.name}: the first row holds numbers, not column names; give --no-header,"
+                " or --input-format histogram for length,count"
+            )
+        try:
+            return choose(self.names, self.sample, self.name, wanted)
+        except InputError:
+            # A first row that does not fit the header is the nearer cause.
+            next(iter(self), None)
+            raise
+
+    def cells(self, chosen: Sequence[int]) -> Iterator[list[bytes]]:
+        """Those columns of each row, in UTF-8."""
+        for row in self:
+            cells = [row[index].encode(errors="surrogateescape") for index in chosen]
+            # The parser's own limit is in characters.
+            if max(map(len, cells)) > MAX_VALUE:
+                raise InputError(f"{self.place}: {_TOO_LONG}")
+            yield cells
 
     def __iter__(self) -> Iterator[list[str]]:
         width = len(self.names)
@@ -129,8 +148,19 @@ class Table:
                 else:
                     self.skipped += 1
         except csv.Error as error:
-            cause = "a field is over the limit of 64 MiB" if "limit" in str(error) else None
-            cause = cause or "a quoted field is not closed properly"
+            if "limit" in str(error):
+                raise InputError(f"{self.place}: {_TOO_LONG}") from None
+            # Unquoted JSON trips over its own quotes before its fields are counted.
+            lenient = next(
+                csv.reader(
+                    self._head[self._reader.line_num - 1 :], self._reader.dialect, strict=False
+                ),
+                [],
+            )
+            is_one_line = self._reader.line_num == max(start, self._above_data) + 1
+            if is_one_line and len(lenient) > len(self.names):
+                self._mend(lenient, len(self.names))
+            cause = "a quoted field is not closed properly"
             raise InputError(f"{self.name}, after line {max(start, 1)}: {cause}") from None
 
     def _mend(self, row: list[str], width: int) -> list[str]:
@@ -139,5 +169,6 @@ class Table:
         advice = "; if it is one string a line, give --input-format lines" if width == 1 else ""
         problem = f"the row has {len(row)} of the header's {width} fields"
         if len(row) > width:
-            problem = f"the row has {len(row)} fields and the header has {width}"
-        raise InputError(f"{self.name}, line {self.line}: {problem}{advice}")
+            problem = f"the row has {len(row)} fields, more than the header's {width}"
+            advice = advice or "; a value with the delimiter in it needs quotes"
+        raise InputError(f"{self.place}: {problem}{advice}")

@@ -9,6 +9,7 @@ from sdslab.errors import InputError
 from sdslab.inputs.stream import MAX_VALUE
 
 _SPACE = re.compile(r"\s*")
+_LONGEST_TEXT = MAX_VALUE + (1 << 20)  # room for the record around the longest value
 _LONGEST_TOKEN = 16  # an error this near the buffer's end may only be a token cut in two
 
 
@@ -44,15 +45,39 @@ class JsonValues:
         if self._peek():
             raise InputError(f"{self.place}: more text follows the JSON array")
 
+    def members(self) -> Iterator[tuple[object, object]]:
+        """The names and values of one top-level object, which may be of any size."""
+        self._expect("{")
+        while self._peek() != "}":
+            if self._peek() != '"':
+                raise InputError(f"{self.place}: not JSON: expected a name in double quotes")
+            name = self._value()
+            self._expect(":")
+            yield name, self._value()
+            if self._peek() != "}":
+                self._expect(",")
+        self._expect("}")
+        if self._peek():
+            raise InputError(
+                f"{self.place}: more text follows the JSON object; for a record a line,"
+                " give --input-format jsonl"
+            )
+
+    def _expect(self, mark: str) -> None:
+        if self._peek() != mark:
+            raise InputError(f"{self.place}: not JSON: expected {mark!r}")
+        self._at += 1
+        self._peek()
+
     def _read_more(self) -> bool:
         """At least double what is unread, so that retrying a long value stays linear."""
         unread = len(self._text) - self._at
-        if unread > MAX_VALUE:
+        if unread > _LONGEST_TEXT:
             raise InputError(f"{self.place}: a JSON value is longer than the limit of 64 MiB")
         more, size = [], 0
         for chunk in self._chunks:
             more.append(chunk)
-            if (size := size + len(chunk)) > min(unread, MAX_VALUE - unread):
+            if (size := size + len(chunk)) > min(unread, _LONGEST_TEXT - unread):
                 break
         if size:
             self._lines_before += self._text.count("\n", 0, self._at)

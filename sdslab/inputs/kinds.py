@@ -34,6 +34,9 @@ DUMPS = frozenset({Kind.RDB, Kind.AOF_PREAMBLE})
 COMMAND_LOGS = frozenset(
     {Kind.AOF, Kind.AOF_MANIFEST, Kind.RESP, Kind.MONITOR, Kind.COMMANDS, Kind.TRANSCRIPT}
 )
+# Lines of ordinary text can look like typed commands, but not like the others.
+TYPED_COMMANDS = frozenset({Kind.COMMANDS, Kind.TRANSCRIPT})
+SURELY_REDIS = DUMPS | (COMMAND_LOGS - TYPED_COMMANDS)
 
 _LINES_JUDGED = 200
 _LONGEST_LINE_JUDGED = 4096
@@ -142,8 +145,9 @@ def _is_cli_csv(lines: list[str], is_cut: bool) -> bool:
         return False
     if len(lines) == 1 and "," in re.sub(_QUOTED, "", lines[0]):
         return True
-    has_null = "NULL" in re.sub(_QUOTED, "", lines[0])
-    return has_null or any(re.search(r"(?<!\\)\\x[0-9a-f]{2}", line) for line in lines)
+    escapes = set(re.findall(r"\\(x[0-9a-f]{2}|.)", "".join(lines))) - set('"\\nrtab')
+    only_hex = bool(escapes) and all(len(escape) > 1 for escape in escapes)
+    return only_hex or "NULL" in re.sub(_QUOTED, "", lines[0])
 
 
 def _is_json(text: str, is_whole: bool) -> bool:

@@ -1,6 +1,7 @@
 """From bytes to lines of UTF-8: byte-order marks and encodings are settled here, once."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -36,12 +37,6 @@ def detect_encoding(head: bytes) -> tuple[str, int]:
     if pairs > 1 and max(even, odd) > 0.6 * pairs and min(even, odd) < 0.1 * pairs:
         return "utf-16-le" if odd > even else "utf-16-be", 0
     return "utf-8", 0
-
-
-def byte_chunks(path: Path, on_progress: OnProgress | None = None) -> Iterator[bytes]:
-    from sdslab.inputs.opened import Input
-
-    return Input(path, on_progress).chunks()
 
 
 def _codec(encoding: str) -> str:
@@ -84,18 +79,26 @@ def _undecodable(error: UnicodeError, name: str, line: int, codec: str) -> Input
     )
 
 
-def whole_lines(chunks: Iterable[bytes], name: str, raw: bool = False) -> Iterator[bytes]:
+def whole_lines(
+    chunks: Iterable[bytes], name: str, raw: bool = False, *, limit: int = MAX_VALUE
+) -> Iterator[bytes]:
     """Cut the stream anew, after line ends. In raw data only LF is one."""
     pending, size = list[bytes](), 0
+    line_end = re.compile(b"\n" if raw else b"[\r\n]")
     for chunk in chunks:
+        if size + len(chunk) > limit and pending and (raw or pending[-1][-1:] != b"\r"):
+            found = line_end.search(chunk)
+            if size + (found.start() if found else len(chunk)) > limit:
+                each = "" if limit == MAX_VALUE else ", and a field may have 64 MiB"
+                raise InputError(
+                    f"{name}: a line is longer than the limit of {limit >> 20} MiB{each}"
+                )
         # A CR at the very end may be half of a CRLF.
         end = (chunk.rfind(b"\n") if raw or b"\n" in chunk else chunk.rfind(b"\r", 0, -1)) + 1
-        if end:
+        if end or (not raw and pending and pending[-1][-1:] == b"\r"):
             yield b"".join([*pending, chunk[:end]])
             pending, size = [], 0
         pending.append(chunk[end:])
         size += len(chunk) - end
-        if size > MAX_VALUE:
-            raise InputError(f"{name}: a line is longer than the limit of 64 MiB")
     if size:
         yield b"".join(pending)

@@ -6,7 +6,9 @@ from pathlib import Path
 from emu.c.errors import Position, SourceFile
 from emu.c.tokens import lines
 from sdslab.errors import InputError
-from sdslab.inputs.stream import as_utf8, byte_chunks, detect_encoding, display_name
+from sdslab.inputs.kinds import SURELY_REDIS
+from sdslab.inputs.opened import Input
+from sdslab.inputs.stream import as_utf8, detect_encoding
 
 MAX_C_FILE = 2 << 20
 
@@ -23,16 +25,18 @@ def legacy_literal(file: SourceFile) -> Position | None:
 
 def read_c(path: Path, encoding: str | None = None) -> str:
     """As a compiler does, keep bytes that are not UTF-8: in a literal they are what is printed."""
-    data = b""
-    for chunk in byte_chunks(path):
-        if len(data := data + chunk) > MAX_C_FILE:
-            raise InputError(f"{display_name(path)} is larger than the 2 MiB limit for a C file")
+    with Input(path) as file:
+        if file.kind in SURELY_REDIS:
+            raise file.misdirected("C")
+        data = file.read(MAX_C_FILE + 1)
+    if len(data) > MAX_C_FILE:
+        raise InputError(f"{file.name} is larger than the 2 MiB limit for a C file")
     if encoding:
-        return b"".join(as_utf8([data], display_name(path), encoding)).decode()
+        return b"".join(as_utf8([data], file.name, encoding)).decode()
     encoding, mark = detect_encoding(data)
     try:
         text = data[mark:].decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
     except UnicodeError:
-        raise InputError(f"{display_name(path)} is not valid {encoding.upper()}") from None
+        raise InputError(f"{file.name} is not valid {encoding.upper()}") from None
     # DOS editors end a file with Ctrl-Z.
     return text.removesuffix("\x1a")

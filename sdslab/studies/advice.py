@@ -1,6 +1,8 @@
 """What would change the cost of a data set. Every saving is measured, like the cost itself."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
+from operator import mul
 from typing import NamedTuple
 
 from allocator import ALLOCATORS
@@ -8,7 +10,8 @@ from emu import get_target
 from sds import RELEASES
 from sds.anatomy import CLAMP
 from sdslab.config import Config
-from sdslab.studies.overhead import Overhead, overhead
+from sdslab.studies.block_sizes import block_sizes
+from sdslab.studies.overhead import Meter, Overhead
 
 __all__ = ["Advice", "advise"]
 
@@ -71,9 +74,13 @@ def trimming(counts: Mapping[int, int], total_for: Callable[[int], int]) -> Trim
     return Trimming(sorted(trims, key=lambda trim: (-trim.saved, trim.len)), saved_by)
 
 
+def other_word_size(config: Config) -> Config:
+    return config.on_target("32" if get_target(config.target).bits == 64 else "64")
+
+
 def _neighbours(config: Config, releases: Collection[str]) -> Iterator[tuple[str, Config]]:
     axes = config.axes()
-    yield "target", config._replace(target="32" if get_target(config.target).bits == 64 else "64")
+    yield "target", other_word_size(config)
     for allocator in ALLOCATORS:
         if allocator != axes["allocator"]:
             yield "allocator", config._replace(allocator=allocator)
@@ -100,19 +107,31 @@ def alternatives(
     return found
 
 
+def total_on(config: Config, like: Overhead) -> int | None:
+    """What the strings of `like` take in another configuration, or None if some do not fit."""
+    lengths = sorted(like.counts)
+    sizes = block_sizes(Meter(config, like.meter.chunk), lengths)
+    return sum(map(mul, sizes, map(like.counts.__getitem__, lengths))) if all(sizes) else None
+
+
+def _sizes_down_from(result: Overhead) -> dict[int, int]:
+    """The block of each length, and of all that it could be trimmed to."""
+    shorter, reached = list[int](), 0
+    for length in sorted(result.counts):
+        shorter += range(max(length - MAX_TRIM, reached), length)
+        reached = length + 1
+    sizes = dict(zip(shorter, block_sizes(result.meter, shorter), strict=True))
+    return sizes | {cost.len: cost.total for cost in result.costs}
+
+
 def advise(result: Overhead, on_progress: OnProgress | None = None) -> Advice:
     counts, total = result.counts, result.sum("total")
-
-    def total_on(config: Config) -> int | None:
-        other = overhead(counts, config, append=result.meter.chunk)
-        return None if other.error else other.sum("total")
-
     clamped = [cost for cost in result.costs if cost.stranded_by == CLAMP]
     return Advice(
         result.config,
         total,
-        {"strings": trimming(counts, lambda length: result.meter.cost(length).total)},
+        {"strings": trimming(counts, _sizes_down_from(result).__getitem__)},
         sum(counts[cost.len] for cost in clamped),
         sum(counts[cost.len] * cost.stranded for cost in clamped),
-        alternatives(result.config, total, total_on, RELEASES, on_progress),
+        alternatives(result.config, total, partial(total_on, like=result), RELEASES, on_progress),
     )

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sds.anatomy import CLAMP
 from sdslab.config import Config
@@ -45,17 +45,19 @@ class Shapes(NamedTuple):
         return {shape: count for shape, count in self.values.items() if isinstance(shape, int)}
 
 
-def _shaped(rows: Iterable[Sequence[bytes]]) -> Iterator[tuple[bytes, Shape]]:
+def _shaped(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[bytes, Shape]]:
     examples: dict[tuple[int, bool, bool], bytes] = {}
     for key, value in rows:
-        if (number := parse_integer(value)) is None:
+        if isinstance(value, int):
+            yield key, value
+        elif (number := parse_integer(value)) is None:
             yield key, len(value)
         else:
             alike = (len(value), 0 <= number < SHARED_INTEGERS, -(1 << 31) <= number < 1 << 31)
             yield key, examples.setdefault(alike, value)
 
 
-def count_shapes(rows: Iterable[Sequence[bytes]]) -> Shapes:
+def count_shapes(rows: Iterable[Sequence[Any]]) -> Shapes:
     """Repeated keys are found in a temporary file, so that memory stays flat."""
     key_lengths, values = Counter[int](), Counter[Shape]()
     try:

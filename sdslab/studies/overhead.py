@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from emu import AssertionFailed, Fault, HeapEvent, OutOfMemory
-from sds import Anatomy, dissect
+from sds import Anatomy, dissect, get_release
+from sds.zmalloc import Zmalloc
 from sdslab.config import Config
 from sdslab.errors import InputError
 
@@ -36,6 +37,11 @@ class Cost(NamedTuple):
     error: str | None = None
 
 
+def size_word(config: Config) -> int:
+    """What zmalloc puts before each block where the allocator cannot tell it a block's size."""
+    return Zmalloc(config.heap(), get_release(config.release)).size_word
+
+
 class Meter:
     """Measures strings in one configuration: made whole, or by appends of `chunk` bytes."""
 
@@ -45,6 +51,7 @@ class Meter:
         self.config, self.chunk = config, chunk
         self.lib = config.build()
         self._costs: dict[int, Cost] = {}
+        self._requests: dict[int, int] = {}
         if chunk:
             size = max(chunk, _LONGEST_APPEND)
             self._data = self.lib.machine.map(size)
@@ -54,6 +61,10 @@ class Meter:
         if length not in self._costs:
             self._costs[length] = self._measure(length)
         return self._costs[length]
+
+    def request(self, length: int) -> int:
+        """The bytes that the string's block was asked for with, or 0 if it does not fit."""
+        return 0 if self.cost(length).error else self._requests[length]
 
     def _measure(self, length: int) -> Cost:
         lib = self.lib
@@ -66,6 +77,7 @@ class Meter:
             anatomy = dissect(lib, s)
             if anatomy.len == length and not anatomy.is_corrupt:
                 lib.sdsfree(s)
+                self._requests[length] = anatomy.block.requested
                 return self._as_cost(anatomy, reallocations, copied)
             error = f"its header breaks: len reads {anatomy.len:,}, alloc {anatomy.alloc:,}"
         except OutOfMemory:

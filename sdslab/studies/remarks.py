@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 from sds.anatomy import CLAMP
-from sdslab.config import group_label, varying_axes
+from sdslab.config import Config, group_label, labeller, varying_axes
 from sdslab.sizes import show_size
-from sdslab.studies.overhead import Overhead
+from sdslab.studies.overhead import Overhead, size_word
+from sdslab.words import counted, listed, noun_for
 
 _CLIFF_CANDIDATES = 400
+_NAMES_SPELLED_OUT = 3
 
 
 def remarks(results: Sequence[Overhead]) -> list[str]:
@@ -18,6 +20,7 @@ def remarks(results: Sequence[Overhead]) -> list[str]:
         own[0] = prefix + own[0]
     sentences = own + [_contrast(results, a) for a in varying_axes([r.config for r in results])]
     sentences = [text for text in sentences if text] or [_share(first)]
+    sentences.append(_size_words(results))
     return [text[0].upper() + text[1:] for text in sentences if text]
 
 
@@ -47,7 +50,7 @@ def _clamp(result: Overhead) -> str:
     cost = max(clamped, key=lambda cost: cost.stranded * result.counts[cost.len])
     return (
         f"at length {show_size(cost.len)} the clamp holds alloc at {cost.alloc:,} in a block of"
-        f" {show_size(cost.total)}, and strands {cost.stranded:,} bytes."
+        f" {show_size(cost.total)}, and strands {counted(cost.stranded, 'byte')}."
     )
 
 
@@ -56,41 +59,53 @@ def _growth(result: Overhead) -> str:
         return ""
     return (
         f"appending {show_size(result.meter.chunk)} at a time reallocates"
-        f" {result.sum('reallocations'):,} times, copies {result.sum('copied'):,} bytes and leaves"
-        f" {result.sum('spare'):,} spare."
+        f" {counted(result.sum('reallocations'), 'time')}, copies"
+        f" {counted(result.sum('copied'), 'byte')} and leaves {result.sum('spare'):,} spare."
     )
+
+
+def _size_words(results: Sequence[Overhead]) -> str:
+    configs = {result.config.axes()["allocator"]: result.config for result in results}
+    names = [name for name, config in configs.items() if size_word(config)]
+    if not names:
+        return ""
+    return f"On {listed(names)}, used_memory also counts a size word before each block."
 
 
 def _share(result: Overhead) -> str:
     total, payload = result.sum("total"), result.sum("payload")
     if not total or result.error:
         return ""
-    return f"{total - payload:,} of {total:,} bytes ({1 - payload / total:.0%}) are not payload."
+    share, verb = f"{1 - payload / total:.0%}", noun_for(total - payload, "is", "are")
+    return f"{total - payload:,} of {counted(total, 'byte')} ({share}) {verb} not payload."
 
 
 def _contrast(results: Sequence[Overhead], axis: str) -> str:
     """Compare the first configuration with those that differ from it on this axis alone."""
     first = results[0]
     base = first.config.axes()
-    same, different, some_unheld = [base[axis]], [], False
-    for other in results[1:]:
-        axes = other.config.axes()
-        if axes | {axis: base[axis]} != base:
-            continue
+    line = [it for it in results if it.config.axes() | {axis: base[axis]} == base]
+    same, different, some_unheld = [first.config], dict[str, list[Config]](), False
+    for other in line[1:]:
         pairs = zip(first.costs, other.costs, strict=True)
         held = [(a, b) for a, b in pairs if not a.error and not b.error]
         some_unheld |= len(held) < len(first.costs)
         changes = {a.len: b.total - a.total for a, b in held if a.total != b.total}
         if changes:
-            net = sum(change * first.counts[length] for length, change in changes.items())
-            lengths = f"{len(changes):,} of {len(held):,} lengths" if len(held) > 1 else ""
-            different.append(f"{axes[axis]} {net:+,}" + f" (at {lengths})" * bool(lengths))
+            net = f"{sum(change * first.counts[length] for length, change in changes.items()):+,}"
+            if len(held) > 1:
+                net += f" (at {len(changes):,} of {len(held):,} lengths)"
+            different.setdefault(net, []).append(other.config)
         elif held:
-            same.append(axes[axis])
-    sentences = []
+            same.append(other.config)
+    label, sentences = labeller([result.config for result in line]), []
     if len(same) > 1:
-        names = f"{', '.join(same[:-1])} and {same[-1]}"
-        sentences.append(f"The cost is the same on {names}{', where it fits' * some_unheld}.")
+        names = listed(config.axes()[axis] for config in same)
+        if len(same) > _NAMES_SPELLED_OUT:
+            names = label(same) if different else f"all {len(same)} {axis}s"
+        proviso = ", where it fits" if some_unheld else ""
+        sentences.append(f"The cost is the same on {names}{proviso}.")
     if different:
-        sentences.append(f"Bytes against {base[axis]}: {'; '.join(different)}.")
+        changed = "; ".join(f"{label(group)} {net}" for net, group in different.items())
+        sentences.append(f"Bytes against {base[axis]}: {changed}.")
     return " ".join(sentences)

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from sds.anatomy import CLAMP, NEVER_ASKED, TYPE_5
-from sdslab.config import Config, group_label, shared_label
+from sdslab.config import Config, labeller, merged, shared_label
 from sdslab.sizes import show_span
 from sdslab.studies.overhead import PARTS, Cost, Overhead
 from sdslab.views.data import Record
 from sdslab.views.terminal import Cell, Terminal
+from sdslab.words import counted
 
 _FIGURES = (*PARTS, "total")
 _GROWTH = ("reallocations", "copied")
@@ -22,12 +23,12 @@ _MARK_MEANINGS = {
 
 
 def _figure_names(result: Overhead) -> tuple[str, ...]:
-    return _FIGURES + (_GROWTH if result.meter.chunk else ())
+    return (*_FIGURES, *_GROWTH) if result.meter.chunk else _FIGURES
 
 
 def length_records(results: Sequence[Overhead]) -> Iterator[Record]:
     for result in results:
-        axes = result.config.axes()
+        axes = result.config.record()
         names = ("type", "type_name", "alloc", *_figure_names(result), "stranded_by")
         for cost in result.costs:
             figures = {name: None if cost.error else getattr(cost, name) for name in names}
@@ -38,7 +39,12 @@ def total_records(results: Sequence[Overhead]) -> Iterator[Record]:
     for result in results:
         error = result.error
         figures = {name: None if error else result.sum(name) for name in _figure_names(result)}
-        yield {**result.config.axes(), "strings": result.strings, **figures, "error": error}
+        yield {**result.config.record(), "strings": result.strings, **figures, "error": error}
+
+
+def heading(title: str, configs: Sequence[Config]) -> str:
+    shared = shared_label(configs)
+    return f"{title} ({shared})" if shared else title
 
 
 def _stretches(results: Sequence[Overhead]) -> Iterator[tuple[int, int]]:
@@ -64,13 +70,13 @@ def show_lengths(terminal: Terminal, results: Sequence[Overhead]) -> None:
     configs = [result.config for result in results]
     names = [name for name in _figure_names(results[0]) if name not in ("payload", "terminator")]
     rows: list[list[Cell]] = []
-    marks, errors = set(), []
+    marks, errors, label_of = set(), [], labeller(configs)
     for first, last in _stretches(results):
         groups: dict[tuple[Cost, Cost], list[Config]] = {}
         for result in results:
             groups.setdefault((result.costs[first], result.costs[last]), []).append(result.config)
         for (low, high), group in groups.items():
-            label, span = group_label(group, configs), show_span(low.len, high.len)
+            label, span = label_of(group), show_span(low.len, high.len)
             if low.error:
                 where = label if len(configs) > 1 else configs[0].axes()["target"]
                 errors.append(f"{span} does not fit on {where}: {low.error}.")
@@ -84,7 +90,7 @@ def show_lengths(terminal: Terminal, results: Sequence[Overhead]) -> None:
     columns = ["len", "~on", "type", *(name.replace("reallocations", "reallocs") for name in names)]
     if len(configs) == 1:
         columns, rows = [columns[0], *columns[2:]], [[row[0], *row[2:]] for row in rows]
-    terminal.heading(f"Bytes per string ({shared_label(configs)})".replace(" ()", ""))
+    terminal.heading(heading("Bytes per string", configs))
     terminal.table(columns, rows)
     terminal.say()
     terminal.say("total = header + len + 1 terminator + spare + stranded", "dim")
@@ -97,22 +103,22 @@ def show_lengths(terminal: Terminal, results: Sequence[Overhead]) -> None:
 
 def show_totals(terminal: Terminal, results: Sequence[Overhead]) -> None:
     configs, first = [result.config for result in results], results[0]
-    label = shared_label(configs)
-    terminal.heading(f"Bytes for {first.strings:,} strings" + f" ({label})" * bool(label))
+    terminal.heading(heading(f"Bytes for {counted(first.strings, 'string')}", configs))
     if len(results) == 1 and not first.error:
         _show_breakdown(terminal, first)
         return
     names = [name for name in _figure_names(first) if name not in ("payload", "terminator")]
-    rows: list[list[Cell]] = [
-        [group_label([r.config], configs), *(["no fit"] if r.error else map(r.sum, names))]
-        for r in results
+    errors = [result.error for result in results]
+    figures = [
+        ("no fit",) if error else tuple(map(result.sum, names))
+        for result, error in zip(results, errors, strict=True)
     ]
-    terminal.table(["~on", *names], rows)
+    terminal.table(["~on", *names], [[on, *row] for on, row in merged(configs, figures)])
     payload = sum(length * count for length, count in first.counts.items())
     terminal.say(f"Each total includes {payload:,} of payload and a terminator a string.", "dim")
-    for result in results:
-        if result.error:
-            terminal.say(f"{result.config}: {result.error}.")
+    for on, error in merged(configs, errors):
+        if error:
+            terminal.say(f"{on if configs[1:] else configs[0]}: {error}.")
 
 
 def _show_breakdown(terminal: Terminal, result: Overhead) -> None:

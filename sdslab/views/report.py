@@ -1,172 +1,140 @@
-"""The offline report: three charts and the advice."""
+"""The offline report: the total, the waste and the best saving, and then where the bytes are."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from html import escape
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 
-import altair as alt
-import vl_convert
+from plotly.offline import get_plotlyjs  # type: ignore[import-untyped]
 
-from sdslab.sizes import show_size
-from sdslab.studies.advice import Advice
-from sdslab.studies.charts import MAX_CURVES, Series
-from sdslab.views.advice import Section, advice_sections
+from sdslab.sizes import rounded_size
+from sdslab.views.markup import note, section, tag, text_html
 from sdslab.views.page import asset, page
+from sdslab.views.plots import curve_data, treemap_data
+from sdslab.views.report_bars import bar_chart
+from sdslab.views.summary import Saving, Section, Summary
+from sdslab.views.terminal import Cell, printable
+from sdslab.words import counted, listed
 
-_LINEAR_UP_TO = 1500
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000", "#999999"]
-_BYTES_AXIS = (
-    "datum.value >= 1073741824 ? datum.value / 1073741824 + ' GiB' :"
-    " datum.value >= 1048576 ? datum.value / 1048576 + ' MiB' :"
-    " datum.value >= 1024 ? datum.value / 1024 + ' KiB' : datum.value"
-)
-
-
-def _chart(rows: Iterable[Mapping[str, object]]) -> Any:
-    return alt.Chart({"values": list(rows)})
+_SAVINGS_SHOWN = 8
+_MIB = 1 << 20
 
 
-def _number(name: str, title: str) -> Any:
-    return alt.Tooltip(f"{name}:Q", title=title, format=",")
+def _share(size: int, total: int) -> str:
+    return f"{size / (total or 1):.1%}"
 
 
-def _overhead_chart(series: Series) -> Any:
-    longest = max((point.len for point in series.curves), default=1)
-    is_wide = longest > _LINEAR_UP_TO
-    # A logarithmic axis has no place for length 0.
-    points = [point._asdict() for point in series.curves if point.len or not is_wide]
-    kind: dict[str, Any] = {"type": "log", "base": 2} if is_wide else {}
-    ticks = [1 << bit for bit in range(0, longest.bit_length(), 1 + longest.bit_length() // 14)]
-    axis = alt.Axis(grid=False, **({"labelExpr": _BYTES_AXIS, "values": ticks} if is_wide else {}))  # type: ignore[arg-type]
-    scale = alt.Scale(**kind, domain=[int(is_wide), longest], nice=False)
-    x = alt.X("len:Q", title="length in bytes", scale=scale, axis=axis)
-    y = alt.Y("overhead:Q", title="bytes beyond the payload", scale=alt.Scale(**kind), axis=axis)
-    legend = alt.Legend(title=None, orient="bottom", labelLimit=400, columns=4)
-    colour = alt.Color("on:N", scale=alt.Scale(range=_COLOURS), legend=legend, sort=None)
-    details = [
-        _number("len", "length"),
-        "type:N",
-        _number("total", "bytes"),
-        _number("overhead", "overhead"),
-    ]
-    headers = _chart(point._asdict() for point in series.header_edges).encode(x)
-    return alt.layer(
-        _chart({"len": edge} for edge in series.class_edges).mark_rule(color="#dfe3e8").encode(x),
-        headers.mark_rule(strokeDash=[5, 4]),
-        headers.mark_text(align="right", baseline="bottom", angle=270, dy=-3, y=4).encode(
-            text="type:N"
-        ),
-        _chart(points)
-        .mark_line(strokeWidth=2 if longest < 1 << 16 else 1)
-        .encode(x, y, colour, alt.StrokeDash("on:N", legend=legend, sort=None)),
-        _chart(points).mark_circle(size=220, opacity=0).encode(x, y, tooltip=["on:N", *details]),
-    ).properties(height=320)
+def _card(key: str, title: str, figure: str, *lines: str) -> str:
+    details = (tag("p", "", text_html(line)) for line in lines if line)
+    heading = f"<h2>{text_html(title)}</h2>{tag('p', 'figure', text_html(figure))}"
+    return f'<div class="card" id="{key}">{heading}{"".join(details)}</div>'
 
 
-def _breakdown_chart(series: Series) -> Any:
+def _total_card(it: Summary) -> str:
+    figure, exact = rounded_size(it.total), counted(it.total, "byte")
+    if not figure.endswith("MiB") and it.total >= _MIB / 100:
+        exact = f"{it.total / _MIB:,.2f} MiB, or {exact}"
+    caveats = []
+    if it.low is not None and it.high is not None and it.low != it.high:
+        caveats.append(f"Expected; by chance, {it.low:,} to {it.high:,}.")
+    if it.estimated:
+        caveats.append(f"{rounded_size(it.estimated)} of it is estimated.")
+    each = f", {it.total / it.count:,.1f} a {it.noun}" if it.count else ""
+    return _card("total", "Total", figure, f"{exact}{each}.", *caveats)
+
+
+def _waste_card(it: Summary) -> str:
+    waste = it.total - it.parts.get("payload", 0)
+    if waste < 0:
+        return _card("waste", "Waste", "none", "Encoded, the data is smaller than its text.")
+    others = listed(name for name, size in it.parts.items() if name != "payload" and size)
+    why = f"{_share(waste, it.total)} is not payload"
+    return _card("waste", "Waste", rounded_size(waste), f"{why}: {others}." if others else why)
+
+
+def _ranked(savings: Iterable[Saving]) -> list[Saving]:
+    return sorted((it for it in savings if it.saved > 0), key=lambda it: -it.saved)
+
+
+def _saving_card(it: Summary) -> str:
+    if it.savings is None:
+        return ""
+    for best in _ranked(it.savings):
+        action = f"{best.action}: {_share(best.saved, it.total)} less."
+        return _card("saving", "Best saving", rounded_size(best.saved), action, best.detail)
+    return _card("saving", "Best saving", "none", "Nothing that was tried takes less.")
+
+
+def _parts(it: Summary) -> str:
+    parts = [(f"part{n % 5}", *part) for n, part in enumerate(it.parts.items()) if part[1] > 0]
+    strip = (tag("span", colour, style=f"flex-grow:{size}") for colour, _, size in parts)
+    keys = (
+        tag("li", "", tag("i", colour), text_html(f"{name} {rounded_size(size)}"))
+        for colour, name, size in parts
+    )
+    return tag("div", "strip", *strip) + tag("ul", "legend", *keys)
+
+
+def _savings(it: Summary) -> str:
     rows = [
-        {
-            "on": on,
-            "part": part.replace("_", " "),
-            "order": order,
-            "bytes": size,
-            "share": size / (sum(parts.values()) or 1),
-        }
-        for on, parts in series.breakdown.items()
-        for order, (part, size) in enumerate(parts.items())
+        tag(
+            "li",
+            "",
+            tag("span", "name", text_html(saving.action)),
+            tag("span", "size", f"{rounded_size(saving.saved)} ({_share(saving.saved, it.total)})"),
+            tag("span", "note", text_html(saving.detail)) if saving.detail else "",
+        )
+        for saving in _ranked(it.savings or ())[:_SAVINGS_SHOWN]
     ]
-    legend = alt.Legend(title=None, orient="bottom")
-    return (
-        _chart(rows)
-        .mark_bar(stroke="white", strokeWidth=0.5)
-        .encode(
-            alt.X("bytes:Q", title="bytes", axis=alt.Axis(tickCount=6)),
-            alt.Y("on:N", title=None, sort=None, axis=alt.Axis(labelLimit=320)),
-            alt.Color("part:N", sort=None, scale=alt.Scale(range=_COLOURS), legend=legend),
-            alt.Order("order:Q"),
-            tooltip=[
-                "on:N",
-                "part:N",
-                _number("bytes", "bytes"),
-                alt.Tooltip("share:Q", format=".1%"),
-            ],
+    if not rows[1:]:
+        return ""
+    caption = note("Each is measured by itself, so they do not add up.")
+    return section("savings", "What would save memory", caption, tag("ul", "bars", *rows))
+
+
+def _table(table: Section) -> str:
+    def row(name: str, cells: Sequence[Cell]) -> str:
+        kinds = ({"<": "left", "~": "wraps"}.get(it[:1], "number") for it in table.columns)
+        texts = (f"{cell:,}" if isinstance(cell, int) else cell or "" for cell in cells)
+        pairs = zip_longest(kinds, texts, fillvalue="")
+        return tag("tr", "", *(tag(name, kind, text_html(text)) for kind, text in pairs))
+
+    head = row("th", [column.lstrip("<~") for column in table.columns])
+    grid = tag("table", "", head, *(row("td", cells) for cells in table.rows))
+    scrolling = tag("div", "scroll", grid) if table.rows else ""
+    return section("", table.title, scrolling, note(table.text))
+
+
+def _body(it: Summary) -> Iterator[str]:
+    yield f"<h1>{text_html(it.subject)}</h1>"
+    yield tag("p", "where", text_html(f"{counted(it.count, it.noun)} on {it.config}"))
+    yield tag("div", "cards", _total_card(it), _waste_card(it), _saving_card(it))
+    yield _parts(it)
+    if it.tree:
+        caption = note(
+            "A box's area is its bytes. Choose one to zoom in, and the top row to go back."
         )
-        .properties(height=40 * len(series.breakdown))
-    )
+        yield section("", it.tree_title, caption, '<div id="treemap" class="chart"></div>')
+    yield bar_chart(it)
+    yield _savings(it)
+    if it.notes:
+        yield section("notes", "Notes", *(tag("p", "", text_html(line)) for line in it.notes))
+    yield from map(_table, it.sections)
+    if it.curves:
+        text = "Each tooth is a size class, and a dashed line is where the header changes."
+        if it.curves.omitted:
+            text += f" Only the first {len(it.curves.lines)} configurations are drawn."
+        chart = '<div id="curves" class="chart"></div>'
+        yield section("", "Overhead against a string's length", note(text), chart)
 
 
-def _histogram(series: Series) -> Any:
-    rows = [
-        {"block": show_size(size) if size else "shared", "count": count, "bytes": size * count}
-        for size, count in series.classes.items()
-    ]
-    axis = alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=6)
-    return (
-        _chart(rows)
-        .mark_bar(color=_COLOURS[0])
-        .encode(
-            alt.X("block:O", title="size class in bytes", sort=None, axis=axis),
-            alt.Y(
-                "count:Q",
-                title=f"{series.noun}s",
-                axis=alt.Axis(tickCount=min(max(series.classes.values(), default=1), 6)),
-            ),
-            tooltip=["block:O", _number("count", f"{series.noun}s"), _number("bytes", "bytes")],
-        )
-        .properties(height=220)
-    )
-
-
-def _section(section: Section) -> str:
-    def row(tag: str, cells: Sequence[object]) -> str:
-        aligned = ("text" if column[:1] in "<~" else "number" for column in section.columns)
-        texts = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
-        pairs = zip(aligned, texts, strict=False)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} class="{kind}">{escape(text)}</{tag}>' for kind, text in pairs)
-            + "</tr>"
-        )
-
-    head = row("th", [column.lstrip("<~") for column in section.columns])
-    body = "".join(row("td", cells) for cells in section.rows)
-    return (
-        f"<h2>{escape(section.title)}</h2><table>{head}{body}</table><p>{escape(section.text)}</p>"
-    )
-
-
-def report_page(name: str, series: Series, remarks: Sequence[str], advice: Advice | None) -> str:
-    title, noun = f"What the {series.noun}s cost: {name}", series.noun
-    omitted = f" Only the first {MAX_CURVES} are drawn." * (len(series.breakdown) > MAX_CURVES)
-    charts = {
-        "overhead": (
-            f"Overhead against a {noun}'s length",
-            f"Grey lines are class edges and dashed ones header edges, on {series.first}.{omitted}",
-            _overhead_chart(series),
-        ),
-        "breakdown": (
-            "Where the bytes go",
-            "For the data that fits in every configuration.",
-            _breakdown_chart(series),
-        ),
-        "classes": (f"The {noun}s by size class", f"On {series.first}.", _histogram(series)),
+def report_page(summary: Summary) -> str:
+    data = {
+        "treemap": treemap_data(summary) if summary.tree else None,
+        "curves": curve_data(summary.curves) if summary.curves else None,
     }
-    body = [f"<h1>{escape(title)}</h1><p>{escape(' '.join(remarks))}</p>"]
-    body += [
-        f'<h2>{escape(heading)}</h2><p class="note">{escape(note)}</p>'
-        f'<div id="{key}" class="chart"></div>'
-        for key, (heading, note, _) in charts.items()
-    ]
-    body += map(_section, advice_sections(advice)) if advice else ()
-    fonts = {"labelFontSize": 13, "titleFontSize": 14}
-    specs = {
-        key: chart.properties(width="container")
-        .configure(axis=fonts, legend=fonts, text={"fontSize": 13})
-        .to_dict(validate=False)
-        for key, (_, _, chart) in charts.items()
-    }
-    scripts = [vl_convert.javascript_bundle(), asset("report.js")]  # type: ignore[call-arg]
     return page(
-        title, f"<main>{''.join(body)}</main>", specs, styles=["report.css"], scripts=scripts
+        printable(f"{summary.subject}: {rounded_size(summary.total)}"),
+        f'<main class="report">{"".join(_body(summary))}</main>',
+        data,
+        styles=["report.css"],
+        scripts=[get_plotlyjs(), asset("report.js")] if any(data.values()) else [],
     )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from attrs import frozen
 
 from sdslab.config import Config
+from sdslab.studies.charts import Curves
 from sdslab.views.terminal import Cell, Terminal
 
 
@@ -82,3 +83,4 @@ class Summary:
     savings: Sequence[Saving] | None = None
     notes: Sequence[str] = ()
     sections: Sequence[Section] = ()
+    curves: Curves | None = None

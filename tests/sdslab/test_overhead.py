@@ -3,6 +3,8 @@ import io
 
 import pytest
 
+from allocator import ALLOCATORS
+from sds import RELEASES
 from sdslab.config import Config, group_label
 from sdslab.studies.advice import advise
 from sdslab.studies.overhead import PARTS, overhead
@@ -33,7 +35,7 @@ def test_the_clamp_row(sdslab):
 def test_the_parts_add_up_everywhere(sdslab):
     axes = ["--target", "32,64", "--allocator", "all", "--release", "all", "--headers", "all"]
     results = rows(sdslab, "--len", "0,31,250..256,1MiB", *axes)
-    assert len(results) == 10 * 2 * 4 * 8 * 2
+    assert len(results) == 10 * 2 * len(ALLOCATORS) * len(RELEASES) * 2
     assert all(sum(row[part] for part in PARTS) == row["total"] for row in results)
 
 

@@ -1,0 +1,40 @@
+"""Signs that a table was read as it was asked for, but not as it was meant."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+
+from sdslab.inputs.columns import Wanted, fold, is_number
+from sdslab.inputs.header_row import looks_like_data
+
+_LENGTH = re.compile(r"(?:\w*(?:length|size|bytes)|(?:value|val|str)?len)(?:\W*(?:in)?bytes\W*)?")
+_TTL = re.compile(r"(?:p?ttl|expir(?:e|es|y|ation))(?:at|in|time|\W*(?:ms|s|secs?|seconds)\W*)?")
+
+
+def column_hints(
+    names: Sequence[str], sample: Sequence[Sequence[str]], chosen: Sequence[int], wanted: Wanted
+) -> Iterator[str]:
+    value = chosen[1 if wanted.key else 0]
+    for index, name in enumerate(name.strip() for name in names):
+        cells = [row[index] for row in sample if index < len(row) and row[index].strip()]
+        could_be_meant = not wanted.length and (index == value or not wanted.value)
+        if could_be_meant and _LENGTH.fullmatch(fold(name)) and all(map(is_number, cells)):
+            now = "its digits are measured as the values" if index == value else "it is not used"
+            yield (
+                f"column {name!r} is named like a length, but {now}; if it holds the values'"
+                f" lengths, give --length-column {shlex.quote(name)}"
+            )
+        if wanted.key and not wanted.ttl and index not in chosen and _TTL.fullmatch(fold(name)):
+            yield f"no key is taken to expire; if some do, give --ttl-column {shlex.quote(name)}"
+
+
+def header_hints(
+    names: Sequence[str], sample: Sequence[Sequence[str]], wanted: Wanted
+) -> Iterator[str]:
+    is_named = any(not name.isdigit() for name in wanted.names)
+    if not is_named and looks_like_data(names, sample):
+        shown = ",".join(names)
+        yield (
+            f"the first row, {shown[:40]!r}, is taken as the header but looks like data;"
+            " if it is, give --no-header"
+        )

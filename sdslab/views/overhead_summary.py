@@ -1,0 +1,107 @@
+"""What the report draws for `overhead`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import groupby
+
+from sds import RELEASES
+from sdslab.config import Config
+from sdslab.sizes import show_size, show_span
+from sdslab.studies.advice import Advice, other_word_size, total_on
+from sdslab.studies.charts import curves
+from sdslab.studies.entries import Entries, entry_remark
+from sdslab.studies.overhead import PARTS, Cost, Overhead
+from sdslab.studies.remarks import remarks
+from sdslab.views.advice import advice_sections, savings
+from sdslab.views.summary import Bar, Branch, Summary
+from sdslab.words import counted
+
+
+def _other_bars(
+    asked: Sequence[Config], releases: Sequence[str], total: Callable[[Config], int | None]
+) -> Iterator[Bar]:
+    """Each release on both word sizes, apart from those that were asked for."""
+    seen = set(map(str, asked))
+    for base in (asked[0], other_word_size(asked[0])):
+        for config in (base._replace(release=release, source=None) for release in releases):
+            if str(config) not in seen:
+                yield Bar(config, total(config))
+
+
+def _parent(name: str, children: list[Branch]) -> Branch:
+    return Branch(name, sum(it.size for it in children), sum(it.count for it in children), children)
+
+
+def _class_tree(result: Overhead) -> list[Branch]:
+    """Header, size class, length."""
+
+    def size_class(costs: list[Cost]) -> Branch:
+        counts = result.counts
+        leaves = [
+            Branch(f"length {show_size(it.len)}", it.total * counts[it.len], counts[it.len])
+            for it in costs
+        ]
+        if len(leaves) == 1:
+            return leaves[0]
+        return _parent(f"lengths {show_span(costs[0].len, costs[-1].len)}", leaves)
+
+    ordered = sorted(result.costs, key=lambda cost: (cost.type_name, cost.total, cost.len))
+    return [
+        _parent(name, [size_class(list(run)) for _, run in groupby(costs, lambda it: it.total)])
+        for name, costs in groupby(ordered, lambda cost: cost.type_name)
+    ]
+
+
+def _without(result: Overhead, lengths: set[int]) -> Overhead:
+    return result._replace(
+        counts={length: count for length, count in result.counts.items() if length not in lengths},
+        costs=tuple(cost for cost in result.costs if cost.len not in lengths),
+    )
+
+
+def string_summary(subject: str, results: Sequence[Overhead], advice: Advice | None) -> Summary:
+    notes = remarks(results)
+    # Totals are comparable only over the lengths that every configuration holds.
+    if unheld := {cost.len for result in results for cost in result.costs if cost.error}:
+        left_out = counted(sum(results[0].counts[length] for length in unheld), "string")
+        notes.append(f"{left_out} that some configuration cannot hold: left out of these totals.")
+        advice = None
+    held = [_without(result, unheld) for result in results]
+    first, configs = held[0], [result.config for result in results]
+    bars = [Bar(result.config, result.sum("total")) for result in held]
+    if advice:
+        bars += _other_bars(configs, list(RELEASES), partial(total_on, like=first))
+    return Summary(
+        subject=subject,
+        config=first.config,
+        noun="string",
+        count=first.strings,
+        total=first.sum("total"),
+        parts={part: first.sum(part) for part in ("payload", *PARTS)},
+        tree_title="By header, size class and length",
+        tree=_class_tree(first),
+        bars=bars,
+        savings=advice and list(savings(advice)),
+        notes=notes,
+        sections=list(advice_sections(advice)) if advice else (),
+        curves=curves(results),
+    )
+
+
+def entry_summary(subject: str, results: Sequence[Entries], advice: Advice | None) -> Summary:
+    first = results[0]
+    shapes, totals = first.shapes, first.totals
+    payload = sum(length * count for length, count in shapes.key_lengths.items())
+    payload += sum(length * count for length, count in shapes.text_lengths.items())
+    return Summary(
+        subject=subject,
+        config=first.config,
+        noun="key",
+        count=totals.keys,
+        total=totals.total,
+        parts={"payload": payload, "structures and rounding": totals.total - payload},
+        bars=[Bar(result.config, result.totals.total) for result in results],
+        savings=advice and list(savings(advice)),
+        notes=[entry_remark(first, totals.keys)],
+        sections=list(advice_sections(advice)) if advice else (),
+    )

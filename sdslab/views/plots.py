@@ -1,0 +1,77 @@
+"""The report's treemap and curves, as the columns that report.js hands to Plotly."""
+
+from collections import deque
+from collections.abc import Sequence
+from html import escape
+
+from sdslab.sizes import rounded_size
+from sdslab.studies.charts import Curves
+from sdslab.views.data import Record
+from sdslab.views.summary import Branch, Summary
+from sdslab.views.terminal import printable
+from sdslab.words import counted
+
+MAX_BOXES = 5000
+MAX_CHILDREN = 60
+
+_LONGEST_LABEL = 100
+_BOX_WIDTH = 22
+
+
+def _literal(text: str, width: int = _LONGEST_LABEL) -> str:
+    """Plotly reads tags and entities in every label. Lines are broken at `width`."""
+    text = printable(text).replace("\n", "\\n").replace("\t", "\\t")
+    if len(text) > _LONGEST_LABEL:
+        text = f"{text[: _LONGEST_LABEL - 3]}..."
+    lines = (text[at : at + width] for at in range(0, len(text), width))
+    return "<br>".join(escape(line, quote=False) for line in lines) or "(empty)"
+
+
+def _drawn_children(parent: Branch) -> Sequence[Branch]:
+    """The biggest, and one box for whatever they leave of their parent."""
+    children = sorted((it for it in parent.children if it.size > 0), key=lambda it: -it.size)
+    del children[MAX_CHILDREN:]
+    size = parent.size - sum(child.size for child in children)
+    count = parent.count - sum(child.count for child in children)
+    # A few bytes with no key to their name come from rounding an expectation.
+    if children and size > 0 and (count > 0 or size > parent.size / 1000):
+        children.append(Branch("(the rest)" if count > 0 else "(tables)", size, max(count, 0)))
+    return children
+
+
+def treemap_data(it: Summary) -> Record:
+    """A box is known by its place in the list. `own` is what its children do not cover."""
+    boxes: list[Record] = []
+    waiting = deque([(Branch("all", it.total, it.count, it.tree), -1)])
+    while waiting:
+        branch, parent = waiting.popleft()
+        children = _drawn_children(branch) if len(boxes) + len(waiting) < MAX_BOXES else ()
+        waiting += [(child, len(boxes)) for child in children]
+        count = counted(branch.count, it.noun) if branch.count else f"no {it.noun}'s own"
+        boxes.append(
+            {
+                "parent": parent,
+                "name": _literal(branch.name),
+                "wrapped": _literal(branch.name, _BOX_WIDTH),
+                "own": max(branch.size - sum(child.size for child in children), 0),
+                "size": rounded_size(branch.size),
+                "count": count,
+                "exact": f"{counted(branch.size, 'byte')}, {branch.size / (it.total or 1):.1%}",
+            }
+        )
+    return {"boxes": boxes}
+
+
+def curve_data(curves: Curves) -> Record:
+    return {
+        "lines": [
+            {
+                "name": _literal(name),
+                "len": [cost.len for cost in costs],
+                "total": [cost.total for cost in costs],
+                "type": [_literal(cost.type_name) for cost in costs],
+            }
+            for name, costs in curves.lines.items()
+        ],
+        "edges": [{"len": it.len, "type": _literal(it.type_name)} for it in curves.header_edges],
+    }
