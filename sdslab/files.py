@@ -20,12 +20,15 @@ def check_destination(path: Path, inputs: Iterable[Path | None] = ()) -> None:
             raise InputError(f"cannot write {path}: it is the input")
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str | bytes) -> None:
     check_destination(path)
     destination = path.resolve()
     temporary = destination.with_name(f".{destination.name}.{os.getpid()}.tmp")
     try:
-        temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
+        if isinstance(text, bytes):
+            temporary.write_bytes(text)
+        else:
+            temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
         temporary.replace(destination)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error

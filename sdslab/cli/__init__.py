@@ -38,9 +38,9 @@ def _top(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Redis's SDS strings on emulated 32- and 64-bit memory, to the byte.
+    """What Redis data costs, and C's pointers, on emulated 32- and 64-bit memory, to the byte.
 
-    Start with: sdslab overhead
+    Start with: sdslab rdb dump.rdb, sdslab overhead or sdslab lesson
     """
 
 
