@@ -1,6 +1,7 @@
 """JSON as rows: from values, from the fields of records, or from one object of keys to values."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
@@ -24,7 +25,7 @@ def is_map(head: bytes, wanted: Wanted) -> bool:
     try:
         first, end = json.JSONDecoder(parse_int=str).raw_decode(text)
     except (json.JSONDecodeError, RecursionError):
-        return not any(f'"{name}"' in text.lower() for name in names)
+        return not any(re.search(rf'"{name}"\s*:', text, re.I) for name in names)
     # A lone record gives itself away by its fields.
     return not text[end:].strip() and not {"id", *names} & set(map(columns.fold, first))
 

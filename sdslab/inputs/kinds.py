@@ -77,7 +77,8 @@ _COMMAND = re.compile(
         |s(?:add|rem|members|ismember|card|pop)|z(?:add|rem|range|card|score|incrby)
         |x(?:add|len|range|group|trim)|pf(?:add|count)|geoadd|json\.\w+
         |(?:memory|object|config|debug|client)\s+\w+
-    )["']?\s+\S|(?:ping|multi|exec|discard|dbsize|flush(?:db|all)|info|save|quit|memory|object)\b)""",
+    )["']?\s+\S
+    |(?:ping|multi|exec|discard|dbsize|flush(?:db|all)|info|save|quit)["']?(?:\s|$))""",
     re.IGNORECASE | re.VERBOSE,
 )
 
