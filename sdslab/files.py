@@ -1,8 +1,10 @@
 """Writing output files so that a failure loses nothing."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from sdslab.errors import InputError
 
@@ -20,17 +22,24 @@ def check_destination(path: Path, inputs: Iterable[Path | None] = ()) -> None:
             raise InputError(f"cannot write {path}: it is the input")
 
 
-def write_atomically(path: Path, text: str | bytes) -> None:
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write, which takes the place of `path` only if the block ends well."""
     check_destination(path)
     destination = path.resolve()
-    temporary = destination.with_name(f".{destination.name}.{os.getpid()}.tmp")
+    temporary = destination.with_name(f".{destination.name[:100]}.{os.getpid()}.tmp")
     try:
-        if isinstance(text, bytes):
-            temporary.write_bytes(text)
-        else:
-            temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
+        with temporary.open("wb") as file:
+            yield file
         temporary.replace(destination)
+    except BrokenPipeError:
+        raise  # that is stdout's, not this file's
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, text: str | bytes) -> None:
+    with replacing(path) as file:
+        file.write(text if isinstance(text, bytes) else text.encode(errors="backslashreplace"))

@@ -24,6 +24,7 @@ __all__ = ["Dataset"]
 # A key (empty without a key column), its value or just the value's length, and whether it expires.
 Entry = tuple[bytes, bytes | int, bool]
 
+_SAMPLE = 200
 _WITHOUT_COLUMNS = (InputFormat.LINES, InputFormat.HISTOGRAM, InputFormat.REDIS_CLI)
 
 
@@ -56,6 +57,7 @@ class Dataset:
         self.read = self.skipped = 0
         self.columns: list[str] = []
         self.notices: list[str] = []
+        self._has_unseen = False
         self._records: Table | JsonRows | None = None
         self.file = Input(path, on_progress)
         self.name = self.file.name
@@ -123,12 +125,22 @@ class Dataset:
 
     def rows(self) -> Iterator[list[bytes]]:
         """[value], or [key, value] if there are keys. The cell of a TTL column comes last."""
+        # Of a length or a TTL, only the number matters.
+        strings = slice(self.has_keys + (not self._wanted.length))
         for row in self._rows():
             if row is None:
                 self.skipped += 1
-            else:
-                self.read += 1
-                yield row
+                continue
+            if self.read < _SAMPLE:
+                self._note_unseen(row[strings])
+            self.read += 1
+            yield row
+
+    def _note_unseen(self, strings: list[bytes]) -> None:
+        if self.format is not InputFormat.REDIS_CLI and not self._raw and not self._has_unseen:
+            found = list(hints.unseen_bytes(strings))
+            self.notices += found
+            self._has_unseen = bool(found)
 
     def entries(self) -> Iterator[Entry]:
         """The rows, with the cells of a length column and a TTL column understood."""
@@ -168,6 +180,8 @@ class Dataset:
     def _line_lengths(self) -> Counter[int]:
         with_ends: Counter[int] = Counter()
         for block in self._line_blocks():
+            if not with_ends:
+                self._note_unseen(block.split(b"\n", _SAMPLE)[:_SAMPLE])
             # Iterating a BytesIO is the quickest way that Python has to find line ends.
             with_ends.update(map(len, io.BytesIO(block)))
         counts = Counter({length - 1: count for length, count in with_ends.items()})
@@ -196,6 +210,7 @@ class Dataset:
             self.notices += hints.header_hints(table.names, table.sample, self._wanted)
         yield from table.cells(chosen)
         self.skipped += table.skipped
+        self.notices += hints.total_hints(table.last)
 
     def _json_rows(self) -> Iterator[list[bytes] | None]:
         if self.is_map and not self._wanted.names:

@@ -51,7 +51,9 @@ def _dialect(head: list[str], delimiter: str) -> type[csv.Dialect]:
             quoting = quoting if cut_by_sample else csv.QUOTE_NONE
     # A space after every single delimiter belongs to the delimiter, not to the values.
     text = "".join(head)
-    spaced = text.count(delimiter) == text.count(f"{delimiter} ") >= len(text.split("\n")) - 1
+    first = next((line for line in head if delimiter in line), "")
+    padded = text.count(f"{delimiter} ") + text.count(f'{delimiter}"')
+    spaced = f"{delimiter} " in first and text.count(delimiter) == padded >= text.count("\n")
     options = {"delimiter": delimiter, "quoting": quoting, "skipinitialspace": spaced}
     return type("Sniffed", (csv.excel,), options)
 
@@ -89,6 +91,7 @@ class Table:
         self.sample = [row for row in rows[top + 1 :] if filled(row)]
         width = max(map(len, self.sample), default=0)
         self.names = rows[top] if rows and has_header else [str(n + 1) for n in range(width)]
+        self.last: list[str] = []
         self.skipped = max(top, 0)
         self._above_data, self._head = top + 1, head
         self._reader = csv.reader(chain(opening, lines), _dialect(head, delimiter), strict=True)
@@ -125,6 +128,7 @@ class Table:
     def cells(self, chosen: Sequence[int]) -> Iterator[list[bytes]]:
         """Those columns of each row, in UTF-8."""
         for row in self:
+            self.last = row
             cells = [row[index].encode(errors="surrogateescape") for index in chosen]
             # The parser's own limit is in characters.
             if max(map(len, cells)) > MAX_VALUE:

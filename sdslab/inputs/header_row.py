@@ -65,8 +65,12 @@ def _row_with(
     for index in matches:
         # Further down, the name may be a value. It is a header after a gap, or under notes.
         is_set_apart = index - 1 not in used and 2 * len(used) > used[-1] + 2
-        under_notes = _looks_like_names(rows[index]) and not _looks_like_names(rows[full[0]])
-        if index < full[0] or is_set_apart or under_notes or len(rows[index]) == 1:
+        if index < full[0] or is_set_apart or len(rows[index]) == 1 or len(wanted) > 1:
+            return index
+        above, below = rows[full[0]], [rows[at] for at in used if at > index][:1]
+        is_rival = _looks_like_names(above) and filled(above) == len(set(above)) == len(above)
+        has_likeness = set(wanted) <= _USUAL_NAMES or not all(map(_looks_like_names, below))
+        if _looks_like_names(rows[index]) and (has_likeness or not is_rival):
             return index
     return None
 

@@ -2,11 +2,15 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from unicodedata import is_normalized
 
 from sdslab.inputs.columns import Wanted, fold, is_number
 from sdslab.inputs.header_row import looks_like_data
+from sdslab.words import listed
 
+_SHORT = 4096
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
 _LENGTH = re.compile(r"(?:\w*(?:length|size|bytes)|(?:value|val|str)?len)(?:\W*(?:in)?bytes\W*)?")
 _TTL = re.compile(r"(?:p?ttl|expir(?:e|es|y|ation))(?:at|in|time|\W*(?:ms|s|secs?|seconds)\W*)?")
 
@@ -38,3 +42,21 @@ def header_hints(
             f"the first row, {shown[:40]!r}, is taken as the header but looks like data;"
             " if it is, give --no-header"
         )
+
+
+def total_hints(last_row: Sequence[str]) -> Iterator[str]:
+    first = next((cell for cell in last_row if cell.strip()), "")
+    if _TOTAL.fullmatch(first[:40].strip()):
+        yield f"the last row, {first.strip()!r}, looks like a total but is counted like the others"
+
+
+def unseen_bytes(strings: Iterable[bytes]) -> Iterator[str]:
+    """What an editor or a spreadsheet may have added. It is counted, as a client would send it."""
+    texts = [string.decode(errors="replace") for string in strings if len(string) < _SHORT]
+    found = {
+        "spaces at either end": any(text != text.strip(" \t") for text in texts),
+        "no-break spaces": any("\xa0" in text for text in texts),
+        "accents as separate characters": not all(is_normalized("NFC", text) for text in texts),
+    }
+    if what := listed(name for name, is_there in found.items() if is_there):
+        yield f"some strings have {what}, and those bytes are counted"

@@ -60,7 +60,8 @@ class JsonRows:
 
     def __iter__(self) -> Iterator[list[bytes] | None]:
         fields = [self.names[index] for index in self.chosen]
-        for self._number, value in enumerate(self._values, 1):  # noqa: B020
+        for value in self._values:
+            self._number += 1
             if fields and isinstance(value, dict):
                 row = [_field(value, name) for name in fields]
                 if self._wanted.ttl and row[-1] is None:

@@ -17,7 +17,7 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-def _cell(value: object) -> object:
+def csv_cell(value: object) -> object:
     if isinstance(value, list | tuple | dict):
         value = json.dumps(value)
     if not isinstance(value, str):
@@ -36,4 +36,4 @@ def write_data(
     columns = columns or list(dict.fromkeys(key for row in rows for key in row))
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    writer.writerows([csv_cell(row.get(column)) for column in columns] for row in rows)

@@ -63,11 +63,16 @@ def test_every_format_however_it_is_saved_or_cut(lengths, monkeypatch, name, sav
         CSV.replace("id,Full Name", " ID , full name "),
         CSV.replace("\n", ",\n"),
         'id, Full Name\n1, 007\n2, café\n3, "a, b"\n4, 日本語\n',
+        'id, Full Name\n1, 007\n2, café\n3,"a, b"\n4, 日本語\n',
     ],
-    ids=["semicolons", "hint", "title", "padded", "spaces", "trailing", "spaced"],
+    ids=["semicolons", "hint", "title", "padded", "spaces", "trailing", "spaced", "mixed"],
 )
 def test_tables_as_spreadsheets_write_them(lengths, text, column):
     assert lengths("a.csv", text, column=column) == LENGTHS
+
+
+def test_a_header_under_a_row_of_groups(lengths):
+    assert lengths("a.csv", "Details,Details\n" + CSV, column="full name") == LENGTHS
 
 
 def test_histograms_as_spreadsheets_write_them(lengths):

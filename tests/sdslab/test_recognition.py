@@ -269,3 +269,18 @@ def test_64_mib_is_read_and_one_byte_more_is_refused(measure, name, form):
     column = [] if name == "a.txt" else ["--column", "b"]
     assert figures(measure(name, form % (b"x" * 2**26), *column), "payload")[0] >= 2**26
     assert "64 MiB" in refusal(measure(name, form % (b"x" * (2**26 + 1)), *column))
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "words"),
+    [
+        ("a.txt", "a \nb\n", "spaces at either end"),
+        ("a.csv", "v\na\xa0b\n", "no-break spaces"),
+        ("a.json", '["Zoe\\u0308"]', "accents as separate characters"),
+        ("a.csv", "key,n\na,1\nTotal,1\n", "looks like a total"),
+    ],
+)
+def test_what_a_spreadsheet_may_have_added_is_mentioned(measure, name, data, words):
+    result = measure(name, data)
+    assert (result.status, result.err.count("Note: ")) == (0, 1)
+    assert words in result.err
