@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, Protocol, TypeVar
 
 import typer
 from attrs import field, frozen
@@ -12,8 +12,10 @@ from sdslab.cli import options
 from sdslab.files import check_destination
 from sdslab.views.data import Format, Record, write_data
 from sdslab.views.progress import Report, progress
-from sdslab.views.summary import Section, Summary
 from sdslab.views.terminal import Terminal
+
+if TYPE_CHECKING:
+    from sdslab.views.summary import Section, Summary
 
 Data = TypeVar("Data")
 Results = TypeVar("Results")
@@ -60,12 +62,12 @@ class Study(Protocol[Data, Results, Advice]):
 
     def advise(self, results: Results, report: Report) -> Advice | None: ...
 
-    def sections(self, advice: Advice) -> Iterable[Section]:
+    def sections(self, advice: Advice) -> Iterable["Section"]:
         """The advice for the terminal."""
 
     def document(self, results: Results, advice: Advice | None) -> Document: ...
 
-    def summary(self, results: Results, advice: Advice | None) -> Summary:
+    def summary(self, results: Results, advice: Advice | None) -> "Summary":
         """What the report draws. It is asked for only with --html."""
 
 

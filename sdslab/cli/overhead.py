@@ -13,7 +13,7 @@ from attrs import frozen
 from sdslab.cli import options
 from sdslab.cli.axes import Axes
 from sdslab.cli.flow import Presentation, present
-from sdslab.cli.overhead_strings import FileStudy, LengthsStudy
+from sdslab.cli.overhead_lengths import LengthsStudy
 from sdslab.errors import InputError
 from sdslab.sizes import parse_lengths, parse_size
 from sdslab.studies.overhead import TELLING_LENGTHS
@@ -118,6 +118,8 @@ def command(
         return
     dataset, wants_prefixes = reading.open(file), presentation.page is not None
     if not dataset.has_keys:
+        from sdslab.cli.overhead_strings import FileStudy
+
         present(FileStudy(configs, chunk, [file, *sources], dataset, wants_prefixes), presentation)
     elif append or source:
         raise InputError(

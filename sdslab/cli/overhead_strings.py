@@ -1,30 +1,27 @@
-"""The steps of `sdslab overhead` for plain strings: chosen lengths, or those in a file."""
+"""The steps of `sdslab overhead` for the strings in a file."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from sdslab.cli.flow import Document
+from sdslab.cli.overhead_lengths import measure_strings
 from sdslab.config import Config
 from sdslab.errors import InputError
+from sdslab.inputs.dataset import Dataset
 from sdslab.studies.advice import Advice, advise
-from sdslab.studies.overhead import Overhead, overhead
+from sdslab.studies.overhead import Overhead
 from sdslab.studies.remarks import remarks
 from sdslab.views.advice import advice_record, advice_sections
 from sdslab.views.data import Record
-from sdslab.views.overhead import length_records, show_lengths, show_totals, total_records
+from sdslab.views.overhead import show_totals, total_records
 from sdslab.views.progress import Report
 from sdslab.views.summary import Section, Summary
 from sdslab.views.terminal import Terminal, message
 
-if TYPE_CHECKING:
-    from sdslab.inputs.dataset import Dataset
 
-
-def announce(dataset: "Dataset") -> None:
+def announce(dataset: Dataset) -> None:
     """Say what was read, and what may have been meant instead."""
     if not dataset.read:
         raise InputError("; ".join([f"{dataset.name} holds no strings", *dataset.notices]))
@@ -34,7 +31,7 @@ def announce(dataset: "Dataset") -> None:
 
 
 def file_document(
-    dataset: "Dataset", rows: Iterable[Record], sentences: list[str], advice: Advice | None
+    dataset: Dataset, rows: Iterable[Record], sentences: list[str], advice: Advice | None
 ) -> Document:
     read = {"rows_read": dataset.read, "rows_skipped": dataset.skipped}
     advised = advice and advice_record(advice)
@@ -42,51 +39,11 @@ def file_document(
 
 
 @frozen
-class _StringStudy:
+class FileStudy:
     configs: Sequence[Config]
     chunk: int | None
     inputs: Sequence[Path]
-
-    def measure(self, counts: Mapping[int, int], report: Report) -> list[Overhead]:
-        done, total = count(1), len(counts) * len(self.configs)
-        return [
-            overhead(counts, config, append=self.chunk, on_length=lambda: report(next(done), total))
-            for config in self.configs
-        ]
-
-    def sections(self, advice: Advice) -> Iterable[Section]:
-        return advice_sections(advice)
-
-
-@frozen
-class LengthsStudy(_StringStudy):
-    """One string of each length. They are nobody's data, so there is no advice."""
-
-    lengths: Sequence[int]
-
-    def read(self, report: Report) -> Mapping[int, int]:
-        return dict.fromkeys(self.lengths, 1)
-
-    def show(self, terminal: Terminal, results: list[Overhead]) -> None:
-        show_lengths(terminal, results)
-        if sentences := remarks(results):
-            terminal.say("\n" + " ".join(sentences))
-
-    def advise(self, results: list[Overhead], report: Report) -> Advice | None:
-        return None
-
-    def document(self, results: list[Overhead], advice: Advice | None) -> Document:
-        return Document(list(length_records(results)), {"remarks": remarks(results)})
-
-    def summary(self, results: list[Overhead], advice: Advice | None) -> Summary:
-        from sdslab.views.overhead_summary import string_summary
-
-        return string_summary("One string of each length", results, None)
-
-
-@frozen
-class FileStudy(_StringStudy):
-    dataset: "Dataset"
+    dataset: Dataset
     wants_prefixes: bool
 
     def read(self, report: Report) -> Mapping[int, int]:
@@ -97,12 +54,18 @@ class FileStudy(_StringStudy):
             raise InputError(f"{self.dataset.name} holds no strings")
         return counts
 
+    def measure(self, counts: Mapping[int, int], report: Report) -> list[Overhead]:
+        return measure_strings(counts, self.configs, self.chunk, report)
+
     def show(self, terminal: Terminal, results: list[Overhead]) -> None:
         show_totals(terminal, results)
         terminal.say("\n" + " ".join(remarks(results)))
 
     def advise(self, results: list[Overhead], report: Report) -> Advice | None:
         return None if results[0].error else advise(results[0], report)
+
+    def sections(self, advice: Advice) -> Iterable[Section]:
+        return advice_sections(advice)
 
     def document(self, results: list[Overhead], advice: Advice | None) -> Document:
         return file_document(self.dataset, total_records(results), remarks(results), advice)

@@ -6,6 +6,9 @@ import io
 import pytest
 
 from sdslab.cli import COMMANDS
+from sdslab.cli.options import ServerSettings
+from sdslab.config import AXES
+from sdslab.errors import InputError
 from sdslab.views.data import Format, write_data
 from sdslab.views.terminal import Terminal
 
@@ -13,7 +16,50 @@ from sdslab.views.terminal import Terminal
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_takes_the_four_axes(sdslab, command):
     text = sdslab(command, "--help").out
-    assert all(f"--{axis}" in text for axis in ("target", "allocator", "release", "headers"))
+    assert all(f"--{axis}" in text for axis in (*AXES, "page-size"))
+
+
+def test_the_page_size_reaches_the_allocator_the_label_and_the_record(sdslab):
+    arguments = ["overhead", "--len", "200000", "--allocator", "glibc"]
+    (usual,) = sdslab(*arguments, "--format", "json").json["results"]
+    (large,) = sdslab(*arguments, "--page-size", "64KiB", "--format", "json").json["results"]
+    assert (usual["total"], "page_size" in usual) == (49 * 4096 - 16, False)
+    assert (large["total"], large["page_size"]) == (4 * 65536 - 16, 65536)
+    assert "64 KiB pages" in sdslab(*arguments, "--page-size", "65536").out
+
+
+def test_a_loose_name_is_explained_once(sdslab):
+    result = sdslab("show", "a", "--release", "7.2.0", "--allocator", "libc", "--target", "32,64")
+    assert (result.err.count("redis-7.2.3"), result.err.count("as glibc")) == (1, 1)
+    assert sdslab("show", "a", "--release", "7.2", "--allocator", "glibc").err == ""
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("ov", "overhead"),
+        ("overhead --key", "--key-column"),
+        ("show --target i386,wi", "i386,win64"),
+    ],
+)
+def test_a_shell_can_complete(sdslab, monkeypatch, typed, offered):
+    monkeypatch.setenv("_SDSLAB_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", f"sdslab {typed}")
+    monkeypatch.setenv("COMP_CWORD", str(len(typed.split())))
+    assert sdslab().out.split() == [offered]
+
+
+def test_settings_come_from_the_file_and_then_from_set(tmp_path):
+    (tmp_path / "redis.conf").write_text("port 1\nhash-max-listpack-value 10\n")
+    settings = ServerSettings(
+        config_file=tmp_path / "redis.conf", settings=["Hash-Max-Listpack-Value = 20"]
+    )
+    assert settings.pairs() == [
+        ("hash-max-listpack-value", "10"),
+        ("hash-max-listpack-value", "20"),
+    ]
+    with pytest.raises(InputError, match="NAME=VALUE"):
+        ServerSettings(settings=["maxmemory"]).pairs()
 
 
 @pytest.mark.parametrize(

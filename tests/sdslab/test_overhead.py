@@ -1,13 +1,16 @@
 import csv
 import io
+import random
 
 import pytest
 
 from allocator import ALLOCATORS
+from emu import TARGETS
 from sds import RELEASES
 from sdslab.config import Config, group_label
 from sdslab.studies.advice import advise
-from sdslab.studies.overhead import PARTS, overhead
+from sdslab.studies.block_sizes import block_sizes
+from sdslab.studies.overhead import PARTS, Meter, overhead
 
 
 def rows(sdslab, *arguments, **options):
@@ -97,6 +100,66 @@ def test_a_group_gets_the_fewest_words():
     assert group_label(among[:3], among) == "x86_64; i386 packed"
 
 
+def test_labels_name_word_sizes_and_runs_of_releases():
+    among = [Config(target, release=release) for target in TARGETS for release in RELEASES]
+
+    def label(holds):
+        return group_label([it for it in among if holds(it.target, it.release)], among)
+
+    assert label(lambda t, r: TARGETS[t].bits == 32) == "32-bit"
+    assert label(lambda t, r: TARGETS[t].bits == 64 and t != "win64") == "64-bit non-win64"
+    assert label(lambda t, r: r.startswith("valkey")) == "valkey"
+    assert label(lambda t, r: t == "i386" and r.startswith("redis-7")) == "i386 redis-7.0..7.4"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [["-"], ["-", "--append", "7"], ["--len", "44,253"], ["-", "--key-column", "k"]],
+    ids=str,
+)
+def test_tables_for_all_merge_equal_rows_and_fit(sdslab, options):
+    servers = ["--release", "6.2,7.0,7.2,7.4,valkey" if "k" in options else "all"]
+    axes = ["--target", "all", *servers, "--headers", "all", "--no-advice"]
+    result = sdslab("overhead", *options, *axes, stdin="k,v\nuser:1,Ada\n")
+    lines = result.out.splitlines()
+    assert (result.status, max(map(len, lines)) <= 80, len(lines) < 40) == (0, True, True)
+
+
+def test_counts_agree_with_their_nouns(sdslab):
+    result = sdslab("overhead", "-", "--append", "100", stdin="x" * 30)
+    assert "1 row read" in result.err
+    assert "Bytes for 1 string (" in result.prose
+    assert "reallocates 1 time," in result.prose
+
+
+@pytest.mark.parametrize("chunk", [None, 100, 1 << 20])
+@pytest.mark.parametrize("allocator", ALLOCATORS)
+def test_block_sizes_equal_measuring_every_length(allocator, chunk):
+    rng = random.Random(f"{allocator}{chunk}")
+    for release in ("3.0", "5.0", "7.2", "valkey"):
+        config = Config(rng.choice(["x86_64", "i386"]), allocator, release)
+        scattered = (int(2 ** rng.uniform(8, 17 if chunk == 100 else 21)) for _ in range(40))
+        lengths = sorted({*range(40), *range(245, 260), *range(65525, 65540), *scattered})
+        costs = overhead(dict.fromkeys(lengths, 1), config, append=chunk).costs
+        assert block_sizes(Meter(config, chunk), lengths) == [cost.total for cost in costs]
+
+
+def test_advice_makes_fewer_strings_than_the_totals_did(monkeypatch):
+    result, made, measure = overhead(dict.fromkeys(range(0, 36_000, 9), 1)), [], Meter._measure
+    monkeypatch.setattr(Meter, "_measure", lambda *call: made.append(call) or measure(*call))
+    assert len(advise(result).alternatives) == len(ALLOCATORS) + len(RELEASES) - 1
+    assert 0 < len(made) < len(result.counts)
+
+
+def test_totals_are_printed_before_advice_is_worked_out(sdslab, monkeypatch, capfd):
+    seen = []
+    monkeypatch.setattr(
+        "sdslab.cli.overhead_strings.advise", lambda *_: seen.append(capfd.readouterr().out)
+    )
+    sdslab("overhead", "-", stdin="hello\n")
+    assert "total" in seen[0]
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -106,6 +169,10 @@ def test_a_group_gets_the_fewest_words():
         (["--len", "0..1GiB"], "more than 200,000"),
         (["--len", "1", "--append", "0"], "--append"),
         (["--target", "vax"], "choose from x86_64, i386"),
+        (["--page-size", "5000"], "--page-size is one of 4KiB"),
+        (["--allocator", "macos"], "macOS"),
+        (["-", "--ttl-column", "t"], "needs --key-column"),
+        (["-", "--column", "a", "--length-column", "b"], "not both"),
         (["missing.txt"], "cannot read missing.txt"),
         (["-"], "holds no strings"),
         (["-", "--len", "1"], "not both"),
