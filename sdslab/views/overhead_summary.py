@@ -28,10 +28,6 @@ def _other_bars(
                 yield Bar(config, total(config))
 
 
-def _parent(name: str, children: list[Branch]) -> Branch:
-    return Branch(name, sum(it.size for it in children), sum(it.count for it in children), children)
-
-
 def _class_tree(result: Overhead) -> list[Branch]:
     """Header, size class, length."""
 
@@ -43,11 +39,11 @@ def _class_tree(result: Overhead) -> list[Branch]:
         ]
         if len(leaves) == 1:
             return leaves[0]
-        return _parent(f"lengths {show_span(costs[0].len, costs[-1].len)}", leaves)
+        return Branch.over(f"lengths {show_span(costs[0].len, costs[-1].len)}", leaves)
 
     ordered = sorted(result.costs, key=lambda cost: (cost.type_name, cost.total, cost.len))
     return [
-        _parent(name, [size_class(list(run)) for _, run in groupby(costs, lambda it: it.total)])
+        Branch.over(name, [size_class(list(run)) for _, run in groupby(costs, lambda it: it.total)])
         for name, costs in groupby(ordered, lambda cost: cost.type_name)
     ]
 

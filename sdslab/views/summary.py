@@ -1,5 +1,6 @@
 """The plain record that the report draws, whichever study filled it. Every size is in bytes."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from attrs import frozen
@@ -7,6 +8,8 @@ from attrs import frozen
 from sdslab.config import Config
 from sdslab.studies.charts import Curves
 from sdslab.views.terminal import Cell, Terminal
+
+_STEP = re.compile(r"[^:/|]*[:/|]*")
 
 
 @frozen
@@ -35,6 +38,24 @@ class Branch:
     size: int
     count: int
     children: Sequence["Branch"] = ()
+
+    @classmethod
+    def over(cls, name: str, children: Sequence["Branch"]) -> "Branch":
+        size, count = sum(it.size for it in children), sum(it.count for it in children)
+        return cls(name, size, count, children)
+
+
+def prefix_tree(patterns: Sequence[Branch], start: int = 0) -> list[Branch]:
+    """Nest key patterns, such as user:*:cart, under the beginnings that they share."""
+    alike: dict[str, list[Branch]] = {}
+    for pattern in patterns:
+        step = _STEP.match(pattern.name, start)
+        alike.setdefault(pattern.name[: step.end() if step else start], []).append(pattern)
+    tree: list[Branch] = []
+    for stem, members in alike.items():
+        inner = prefix_tree(members, len(stem)) if members[1:] and len(stem) > start else members
+        tree.append(Branch.over(stem, inner) if inner[1:] else inner[0])
+    return tree
 
 
 @frozen
