@@ -1,17 +1,18 @@
 // sdslab: --target x86_64
 // s[-1], the type mask and SDS_HDR
 //
-// Predict: s is a plain char *. What is in the byte before it, and how far
-// before s does the block start?
+// Predict: s is a plain char *. What is in the byte before it,
+// and how far before s does the block start?
 #include <stdio.h>
 #include "sds.h"
 
 int main(void) {
     sds s = sdsnew("a string of more than thirty-one bytes");
 
-    // s[-1] is *(s - 1). Its low three bits name the header's type.
+    // s[-1] is *(s - 1). Its low three bits are the type.
     unsigned char flags = s[-1];
-    printf("type %d, SDS_TYPE_8 is %d\n", flags & SDS_TYPE_MASK, SDS_TYPE_8);
+    printf("type %d, SDS_TYPE_8 is %d\n",
+           flags & SDS_TYPE_MASK, SDS_TYPE_8);
 
     // SDS_HDR(8, s) steps back by sizeof(struct sdshdr8).
     struct sdshdr8 *header = SDS_HDR(8, s);
@@ -26,5 +27,6 @@ int main(void) {
     return 0;
 }
 
-// Answer: The byte before s holds the type, here 1 for sdshdr8. The type gives
-// the header's size, 3, so SDS finds len, alloc and the block from s alone.
+// Answer: The byte before s holds the type, here 1 for sdshdr8.
+// The type gives the header's size, 3, so SDS finds len, alloc
+// and the block from s alone.

@@ -1,8 +1,9 @@
 // sdslab: --target x86_64
 // Type 5 is said to be unused, but holds every short new string
 //
-// Predict: a comment in Redis says that sdshdr5 is never used. Which of these
-// lengths get type 5 (code 0)? Does it survive an append?
+// Predict: a comment in Redis says that sdshdr5 is never used.
+// Which of these lengths get type 5 (code 0)? Does it survive an
+// append?
 #include <stdio.h>
 #include "sds.h"
 
@@ -16,7 +17,8 @@ int main(void) {
         sdsfree(s);
     }
 
-    // Type 5 keeps the length in the five high bits, and has no alloc.
+    // Type 5 keeps the length in the five high bits, and has no
+    // alloc.
     sds s = sdsnew("hello");
     printf("hello: flags >> 3 is %d, room %zu\n",
            (unsigned char)s[-1] >> SDS_TYPE_BITS, sdsavail(s));
@@ -27,6 +29,7 @@ int main(void) {
     return 0;
 }
 
-// Answer: Every new string of 1 to 31 bytes is type 5; only the struct's name
-// goes unused. It cannot record room, so an empty string, which is likely to
-// grow, starts as type 8, and the first append converts to type 8.
+// Answer: Every new string of 1 to 31 bytes is type 5; only the
+// struct's name goes unused. It cannot record room, so an empty
+// string, which is likely to grow, starts as type 8, and the
+// first append converts to type 8.

@@ -1,8 +1,9 @@
 // sdslab: --headers packed,aligned
 // Packed versus aligned headers
 //
-// Predict: without __attribute__((packed)), sdshdr16 gains a byte of padding.
-// Which still work: s[-1], header->flags, header->buf?
+// Predict: without __attribute__((packed)), sdshdr16 gains a byte
+// of padding. Which still work: s[-1], header->flags,
+// header->buf?
 #include <stddef.h>
 #include <stdio.h>
 #include "sds.h"
@@ -23,6 +24,6 @@ int main(void) {
     return 0;
 }
 
-// Answer: Only s[-1]. SDS sets s to the block plus sizeof and writes the type
-// at s[-1], which is now the padding. The member called flags is never set,
-// and buf lies one byte before s.
+// Answer: Only s[-1]. SDS sets s to the block plus sizeof and
+// writes the type at s[-1], which is now the padding. The member
+// called flags is never set, and buf lies one byte before s.

@@ -1,8 +1,9 @@
 // sdslab: --target x86_64
 // C strings versus SDS, measured
 //
-// Predict: how many bytes do strlen and sdslen read to measure 1,000? How
-// often does each kind of string reallocate over 1,000 appends?
+// Predict: how many bytes do strlen and sdslen read to measure
+// 1,000? How often does each kind of string reallocate over 1,000
+// appends?
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,34 +13,41 @@
 int main(void) {
     char *c = calloc(1, 1);
     size_t before = heap_allocations();
-    for (int i = 0; i < 1000; i++) c = strcat(realloc(c, i + 2), "x");
-    printf("C string: %zu reallocations\n", heap_allocations() - before);
+    for (int n = 2; n < 1002; n++) c = strcat(realloc(c, n), "x");
+    printf("C string: %zu reallocations\n",
+           heap_allocations() - before);
 
     sds s = sdsempty();
     before = heap_allocations();
     for (int i = 0; i < 1000; i++) s = sdscat(s, "x");
-    printf("SDS: %zu reallocations\n", heap_allocations() - before);
+    printf("SDS: %zu reallocations\n",
+           heap_allocations() - before);
 
     before = heap_bytes_read();
     size_t length = strlen(c);
-    printf("strlen is %zu and read %zu\n", length, heap_bytes_read() - before);
+    printf("strlen is %zu and read %zu\n",
+           length, heap_bytes_read() - before);
     before = heap_bytes_read();
     length = sdslen(s);
-    printf("sdslen is %zu and read %zu\n", length, heap_bytes_read() - before);
+    printf("sdslen is %zu and read %zu\n",
+           length, heap_bytes_read() - before);
 
-    // An SDS may hold NULs. It also ends in one, so <string.h> accepts it.
+    // An SDS may hold NULs. It also ends in one, so <string.h>
+    // accepts it.
     s = sdscpylen(s, "Get\0more", 8);
     printf("sdslen %zu, strlen %zu\n", sdslen(s), strlen(s));
     printf("strcasecmp with GET is %d\n", strcasecmp(s, "GET"));
     sdsfree(s);
     free(c);
 
-    // strcat cannot know how big the block is. This overflows, on purpose.
+    // strcat cannot know how big the block is. This overflows,
+    // on purpose.
     char *name = strcpy(malloc(8), "Redis");
     strcat(name, " Cluster");
     return 0;
 }
 
-// Answer: strlen reads all 1,001 bytes; sdslen reads the flags and a two-byte
-// len. The C string reallocates 1,000 times and the SDS 7, because it doubles.
-// sdscat would have grown the block that strcat overflows.
+// Answer: strlen reads all 1,001 bytes; sdslen reads the flags
+// and a two-byte len. The C string reallocates 1,000 times and
+// the SDS 7, because it doubles. sdscat would have grown the
+// block that strcat overflows.

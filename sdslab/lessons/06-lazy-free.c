@@ -8,11 +8,13 @@
 
 static void show(const char *after, sds s) {
     printf("%-18s len %2zu, alloc %2zu, block %2zu\n", after,
-           sdslen(s), sdsalloc(s), malloc_usable_size(sdsAllocPtr(s)));
+           sdslen(s), sdsalloc(s),
+           malloc_usable_size(sdsAllocPtr(s)));
 }
 
 int main(void) {
-    sds s = sdsnew("....................hello, world....................");
+    sds s = sdsnew(
+        "....................hello, world....................");
     show("sdsnew", s);
     sdstrim(s, ".");
     show("sdstrim", s);
@@ -29,5 +31,6 @@ int main(void) {
     return 0;
 }
 
-// Answer: Only sdsRemoveFreeSpace. The others change len and write a new
-// terminator; the old bytes stay behind it, as room for the next append.
+// Answer: Only sdsRemoveFreeSpace. The others change len and
+// write a new terminator; the old bytes stay behind it, as room
+// for the next append.

@@ -1,8 +1,9 @@
 // sdslab: --target x86_64
 // Usable size, and the clamp at 253
 //
-// Predict: SDS records all of the block that the allocator gave it. A string
-// of 253 bytes gets a block of 320. What is its alloc?
+// Predict: SDS records all of the block that the allocator gave
+// it. A string of 253 bytes gets a block of 320. What is its
+// alloc?
 #include <malloc.h>
 #include <stdio.h>
 #include "sds.h"
@@ -12,14 +13,16 @@ int main(void) {
         sds s = sdsnewlen(NULL, length);
         size_t block = malloc_usable_size(sdsAllocPtr(s));
         size_t header = s - (char *)sdsAllocPtr(s);
-        printf("len %zu: header %zu, block %zu, alloc %zu, stranded %zu\n",
-               length, header, block, sdsalloc(s),
+        printf("len %zu: header %zu, block %zu, ",
+               length, header, block);
+        printf("alloc %zu, stranded %zu\n", sdsalloc(s),
                block - header - sdsalloc(s) - 1);
         sdsfree(s);
     }
     return 0;
 }
 
-// Answer: 255. There is room for 316, but the alloc of an sdshdr8 is one byte,
-// so it is clamped and 61 bytes are stranded. At 256 the header is wider and
-// records them all. Valkey widens it sooner: try --release valkey.
+// Answer: 255. There is room for 316, but the alloc of an sdshdr8
+// is one byte, so it is clamped and 61 bytes are stranded. At 256
+// the header is wider and records them all. Valkey widens it
+// sooner: try --release valkey.

@@ -1,8 +1,8 @@
 // sdslab: --target x86_64,ppc64
 // Byte order
 //
-// Predict: a string's len is 0x0102. Which byte of the header comes first in
-// memory, 01 or 02? Does s[-1] depend on it?
+// Predict: a string's len is 0x0102. Which byte of the header
+// comes first in memory, 01 or 02? Does s[-1] depend on it?
 #include <stdio.h>
 #include "sds.h"
 
@@ -16,10 +16,12 @@ int main(void) {
 
     // Changing the first byte changes the low or the high half.
     block[0] = 0;
-    printf("with its first byte cleared, len is %zu\n", sdslen(s));
+    printf("with its first byte cleared, len is %zu\n",
+           sdslen(s));
     sdsfree(s);
     return 0;
 }
 
-// Answer: x86_64 is little-endian and stores 02 first; ppc64 is big-endian and
-// stores 01 first. The number is the same, and one byte has no order.
+// Answer: x86_64 is little-endian and stores 02 first; ppc64 is
+// big-endian and stores 01 first. The number is the same, and one
+// byte has no order.

@@ -102,6 +102,10 @@ class Inspector:
             and int.from_bytes(self._machine.peek(at, size), order) == pointer[0]
         }
 
+    def is_string(self, it: Object) -> bool:
+        """Whether an SDS has been seen to point into the block."""
+        return it in self._strings
+
     def _is_sound(self, it: Object) -> bool:
         anatomy = self.anatomy(it)
         if anatomy is None or anatomy.is_corrupt:

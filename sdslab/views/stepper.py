@@ -1,29 +1,64 @@
-"""The step-through page."""
+"""The step-through page, and the data that it shares with the playground."""
 
 from collections.abc import Sequence
 
+from emu.c.errors import Position
+from sdslab.config import group_label
+from sdslab.runner.cells import Json
 from sdslab.runner.trace import MAX_STEPS, Trace
-from sdslab.views.diagnostics import run_lines
+from sdslab.views.diagnostics import run_lines, warning_lines
 from sdslab.views.page import asset, page
 
+STYLES = ["stepper.css", "stepper-picture.css"]
+SCRIPTS = [f"stepper{part}.js" for part in ("-figures", "-arrows", "-picture", "-source", "")]
 
-def _pane(trace: Trace) -> dict[str, object]:
-    stdout, ending = trace.run.stdout, list(run_lines(trace.run))
-    if trace.cut_short:
-        ending.insert(0, f"note: only the first {MAX_STEPS:,} steps were recorded")
+
+def _place(trace: Trace, at: Position | None) -> list[int] | None:
+    return [trace.files.index(at.file), at.line] if at and at.file in trace.files else None
+
+
+def _note(trace: Trace) -> str:
+    if not trace.cut_short:
+        return ""
+    shown = "This is how it stopped" if trace.run.fault else "The picture is of the last of them"
+    return f"Only the first {MAX_STEPS:,} steps were recorded. {shown}."
+
+
+def _pane(trace: Trace) -> Json:
+    run = trace.run
+    warnings = [
+        {
+            "text": "\n".join(warning_lines([(text, site)])),
+            "message": text,
+            "at": _place(trace, site[0].at if site else None),
+        }
+        for text, site in run.warnings
+    ]
     return {
-        "label": str(trace.run.config),
-        "files": [{"name": file.name, "lines": file.lines} for file in trace.files],
+        "label": str(run.config),
+        "files": [{"name": file.name, "text": file.text} for file in trace.files],
         "steps": trace.steps,
-        "blocks": trace.blocks,
+        "figures": trace.figures,
         # One character a byte, so that a step's offset cuts it; the page decodes the UTF-8.
-        "output": stdout.decode("latin-1"),
-        "ending": ending,
-        "faulted": trace.run.fault is not None,
+        "stdout": run.stdout.decode("latin-1"),
+        "stderr": run.stderr.decode("latin-1"),
+        "warnings": warnings,
+        "ending": list(run_lines(run._replace(warnings=[]))),
+        "error": {"title": run.fault.title, "message": str(run.fault)} if run.fault else None,
+        "note": _note(trace),
     }
 
 
+def panes(traces: Sequence[Trace]) -> list[Json]:
+    configs = [trace.run.config for trace in traces]
+    return [
+        _pane(trace) | {"difference": group_label([trace.run.config], configs)} for trace in traces
+    ]
+
+
 def stepper_page(title: str, traces: Sequence[Trace]) -> str:
-    data = {"title": title, "panes": [_pane(trace) for trace in traces]}
-    scripts = [asset("stepper.js")]
-    return page(title, asset("stepper.html"), data, styles=["stepper.css"], scripts=scripts)
+    lines = [line for trace in traces for file in trace.files for line in file.lines]
+    columns = max(len(line.expandtabs(4)) for line in lines)
+    data = {"title": title, "columns": columns, "panes": panes(traces)}
+    scripts = [*map(asset, SCRIPTS), "openPage();"]
+    return page(title, asset("stepper.html"), data, styles=STYLES, scripts=scripts)

@@ -1,0 +1,32 @@
+"""The pointer arithmetic of the statements that a trace has just run, in the REPL's words."""
+
+from emu.c.errors import Position
+from emu.c.stack import Frame
+from sdslab.runner import explain
+from sdslab.runner.environment import Environment
+from sdslab.runner.inspector import Inspector
+
+_LINES_SHOWN = 12
+
+
+class Narrator:
+    def __init__(self, environment: Environment, inspector: Inspector) -> None:
+        self._machine, self._inspector = environment.machine, inspector
+        self._frames = environment.runtime.stack.frames
+        # The statement that each call is in the middle of, outermost first, and its lines so far.
+        self._under_way: list[tuple[Frame, Position, set[str]]] = []
+
+    def begin(self, frame: Frame, at: Position) -> None:
+        self._under_way[len(self._frames) - 1 :] = [(frame, at, set())]
+
+    def just_run(self) -> tuple[Position | None, list[str]]:
+        """Where the last statement to run is, and its lines. After a return that is the caller's,
+        which went on; what was told of it before the call is not told again."""
+        recent = self._under_way[max(len(self._frames) - 1, 0) :] or self._under_way[-1:]
+        lines: list[str] = []
+        tell = getattr(explain, "pointer_arithmetic", lambda *_: [])
+        for frame, _, told in reversed(recent):
+            new = [it for it in tell(self._machine, self._inspector, frame) if it not in told]
+            told.update(new)
+            lines += new
+        return recent[0][1] if recent else None, list(dict.fromkeys(lines))[:_LINES_SHOWN]

@@ -1,0 +1,175 @@
+// Memory at one step: the stack on the left, the heap on the right in the order of its links.
+"use strict";
+
+// Tried in turn until the picture fits: a scale, and whether a frame's variables may share a row.
+const FITS = [[1.4], [1.3], [1.2], [1.1], [1], [0.93], [1, true], [0.86], [0.93, true], [0.86, true], [0.8], [0.8, true], [0.74, true]];
+const WHEN_NOTHING_FITS = [0.86, true];
+
+// Lists run left to right, trees top down, and anything else hangs under the block that owns it.
+function arrangeHeap(parent, figures, draw) {
+  const waiting = new Map(figures.map((figure) => [figure.id, figure]));
+  const pointers = (figure) => [...cellsOf(figure.body)].filter((cell) => cell.pointer && cell.link !== "back");
+  const links = (figure) => (figure.body.record ?? []).filter((cell) => cell.link === "on");
+  const take = (cell) => {
+    const figure = waiting.get(cell.to?.[0]);
+    waiting.delete(figure?.id);
+    return figure;
+  };
+
+  function withOwned(into, figure) {
+    const group = add(into, "div", "owner"), drawing = draw(group, figure), onwards = links(figure);
+    const owned = pointers(figure).filter((cell) => !onwards.includes(cell)).map(take).filter(Boolean);
+    const under = owned.length ? add(group, "div", "owned") : null;
+    for (const each of owned) place(under, each);
+    return drawing;
+  }
+
+  function tree(into, figure) {
+    const group = add(into, "div", "tree"), children = links(figure).map(take);
+    const { element } = withOwned(group, figure);
+    element.querySelector("[data-link=on]")?.classList.add("leftwards");
+    if (!children.some(Boolean)) return;
+    const row = add(group, "div", "children");
+    for (const child of children) child ? tree(row, child) : add(row, "div", "no-child");
+  }
+
+  function place(into, figure) {
+    if (links(figure).length > 1) return tree(into, figure);
+    const chain = add(into, "div", "chain");
+    for (let node = figure; node; node = links(node).map(take)[0]) withOwned(chain, node);
+  }
+
+  const pointedAt = new Set(figures.flatMap((figure) => pointers(figure).map((cell) => cell.to?.[0]).filter((id) => id !== figure.id)));
+  // What is left once the roots are placed lies on a cycle.
+  for (const figure of [...figures.filter(({ id }) => !pointedAt.has(id)), ...figures]) {
+    if (waiting.delete(figure.id)) place(parent, figure);
+  }
+}
+
+function section(parent, className, title) {
+  const element = add(parent, "section", className);
+  add(add(element, "h3"), "span", "text", title);
+  return element;
+}
+
+const figuresOf = (step) => [step.globals, ...step.frames.map((frame) => frame.variables), step.heap, step.static, step.gone].flat();
+
+class Picture {
+  constructor(view, trace) {
+    Object.assign(this, { view, trace, firstFit: 0, stackWidth: 0 });
+    this.hasRightSide = trace.steps.some((step) => step.heap.length || step.static.length || step.fault?.address);
+  }
+
+  // The fullest step sets the scale and the stack's width, so that stepping moves little.
+  measure() {
+    const weights = this.trace.figures.map(({ body }) => 4 + Math.sqrt([...cellsOf(body)].length));
+    const weight = (step) => figuresOf(step).reduce((sum, index) => sum + weights[index], 3 * step.frames.length);
+    const fullest = this.trace.steps.reduce((best, step) => (weight(step) > weight(best) ? step : best));
+    // A string's block is long, so in a narrow view it goes under the stack.
+    const width = this.view.clientWidth / parseFloat(getComputedStyle(document.documentElement).fontSize);
+    const hasString = this.trace.figures.some(({ body }) => body.strip?.some(({ cell }) => cell === "header"));
+    this.sides = !this.hasRightSide ? "" : width < (hasString ? 48 : 36) ? "under" : "beside";
+    this.firstFit = this.stackWidth = 0;
+    this.build(fullest, fullest);
+    this.firstFit = Math.min(this.fit(), FITS.findIndex(([scale]) => scale < 0.9));
+    this.fit();
+    this.stackWidth = Math.min(this.stack.offsetWidth / parseFloat(getComputedStyle(this.canvas).fontSize), 24);
+  }
+
+  // Pictures side by side get the same scale, so drawing has two halves: this returns what fits.
+  begin(step, previous) {
+    this.scrolled = [this.view.scrollLeft, this.view.scrollTop];
+    this.build(step, previous);
+    return this.fit();
+  }
+
+  finish(fit) {
+    fitCanvas(this.view, this.canvas, Math.min(fit, FITS.length - 1));
+    drawArrows(this.canvas, this.arrows());
+    this.view.scrollTo(...this.scrolled);
+    const focus = [".cell.fault", ".cell.changed", ".frame.running"].map((each) => this.canvas.querySelector(each)).find(Boolean);
+    if (focus) reveal(this.view, focus);
+  }
+
+  build(step, previous) {
+    const { figures } = this.trace, before = new Map(figuresOf(previous).map((index) => [figures[index].id, figures[index]]));
+    this.drawings = new Map();
+    const draw = (parent, figure) => {
+      const drawing = new Drawing(parent, figure, before.get(figure.id));
+      if (step.leaked?.includes(figure.id)) add(drawing.caption, "span", "text flag", "leaked");
+      this.drawings.set(figure.id, drawing);
+      return drawing;
+    };
+    const group = (parent, className, title, indexes) => {
+      const element = section(parent, className, title), list = add(element, "div", "variables");
+      for (const index of indexes) draw(list, figures[index]);
+      return element;
+    };
+    this.view.replaceChildren();
+    this.canvas = add(this.view, "div", `canvas ${this.sides}`);
+    this.stack = add(this.canvas, "div", "stack");
+    this.stack.style.setProperty("--stack-width", this.stackWidth);
+    if (step.globals.length) group(this.stack, "frame globals", "Globals", step.globals);
+    step.frames.forEach((frame, index) => {
+      if (frame.folded) return section(this.stack, "more", `\u2026 ${counted(frame.folded, "more call")} \u2026`);
+      const running = index === step.frames.length - 1;
+      const element = group(this.stack, running ? "frame running" : "frame", `${frame.name}()`, frame.variables);
+      if (!running) add(element.firstChild, "span", "text waiting", `at line ${frame.line}`);
+    });
+    if (step.gone.length) group(this.stack, "frame gone", "No longer on the stack", step.gone);
+    if (this.hasRightSide) this.buildRightSide(step, draw, group);
+    for (const { byte } of this.arrows()) if (byte.previousSibling) byte.closest(".cell").classList.add("entered-from-below");
+    if (step.fault?.at) this.drawings.get(step.fault.at[0])?.markFault(step.fault.at[1], step.fault.title);
+  }
+
+  buildRightSide(step, draw, group) {
+    const side = add(this.canvas, "div", "right-side");
+    if (step.heap.length) {
+      const blocks = add(section(side, "heap", "Heap"), "div", "blocks");
+      arrangeHeap(blocks, step.heap.map((index) => this.trace.figures[index]), draw);
+    }
+    if (step.hidden) section(side, "more", `and ${counted(step.hidden, "more block")}`);
+    if (step.static.length) group(side, "static", "Literals and other memory", step.static);
+    if (step.fault?.address) {
+      const { address, title } = step.fault, body = { cell: "outside", offset: 0, text: "nothing is here", bytes: [[0, "--"]] };
+      draw(section(side, "nowhere", "No object"), { id: -1, declaration: "", address, size: "", body }).markFault(0, title);
+    }
+  }
+
+  arrows() {
+    return [...this.drawings.values()].flatMap(({ figure, pointers }) => pointers.flatMap(({ cell, element, port }) => {
+      const byte = this.drawings.get(cell.to[0])?.bytes.get(cell.to[1]);
+      return byte ? [{ element, port, byte, dangling: cell.dangling, colour: cell.link ? 0 : figure.id }] : [];
+    }));
+  }
+
+  fit() {
+    return fitCanvas(this.view, this.canvas, this.firstFit);
+  }
+}
+
+// Returns the index in FITS that was used.
+function fitCanvas(view, canvas, first) {
+  const isBroken = (strip) => strip.firstChild?.offsetTop !== strip.lastChild?.offsetTop;
+  const brokenArrays = ([scale, sharesRows]) => {
+    canvas.style.setProperty("--scale", scale);
+    canvas.classList.toggle("shares-rows", Boolean(sharesRows));
+    return [...canvas.querySelectorAll(".strip")].filter(isBroken).length;
+  };
+  // Larger text is not worth breaking one more array for.
+  const brokenAnyway = FITS[first][0] > 1 ? brokenArrays([1]) : 0;
+  const fits = (fit) => (brokenArrays(fit) <= brokenAnyway || fit[0] <= 1)
+    && view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth;
+  // Where the view grows with its contents, as on a phone, nothing is enlarged.
+  const largest = getComputedStyle(view).getPropertyValue("--grows") ? 1 : Infinity;
+  const index = FITS.findIndex((fit, at) => at >= first && fit[0] <= largest && fits(fit));
+  if (index < 0) fits(WHEN_NOTHING_FITS);
+  return index < 0 ? FITS.length : index;
+}
+
+// Unlike scrollIntoView, this never moves the page around the view.
+function reveal(view, element, margin = 24) {
+  const outer = view.getBoundingClientRect(), inner = element.getBoundingClientRect();
+  const shift = (start, end, from, to) => Math.min(Math.max(end + margin - to, 0), start - margin - from);
+  view.scrollBy(shift(inner.left, inner.right, outer.left, outer.right), shift(inner.top, inner.bottom, outer.top, outer.bottom));
+}

@@ -1,0 +1,46 @@
+// What is wrong with the arrows on the page. It measures what the browser drew, and knows nothing
+// of how they were routed. Returns { arrows, problems }.
+() => {
+  const problems = [], inside = (p, r, by) => p.x > r.left - by && p.x < r.right + by && p.y > r.top - by && p.y < r.bottom + by;
+  let arrows = 0;
+  for (const canvas of document.querySelectorAll(".canvas")) {
+    const texts = [], walker = document.createTreeWalker(canvas, NodeFilter.SHOW_TEXT), range = document.createRange();
+    while (walker.nextNode()) {
+      range.selectNodeContents(walker.currentNode);
+      const text = walker.currentNode.data.trim();
+      for (const box of range.getClientRects()) if (text && box.width && box.height) texts.push({ text, box });
+    }
+    const origin = canvas.getBoundingClientRect(), placed = ({ x, y }) => ({ x: x + origin.x, y: y + origin.y });
+    const cells = [...canvas.querySelectorAll(".cell")].map((cell) => ({ cell, box: cell.getBoundingClientRect() }));
+    const started = new Set();
+    for (const arrow of canvas.querySelectorAll(".arrow")) {
+      arrows++;
+      const path = arrow.querySelector("path"), length = path.getTotalLength();
+      const head = [...arrow.querySelector("polygon").points].map(placed), [tip] = head;
+      const points = Array.from({ length: length / 3 + 1 }, (_, index) => placed(path.getPointAtLength(3 * index)));
+      const half = parseFloat(getComputedStyle(path).strokeWidth) / 2;
+      for (const { text, box } of texts) {
+        if (points.some((p) => inside(p, box, half)) || head.some((p) => inside(p, box, -0.5))) problems.push(`an arrow crosses "${text}"`);
+      }
+      const source = cells.find(({ box }) => inside(points[0], box, 0))?.cell;
+      started.add(source);
+      // The Redis tab's blocks show no pointer values.
+      const address = source?.querySelector(".shown")?.textContent;
+      if (!address) continue;
+      const touches = (byte) => {
+        const own = byte.getBoundingClientRect(), cell = byte.closest(".cell").getBoundingClientRect();
+        return inside(tip, { left: own.left, right: own.right, top: cell.top, bottom: cell.bottom }, 2);
+      };
+      if (![...canvas.querySelectorAll(`.byte[title="${address}"]`)].some(touches)) problems.push(`the arrow of ${address} misses its byte`);
+    }
+    for (const { cell } of cells) {
+      const holdsAddress = cell.querySelector(".port") && (cell.matches(".block") || cell.querySelector(".shown")?.textContent.startsWith("0x"));
+      if (holdsAddress && !started.has(cell)) problems.push(`no arrow leaves ${cell.querySelector(".reading")?.textContent}`);
+    }
+    cells.forEach(({ cell, box }, index) => {
+      const overlaps = ({ box: other }) => Math.min(box.right, other.right) - Math.max(box.left, other.left) > 2 && Math.min(box.bottom, other.bottom) - Math.max(box.top, other.top) > 2;
+      if (cells.slice(0, index).some(overlaps)) problems.push(`${cell.textContent} overlaps another cell`);
+    });
+  }
+  return { arrows, problems };
+}
