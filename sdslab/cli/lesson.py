@@ -1,3 +1,5 @@
+"""sdslab lesson: a question, a program and its answer."""
+
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -7,12 +9,13 @@ import typer
 
 from emu.c.errors import SourceFile
 from sdslab.cli import options
+from sdslab.cli.axes import Axes
 from sdslab.cli.redis import run_commands
 from sdslab.cli.run import run_and_show
 from sdslab.errors import InputError
 from sdslab.files import check_destination, write_atomically
 from sdslab.inputs.commands import CommandReader
-from sdslab.lessons import Lesson, all_lessons, find_lesson
+from sdslab.lessons import Lesson, find_lesson, in_teaching_order
 from sdslab.views.data import Format
 from sdslab.views.terminal import Terminal, message
 
@@ -25,14 +28,12 @@ def command(
             metavar="DIR", help="Write the lesson, or all of them, into DIR; - prints it."
         ),
     ] = None,
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    *,
+    axes: Axes,
     page: options.Page = None,
 ) -> None:
     """List, run or export the lessons. Each asks you to predict first."""
-    terminal, chosen = Terminal(), [find_lesson(name)] if name else all_lessons()
+    terminal, chosen = Terminal(), [find_lesson(name)] if name else in_teaching_order()
     if page and (export or not name or not chosen[0].is_c):
         raise InputError("--html needs the name of one of the C lessons, and no --export")
     if export:
@@ -43,11 +44,11 @@ def command(
         terminal.say("Run one with: sdslab lesson NAME", "dim")
         return
     (lesson,) = chosen
-    axes = options.with_defaults_from(lesson.text, target, allocator, release, headers)
-    configs = options.configurations(*axes)
+    configs = axes.with_defaults_from(lesson.text).configurations()
+    own = configs == Axes().with_defaults_from(lesson.text).configurations(quiet=True)
     if page:
         check_destination(page)
-        configs = configs[:2] if not any((target, allocator, release, headers)) else configs
+        configs = configs[:2] if own or not axes.any_given else configs
     _pose(terminal, lesson)
     went_wrong = False
     if lesson.is_c:
@@ -57,7 +58,6 @@ def command(
         lines = CommandReader(lesson.filename).parse_all(lesson.text.encode().splitlines())
         run_commands(lines, configs, Format.TABLE, lesson.filename)
     terminal.say()
-    own = configs == options.configurations(*options.with_defaults_from(lesson.text, *[None] * 4))
     terminal.say(f"Answer{'' if own else ', for the lesson as it is set up'}: {lesson.answer}")
     if went_wrong:
         raise typer.Exit(1)

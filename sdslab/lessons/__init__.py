@@ -12,6 +12,8 @@ from emu.names import canonical
 
 __all__ = ["Lesson", "all_lessons", "find_lesson"]
 
+TOPICS = ("Pointers", "SDS", "Redis")
+
 _COMMENT = r"(?://|#) "
 
 
@@ -27,7 +29,18 @@ class Lesson(NamedTuple):
 
     @property
     def title(self) -> str:
-        return self.text.split("\n")[1].partition(" ")[2]
+        """The first line of the opening comment that is not one of the labelled ones."""
+        found = re.match(
+            rf"(?:{_COMMENT}sdslab:.*\n)?{_COMMENT}(?!sdslab:|Predict:)(.+)", self.text
+        )
+        return found[1].strip() if found else self.name
+
+    @property
+    def topic(self) -> str:
+        """One of TOPICS."""
+        if not self.is_c:
+            return "Redis"
+        return "SDS" if "sds.h" in self.text else "Pointers"
 
     @property
     def question(self) -> str:
@@ -65,6 +78,11 @@ def all_lessons() -> list[Lesson]:
         for match, each in named
         if match
     )
+
+
+def in_teaching_order() -> list[Lesson]:
+    """A lesson keeps its number for good, so a later one may be taught first."""
+    return sorted(all_lessons(), key=lambda lesson: TOPICS.index(lesson.topic))
 
 
 def find_lesson(name: str) -> Lesson:

@@ -1,0 +1,31 @@
+// sdslab: --target x86_64
+// Swapping through pointers
+//
+// Predict: both functions swap a and b. What are x and y after
+// each call?
+#include <stdio.h>
+
+void swap_copies(int a, int b) {
+    int t = a;
+    a = b;
+    b = t;
+}
+
+void swap(int *a, int *b) {
+    int t = *a;
+    *a = *b;
+    *b = t;
+}
+
+int main(void) {
+    int x = 1, y = 2;
+    swap_copies(x, y);
+    printf("after swap_copies: x %d, y %d\n", x, y);
+    swap(&x, &y);
+    printf("after swap: x %d, y %d\n", x, y);
+    return 0;
+}
+
+// Answer: 1 and 2, then 2 and 1. C passes copies: swap_copies
+// changes its own frame, which then ends. swap gets copies too,
+// but of addresses, so *a and *b are main's x and y.
