@@ -1,0 +1,54 @@
+// The controls for the axes of one or two configurations, and for stdin.
+"use strict";
+
+class Settings {
+  constructor(axes, onChange) {
+    this.rows = [0, 1].map((index) => Object.entries({ ...axes, page_size: [""] }).map(([axis, names]) => {
+      const select = add(byId(`configuration-${index}`), "select");
+      Object.assign(select, { name: axis, title: axis.replace("_", " ") });
+      select.setAttribute("aria-label", index ? `second ${select.title}` : select.title);
+      for (const name of names) add(select, "option", "", name || "usual pages").value = name;
+      return select;
+    }));
+    byId("settings").addEventListener("change", () => (this.showWanted(), onChange()));
+    byId("stdin").addEventListener("input", onChange);
+    byId("settings-toggle").addEventListener("click", () => byId("settings").classList.toggle("open"));
+  }
+
+  showWanted() {
+    byId("configuration-1").hidden = !byId("compare").checked;
+    byId("stdin-bar").hidden = !byId("stdin-wanted").checked;
+  }
+
+  open({ kind, stdin, configurations: [first, second] }) {
+    // Until the user picks one, the machine to compare with is of the other width.
+    const other = second ?? { ...first, target: first.target === "i386" ? "x86_64" : "i386" };
+    [first, other].forEach((configuration, index) => {
+      for (const select of this.rows[index]) {
+        const value = String(configuration[select.name] ?? ""), isPages = select.name === "page_size";
+        // A link may use an alias, or a name from a later release: Python says what it makes of it.
+        if (![...select.options].some((option) => option.value === value)) add(select, "option", "", isPages ? `${value / 1024} KiB pages` : value).value = value;
+        select.value = value;
+        select.hidden = isPages && !value;
+      }
+    });
+    byId("compare").checked = Boolean(second);
+    byId("stdin").value = stdin;
+    byId("stdin-wanted").checked = Boolean(stdin);
+    byId("stdin-switch").hidden = kind !== "c";
+    this.showWanted();
+  }
+
+  // A program that reads gets its box without being asked.
+  offerInput(text) {
+    if (!/\b(scanf|getchar|stdin)\b/.test(text) || byId("stdin-switch").hidden) return;
+    byId("stdin-wanted").checked = true;
+    this.showWanted();
+  }
+
+  get values() {
+    const entry = ({ name, value }) => [name, name === "page_size" ? Number(value) : value];
+    const configurations = this.rows.slice(0, byId("compare").checked ? 2 : 1).map((row) => Object.fromEntries(row.filter(({ value }) => value).map(entry)));
+    return { stdin: byId("stdin-wanted").checked ? byId("stdin").value : "", configurations };
+  }
+}

@@ -1,0 +1,114 @@
+"""What the page's worker calls: a request as JSON in, and what to draw as JSON out."""
+
+import json
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from emu import Fault, UnknownName, get_target
+from emu.c.errors import CompileError, SourceFile
+from sds import MissingFunction
+from sdslab.config import AXES, Config, group_label
+from sdslab.errors import InputError
+from sdslab.inputs.commands import CommandReader
+from sdslab.keyspace import CommandError
+from sdslab.playground.blocks import block_tree
+from sdslab.runner import Environment
+from sdslab.runner.cells import Json
+from sdslab.runner.trace import trace
+from sdslab.studies.commands import Answer, Explained, keyspace_for, run_line
+from sdslab.views.explained import explained_sentences
+from sdslab.views.replies import reply_lines
+from sdslab.views.stepper import panes
+
+MAX_REPLIES = 500
+MAX_REPLY_LINES = 200
+
+_ECHOED = 200
+_PAGE_SIZES = [kib << 10 for kib in (4, 8, 16, 32, 64)]
+
+
+def _config(record: Json) -> Config:
+    config = Config(**{axis: record[axis] for axis in AXES})
+    if pages := record.get("page_size"):
+        if pages not in _PAGE_SIZES:
+            raise InputError(f"{pages} is not a page size")
+        config = config._replace(target=evolve(get_target(config.target), page_size=pages))
+    config.axes()  # an unknown name is reported before anything runs
+    return config
+
+
+def _run_c(request: Json, configs: list[Config]) -> Json:
+    file = SourceFile("program.c", request["text"])
+    stdin = request.get("stdin", "").encode(errors="replace")
+    try:
+        traces = [trace(_environment(config, stdin), file) for config in configs]
+    except CompileError as error:
+        line = error.at.line if error.at and error.at.file is file else None
+        return {"error": error.message, "line": line}
+    return {"panes": panes(traces)}
+
+
+def _environment(config: Config, stdin: bytes) -> Environment:
+    return Environment(config)
+
+
+def _reply(answer: Answer) -> Json:
+    if isinstance(answer, Explained):
+        return {"blocks": block_tree(answer.charges), "lines": explained_sentences(answer)}
+    lines = list(reply_lines(answer))
+    if len(lines) > MAX_REPLY_LINES:
+        lines[MAX_REPLY_LINES:] = [f"... and {len(lines) - MAX_REPLY_LINES:,} more lines"]
+    return {"lines": lines, "failed": isinstance(answer, CommandError)}
+
+
+def _run_redis(request: Json, configs: list[Config]) -> Json:
+    keyspaces, reached = list(map(keyspace_for, configs)), 0
+
+    def typed() -> Iterator[bytes]:
+        nonlocal reached
+        for text in request["text"].encode(errors="replace").splitlines():
+            reached += 1
+            yield text
+
+    exchanges, hidden = list[Json](), 0
+    try:
+        for line in CommandReader("commands").parse_all(typed()):
+            answers = run_line(keyspaces, line)
+            # Past the limit, what was asked for by name is still shown.
+            is_wanted = isinstance(answers[0], Explained | CommandError)
+            if len(exchanges) >= MAX_REPLIES * (2 if is_wanted else 1):
+                hidden += 1
+                continue
+            replies = list(map(_reply, answers))
+            replies = replies[:1] if replies[0] == replies[-1] else replies
+            command = line.spelled(_ECHOED)
+            exchanges.append({"line": line.number, "command": command, "replies": replies})
+    except InputError as error:
+        return {"error": str(error), "line": reached}
+    return {
+        "exchanges": exchanges,
+        "hidden": hidden,
+        "labels": [group_label([config], configs) for config in configs],
+        "totals": [keyspace.totals()._asdict() for keyspace in keyspaces],
+    }
+
+
+def answer(text: str) -> str:
+    """A request has `kind`, `text`, `stdin` and `configurations`, as a link has."""
+    request = json.loads(text)
+    run = _run_c if request["kind"] == "c" else _run_redis
+    try:
+        result = run(request, list(map(_config, request["configurations"])))
+    except (InputError, UnknownName, MissingFunction, CommandError, Fault) as error:
+        result = {"error": str(error)}
+    except MemoryError:
+        result = {"error": "this needs more memory than the browser has"}
+    return json.dumps(result, separators=(",", ":"))
+
+
+def warm_up() -> None:
+    """Do now what only a first run does, so that the user's first is as quick as the rest."""
+    text = '#include <stdio.h>\n#include "sds.h"\nint main(void) { puts(sdsnew("a")); }'
+    _run_c({"text": text}, [Config()])
+    _run_redis({"text": "SET a b\nEXPLAIN a"}, [Config()])
