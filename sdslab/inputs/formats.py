@@ -33,6 +33,7 @@ _BY_KIND = {
     Kind.CLI_NUMBERED: InputFormat.REDIS_CLI,
     Kind.CLI_CSV: InputFormat.REDIS_CLI,
 }
+_LINES_JUDGED = 10
 _PACKED_SUFFIXES = {".gz", ".bz2", ".xz", ".zst", ".zstd"}
 
 
@@ -77,13 +78,19 @@ def choose_format(file: Input, text: bytes, *, wants_columns: bool, has_header: 
         )
     if by_name or wants_columns:
         return Choice(by_name or InputFormat.CSV)
-    return Choice(InputFormat.LINES, _doubt_about_lines(file))
+    return Choice(InputFormat.LINES, _doubt_about_lines(file, text))
 
 
-def _doubt_about_lines(file: Input) -> str | None:
+def _doubt_about_lines(file: Input, text: bytes) -> str | None:
     looks = f"{file.name} looks like {file.kind.value}, but each line is measured as a string"
     if file.kind in TYPED_COMMANDS:
         return f"{looks}; to run the commands: {file.command()}"
     if file.kind in _BY_KIND:
         return f"{looks}; to read it as such, add --input-format {_BY_KIND[file.kind]}"
+    lines = text.strip().splitlines()[:_LINES_JUDGED]
+    if lines and all(line[:1] == line[-1:] == b'"' for line in lines):
+        return (
+            f"the lines of {file.name} are in quotes, which are counted;"
+            " to leave them out, add --input-format redis-cli"
+        )
     return looks if file.kind is Kind.BINARY else None

@@ -51,6 +51,9 @@ class Input:
         self.name, self.is_stdin = stream.display_name(self.path), str(path) == "-"
         self.compression: str | None = None
         self._stack, self._done, self._ended = ExitStack(), 0, False
+        if not self.is_stdin and self.path.is_dir() and any(self.path.glob("*.manifest")):
+            command = f"sdslab redis --quiet {self._argument()}"
+            raise InputError(f"{self.name} is the folder of an AOF; run: {command}")
         with self._explained():
             self._file: BinaryIO = (
                 sys.stdin.buffer if self.is_stdin else self._stack.enter_context(open(path, "rb"))  # noqa: SIM115
@@ -123,10 +126,11 @@ class Input:
         study = "rdb" if self.kind in DUMPS else "overhead"
         if self.kind in COMMAND_LOGS:
             study = "redis --quiet"
+        return f"sdslab {study} {self._argument()}"
+
+    def _argument(self) -> str:
         path = str(self.path)
-        if path.startswith("-") and not self.is_stdin:
-            path = f"./{path}"
-        return f"sdslab {study} {shlex.quote(path)}"
+        return shlex.quote(f"./{path}" if path.startswith("-") and not self.is_stdin else path)
 
     def misdirected(self, wanted: str) -> InputError:
         """The error for a command that was given another's file. `wanted` is like "an RDB dump"."""

@@ -127,6 +127,12 @@ def test_the_command_that_is_offered_works(measure, sdslab, data):
     assert (result.status, result.out[:9]) == (0, "Bytes for")
 
 
+def test_the_folder_of_an_aof_is_named(sdslab):
+    Path("appendonlydir").mkdir()
+    Path("appendonlydir/appendonly.aof.manifest").touch()
+    assert "run: sdslab redis --quiet appendonlydir" in refusal(sdslab("overhead", "appendonlydir"))
+
+
 def test_lines_can_still_be_insisted_on(measure):
     assert figures(measure("cmds.redis", COMMANDS, "--input-format", "lines")) == (2, 41)
 
@@ -137,9 +143,10 @@ def test_lines_can_still_be_insisted_on(measure):
         (json.dumps(KEYS, ensure_ascii=False), 1, "like JSON", ["json"], (7, 30)),
         (USERS, 4, "like CSV", ["csv", "--column", "name"], (3, 29)),
         (NUMBERED, 7, "like redis-cli's display form", ["redis-cli"], (7, 30)),
+        ('"a"\n"bc"\n', 2, "in quotes", ["redis-cli"], (2, 3)),
         (MGET, 1, "redis-cli --csv", ["redis-cli"], (4, 34)),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_standard_input_stays_lines_and_says_so(measure, data, lines, words, options, meant):
     result = measure("-", data)
