@@ -31,6 +31,8 @@ class Heap:
         self.limit = machine.target.size_max if limit is None else limit
         self.allocated = 0
         self.block_count = 0
+        # Called whenever a request is answered with NULL.
+        self.on_refusal: Callable[[], None] | None = None
         self._size_max = machine.target.size_max
         self._mark = machine.memory.mark
         self._extents = Extents(machine)
@@ -55,7 +57,7 @@ class Heap:
         usable = owner.size
         allocated = self.allocated + usable
         if allocated > self.limit:
-            return 0, 0
+            return self._refuse(), 0
         self.allocated = allocated
         self.block_count += 1
         free = slab.free_bitmap
@@ -164,12 +166,17 @@ class Heap:
         for watcher in self._watchers:
             watcher(HeapEvent(old, new))
 
+    def _refuse(self) -> int:
+        if self.on_refusal:
+            self.on_refusal()
+        return 0
+
     def _malloc_without_slab(self, size: int) -> tuple[int, int]:
         if size > self.classes.max_request:
-            return 0, 0
+            return self._refuse(), 0
         usable = self.classes.usable(size)
         if self.allocated + usable > self.limit:
-            return 0, 0
+            return self._refuse(), 0
         size_class = self.classes.size_class(usable)
         if not size_class.regions:
             return self._malloc_large(size, size_class)
@@ -177,13 +184,13 @@ class Heap:
             self._bins[usable] = Bin(size_class)
         owner = self._bin_for_request[size] = self._bins[usable]
         if not owner.open_slabs and not self._add_slab(owner):
-            return 0, 0
+            return self._refuse(), 0
         return self.malloc_usable(size)
 
     def _malloc_large(self, size: int, size_class: SizeClass) -> tuple[int, int]:
         start = self._extents.take(size_class.extent)
         if not start:
-            return 0, 0
+            return self._refuse(), 0
         large = Large(start, size_class, size)
         self._record(large)
         block = large.block
@@ -207,7 +214,7 @@ class Heap:
 
     def _resize(self, old: Block, size: int) -> int:
         if size > self.classes.max_request:
-            return 0
+            return self._refuse()
         usable, address = self.classes.reallocated(old.size, size), old.start
         if usable != old.size:
             # The limit is on what the program ends up holding, so a shrink cannot hit it.
@@ -229,7 +236,7 @@ class Heap:
         if self.classes.usable(usable) == usable:
             return self.malloc(usable)
         if self.allocated + usable > self.limit:
-            return 0
+            return self._refuse()
         # No request leads to this size, so it has no slabs.
         offset = self.classes.size_class(usable).offset
         extent = round_up(offset + usable, self.machine.target.page_size)

@@ -1,54 +1,79 @@
-from functools import partial
+"""The `check` command."""
+
+import json
+from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 from sdslab.cli import options
 from sdslab.cli.axes import Axes
-from sdslab.studies.check import Finding, check
-from sdslab.views.check import finding_record, show_reports
+from sdslab.cli.libraries import named_library, with_library
+from sdslab.studies.check import Verdict
+from sdslab.studies.check.baseline import CHANGED
+from sdslab.studies.check.parallel import examine_all
+from sdslab.views.check import show_verdicts
+from sdslab.views.check_data import COLUMNS, coverage_record, finding_record, sarif
 from sdslab.views.data import Format, write_data
-from sdslab.views.progress import Report, progress
+from sdslab.views.progress import progress
 from sdslab.views.terminal import Terminal
 
 
+class CheckFormat(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+    SARIF = "sarif"
+
+
 def command(
-    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on a warning too.")] = False,
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict", help="Exit 1 on a warning too; with --baseline, on any change in behaviour."
+        ),
+    ] = False,
     *,
     axes: Axes,
     source: options.SourceFile = None,
+    baseline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RELEASE|SDS.C", help="Report only what is new, and exit 1 on a new warning."
+        ),
+    ] = None,
     include: options.Includes = None,
     define: options.Defines = None,
-    output: options.Output = Format.TABLE,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the sequences of calls.")] = 0,
+    output: Annotated[
+        CheckFormat, typer.Option("--format", case_sensitive=False, help="Output format.")
+    ] = CheckFormat.TABLE,
 ) -> None:
-    """Test every allocating function at every edge.
+    """Hold every SDS function to a plain model of bytes, at every edge.
 
-    Exits 1 on an error. The four axes take comma lists and 'all'.
+    Exits 1 on an error. The four axes take comma lists and 'all', and run on all cores.
     """
-    implementation = options.open_source(source, include, define)
-    configs = axes.configurations(implementation)
+    before = None if baseline is None else named_library(baseline, include, define)
+    has_c = before is not None and before.source is not None
+    configs = axes.configurations(options.open_source(source, include, define, needed=not has_c))
+    jobs = [(it, None if before is None else with_library(it, before)) for it in configs]
     with progress("Checking") as report:
-        reports = [
-            check(config, on_progress=partial(_overall, report, index, len(configs)))
-            for index, config in enumerate(configs)
-        ]
-    if output is Format.TABLE:
-        show_reports(Terminal(), reports)
+        verdicts = examine_all(jobs, seed, report)
+    if output is CheckFormat.TABLE:
+        show_verdicts(Terminal(), verdicts)
+    elif output is CheckFormat.SARIF:
+        print(json.dumps(sarif(verdicts), indent=2))
     else:
-        rows = [finding_record(finding) for each in reports for finding in each.findings]
-        coverage = [
-            each.config.axes()
-            | {"calls": each.calls, "refused": each.refused, "not_tried": each.not_tried}
-            for each in reports
-        ]
-        columns = [
-            *configs[0].axes(),
-            *(f for f in Finding._fields if f not in ("axes", "failures")),
-        ]
-        write_data(output, "findings", rows, columns, coverage=coverage)
-    if any(each.errors or (strict and each.warnings) for each in reports):
+        rows = [finding_record(it, each) for each in verdicts for it in each.report.findings]
+        coverage = list(map(coverage_record, verdicts))
+        columns = [*configs[0].record(), *COLUMNS]
+        write_data(Format(output), "findings", rows, columns, coverage=coverage)
+    if any(_fails(verdict, strict) for verdict in verdicts):
         raise typer.Exit(1)
 
 
-def _overall(report: Report, index: int, configs: int, done: int, total: int) -> None:
-    report(index * total + done, configs * total)
+def _fails(verdict: Verdict, strict: bool) -> bool:
+    report = verdict.report
+    if report.errors or (report.warnings and (strict or verdict.baseline)):
+        return True
+    return strict and any(note.invariant == CHANGED for note in report.notes)

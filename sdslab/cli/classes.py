@@ -1,3 +1,5 @@
+"""The `classes` command."""
+
 from typing import Annotated
 
 import typer
@@ -12,6 +14,7 @@ from sdslab.views.terminal import Terminal, message
 
 # These have a class every few bytes, all alike, so a few show the pattern.
 _EVENLY_SPACED_UP_TO = {"glibc": 512, "exact": 16, "musl": 16}
+_NOT_THE_HEAPS = ("release", "headers")
 
 
 def command(
@@ -40,13 +43,16 @@ def command(
         if up_to is not None:
             largest = 1 << 64 if up_to.lower() == "all" else parse_size(up_to, "--max")
         rows, cut = size_classes(heap, largest)
-        where = {"target": heap.machine.target.name, "allocator": heap.name}
+        where = {axis: it for axis, it in config.record().items() if axis not in _NOT_THE_HEAPS}
         records += [where | row._asdict() for row in rows]
         if output is Format.TABLE:
-            terminal.heading(f"Size classes ({', '.join(where.values())})")
+            label = f"{where['target']}, {where['allocator']}"
+            if "page_size" in where:
+                label += f", {heap.machine.target.page_size >> 10} KiB pages"
+            terminal.heading(f"Size classes ({label})")
             show_classes(terminal, rows, has_slabs=heap.classes.is_jemalloc)
             terminal.say("Larger requests: --max SIZE\n" if up_to is None else "", "dim")
         if cut:
             message(f"Only the first {MAX_CLASSES:,} classes of {heap.name} are listed.")
     if output is not Format.TABLE:
-        write_data(output, "results", records, ["target", "allocator", *ClassRow._fields])
+        write_data(output, "results", records, [*where, *ClassRow._fields])

@@ -1,33 +1,41 @@
-from pathlib import Path
+"""The `diff` command."""
+
 from typing import Annotated
 
 import typer
 
-from emu import UnknownName
-from sds import get_release
+from sds import RELEASES
 from sdslab.cli import options
 from sdslab.cli.axes import Axes
-from sdslab.config import Config
+from sdslab.cli.libraries import named_library, with_library
+from sdslab.config import Config, shared_label
 from sdslab.errors import InputError
 from sdslab.sizes import parse_size, parse_spans, show_span
 from sdslab.studies.diff import diff
 from sdslab.views.data import Format, Record, write_data
 from sdslab.views.diff import difference_record, show_differences
 from sdslab.views.progress import progress
-from sdslab.views.terminal import Terminal
+from sdslab.views.terminal import Terminal, message
+from sdslab.words import listed
+
+# These have a class every few bytes or pages, so they stop before the classes are too many.
+_LARGEST_BY_DEFAULT = {"glibc": "66KiB", "tcmalloc": "2MiB"}
 
 
 def command(
     a: Annotated[str, typer.Argument(metavar="A", help="A release, or the path of an sds.c.")],
     b: Annotated[
-        str | None, typer.Argument(metavar="[B]", help="Likewise. Left out, --release is A.")
+        str | None,
+        typer.Argument(
+            metavar="[B]", help="Likewise. Left out, the one given is B and --release is A."
+        ),
     ] = None,
     lengths: Annotated[
         list[str] | None,
         typer.Option(
             "--len",
             metavar="LIST",
-            help="Default: 0..8GiB; 0..2MiB with --append; 0..66KiB on glibc.",
+            help="Default: 0..8GiB; 0..2MiB with --append or on tcmalloc; 0..66KiB on glibc.",
         ),
     ] = None,
     append: options.Append = None,
@@ -44,17 +52,21 @@ def command(
     if b is not None and axes.release:
         raise InputError("give either B or --release, not both")
     configs = axes.configurations()
-    sides = [_side(name, include, define) for name in (a, b) if name is not None]
+    sides = [named_library(name, include, define) for name in (a, b) if name is not None]
     chunk = None if append is None else parse_size(append, "--append")
     terminal, records = Terminal(), list[Record]()
+    if b is None:
+        tell = terminal.say if output is Format.TABLE else message
+        releases = listed(axes.names("release"))
+        whence = "from --release" if axes.release else "the default release"
+        tell(f"Comparing {releases} ({whence}) with {a}. To choose both, give two arguments.")
     for number, config in enumerate(configs):
-        pair = [config, *(config._replace(release=s.release, source=s.source) for s in sides)][-2:]
-        # glibc has a class every 16 bytes, so it stops just past the 16-bit header's limit.
-        largest = "66KiB" if config.allocator == "glibc" else "2MiB" if chunk else "8GiB"
+        pair = [config, *(with_library(config, side) for side in sides)][-2:]
+        largest = _LARGEST_BY_DEFAULT.get(config.axes()["allocator"], "2MiB" if chunk else "8GiB")
         spans = parse_spans(",".join(lengths or [f"0..{largest}"]))
         with progress("Comparing") as report:
             differences = diff(pair[0], pair[1], spans, append=chunk, on_progress=report)
-        where = config.axes()
+        where = config.record()
         del where["release"]
         names = {label: side.axes()["release"] for label, side in zip("ab", pair, strict=True)}
         records += [{**where, **names, **difference_record(it)} for it in differences]
@@ -63,17 +75,12 @@ def command(
                 terminal.say()
             terminal.heading(f"A = {names['a']}, B = {names['b']}")
             compared = ", ".join(show_span(*span) for span in spans)
-            terminal.say(f"Lengths {compared} ({', '.join(where.values())})")
+            terminal.say(f"Lengths {compared} ({_setting(config)})")
             show_differences(terminal, differences)
     if output is not Format.TABLE:
         write_data(output, "results", records, () if records else ("first", "last", "change"))
 
 
-def _side(name: str, include: list[Path] | None, define: list[str] | None) -> Config:
-    """A release's name outranks a folder of that name; ./name is the folder."""
-    try:
-        return Config(release=get_release(name).name)
-    except UnknownName as error:
-        if not Path(name).exists():
-            raise InputError(f"there is no file {name}, and it is an {error}") from None
-    return Config(source=options.open_source(Path(name), include, define))
+def _setting(config: Config) -> str:
+    """A configuration's label without its release."""
+    return shared_label([config._replace(release=name) for name in RELEASES])

@@ -141,6 +141,9 @@ class SourceLibrary:
     def arity(self, function: str) -> int:
         return len(self._functions[function].type.parameters or ())
 
+    def parameters(self, function: str) -> Sequence[CType]:
+        return self._functions[function].type.parameters or ()
+
     def limit_steps(self, steps: int) -> None:
         """How many statements one call may run."""
         self._runtime.limits = evolve(self._runtime.limits, steps=steps)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from allocator import Heap
+from allocator.famine import Famine
 from emu.c.native.stdlib import assert_fail
 from emu.c.native.strings import write_at
 from emu.c.program import Program
@@ -155,4 +156,6 @@ def install(
         "ll2string": number_to_text,
         "ull2string": number_to_text,
         "_serverAssert": server_assert,
+        # For check's reproducers, which declare it themselves.
+        "fail_allocation": lambda nth: Famine(heap).fail(nth),
     }

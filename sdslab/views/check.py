@@ -1,88 +1,95 @@
-"""Findings as records and for a terminal."""
+"""Findings for a terminal."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-from sdslab.config import Config, group_label, shared_label
-from sdslab.studies.check import Finding, Report
-from sdslab.studies.check.findings import SEVERITIES
-from sdslab.views.data import Record
+from sdslab.config import group_label, shared_label
+from sdslab.studies.check import Finding, Verdict
+from sdslab.studies.check.coverage import Reach
+from sdslab.studies.check.failures import SEVERITIES
+from sdslab.views.check_data import distinct
 from sdslab.views.terminal import Terminal
+from sdslab.words import counted, noun_for
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 
 
-def finding_record(finding: Finding) -> Record:
-    record = finding._asdict()
-    del record["failures"]
-    return {**record.pop("axes"), **record}
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count or 'no'} {noun}{'s' * (count != 1)}"
-
-
 def _show_finding(terminal: Terminal, finding: Finding, where: str) -> None:
-    others = len(finding.functions) - 1
     title = f"{finding.severity}: {finding.invariant}, in {finding.function}"
-    title += f" and {_plural(others, 'more function')}" * bool(others)
-    terminal.say(title + (f" (on {where})" if where else ""), _STYLES[finding.severity])
+    if others := len(finding.functions) - 1:
+        title += f" and {counted(others, 'more function')}"
+    terminal.say(f"{title} (on {where})" if where else title, _STYLES[finding.severity])
     if finding.location:
         terminal.line(f"  at {finding.location}")
     terminal.say(finding.message, indent=2)
     header = f" Header: {finding.header}." if finding.header else ""
     terminal.say(f"Expected {finding.expected}.{header}", indent=2)
-    # The full program, in JSON, also prints the figures and frees everything.
-    for line in finding.reproducer.splitlines()[1:-1]:
-        if not line.startswith(('printf("len', 'printf("sds', " ")):
-            terminal.line(f"    {line}", "green")
+    # The full program, in JSON, also shows the failure and frees everything.
+    for statement in finding.program.statements:
+        terminal.line(f"    {statement}", "green")
 
 
-def show_reports(terminal: Terminal, reports: Sequence[Report]) -> None:
+def _show_each(terminal: Terminal, verdicts: Sequence[Verdict]) -> None:
+    reports = [verdict.report for verdict in verdicts]
     configs = [report.config for report in reports]
-    label = shared_label(configs)
-    terminal.heading(
-        f"Checked {label}"
-        if len(configs) == 1
-        else f"Checked {len(configs)} configurations" + f" ({label})" * bool(label)
-    )
-    causes: dict[tuple[int, str, str, str], list[tuple[Finding, Config]]] = {}
-    for report in reports:
-        for finding in report.findings:
-            # The same call failing in the same way is one finding, wherever it happens.
-            call = finding.message.partition(" gives")[0]
-            key = (SEVERITIES.index(finding.severity), finding.function, finding.invariant)
-            alike = (*key, "" if finding.severity == "note" else call)
-            causes.setdefault(alike, []).append((finding, report.config))
-    for _, found in sorted(causes.items(), key=lambda cause: cause[0][0]):
-        terminal.say()
-        where = group_label([config for _, config in found], configs) if len(configs) > 1 else ""
-        _show_finding(terminal, found[0][0], where)
+    rows = [
+        (
+            group_label([it.config], configs),
+            it.calls,
+            len(it.errors),
+            len(it.warnings),
+            len(it.notes),
+        )
+        for it in reports
+    ]
+    terminal.table(["~on", "calls", "errors", "warnings", "notes"], rows)
     terminal.say()
-    if len(reports) > 1:
-        terminal.table(
-            ["~on", "calls", "errors", "warnings", "notes"],
-            [
-                [
-                    group_label([r.config], configs),
-                    r.calls,
-                    len(r.errors),
-                    len(r.warnings),
-                    len(r.notes),
-                ]
-                for r in reports
-            ],
-        )
-        terminal.say()
-    calls, refused = sum(r.calls for r in reports), sum(r.refused for r in reports)
-    gaps = dict.fromkeys(gap for r in reports for gap in r.not_tried)
-    if len(reports) > 1:
-        gaps = dict.fromkeys(
-            g if not g[0].isdigit() else "some " + g.partition(" ")[2] for g in gaps
-        )
-    gaps["functions that never allocate; lengths between the edges; longer sequences of calls"] = (
-        None
+
+
+def _show_reach(terminal: Terminal, reach: Reach) -> None:
+    (taken, branches), (ran, lines) = reach.branches, reach.lines
+    share = f" ({100 * taken // branches}%)" if branches else ""
+    terminal.say(
+        f"Reached {taken:,} of {counted(branches, 'branch')}{share}"
+        f" and {ran:,} of {counted(lines, 'line')}."
     )
-    terminal.say(f"Not tried: {'; '.join(gaps)}.", "dim")
-    counts = [sum(key[0] == index for key in causes) for index in range(len(SEVERITIES))]
-    totals = ", ".join(map(_plural, counts, SEVERITIES))
-    terminal.heading(f"{calls:,} calls ({refused:,} cleanly refused): {totals}.")
+    for file, spans in reach.never_reached().items():
+        numbers = ", ".join("-".join(map(str, dict.fromkeys(span))) for span in spans)
+        terminal.say(f"Never reached in {file}: {numbers}.", "dim")
+
+
+def _show_gaps(terminal: Terminal, verdicts: Sequence[Verdict]) -> None:
+    gaps = list(dict.fromkeys(gap for verdict in verdicts for gap in verdict.gaps))
+    skipped = sum((Counter(verdict.skipped) for verdict in verdicts), Counter[str]())
+    gaps += [f"{counted(count, 'call')}: {reason}" for reason, count in skipped.items()]
+    terminal.say(f"Not tried: {'; '.join([*gaps, 'most lengths between the edges'])}.", "dim")
+
+
+def show_verdicts(terminal: Terminal, verdicts: Sequence[Verdict]) -> None:
+    configs, baseline = [verdict.report.config for verdict in verdicts], verdicts[0].baseline
+    title = label = shared_label(configs)
+    if configs[1:]:
+        title = (
+            f"{len(configs)} configurations ({label})"
+            if label
+            else f"{len(configs)} configurations"
+        )
+    terminal.heading(f"Checked {title}, against {baseline}" if baseline else f"Checked {title}")
+    findings = distinct(verdicts)
+    for finding, where in findings:
+        terminal.say()
+        _show_finding(terminal, finding, group_label(where, configs) if configs[1:] else "")
+    terminal.say()
+    if configs[1:]:
+        _show_each(terminal, verdicts)
+    if reaches := [verdict.reach for verdict in verdicts if verdict.reach]:
+        _show_reach(terminal, Reach.union(reaches))
+    _show_gaps(terminal, verdicts)
+    if known := sum(verdict.known for verdict in verdicts):
+        verb = noun_for(known, "fails", "fail")
+        terminal.say(f"Not shown: {counted(known, 'call')} that {verb} in the baseline too.", "dim")
+    counts, new = Counter(finding.severity for finding, _ in findings), "new " if baseline else ""
+    totals = ", ".join(f"{counts[it] or 'no'} {new}{noun_for(counts[it], it)}" for it in SEVERITIES)
+    calls = counted(sum(verdict.report.calls for verdict in verdicts), "call")
+    refused = sum(verdict.report.refused for verdict in verdicts)
+    terminal.heading(f"{calls} ({refused:,} cleanly refused): {totals}.")

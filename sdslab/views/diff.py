@@ -8,6 +8,7 @@ from sdslab.studies.diff import Difference
 from sdslab.studies.overhead import Cost
 from sdslab.views.data import Record
 from sdslab.views.terminal import Cell, Terminal
+from sdslab.words import counted
 
 _ROWS_BEFORE_FOLDING = 30
 
@@ -47,6 +48,12 @@ def _signed(numbers: Sequence[int]) -> str:
     return " to ".join(f"{number:+,}" if number else "0" for number in ends)
 
 
+def _summary(changes: Sequence[int]) -> str:
+    if not changes:
+        return ""
+    return "varies" if any(changes) else "same"
+
+
 def _row(group: Sequence[Difference]) -> list[Cell]:
     first, span = group[0], show_span(group[0].first, group[-1].last, " to ")
     changes = {
@@ -54,10 +61,11 @@ def _row(group: Sequence[Difference]) -> list[Cell]:
         for name in ("alloc", "total")
     }
     if group[1:]:
-        figures = ["varies" if any(ends) else "same" * bool(ends) for ends in changes.values()]
+        span += " *"
+        figures = [_summary(ends) for ends in changes.values()]
     else:
         figures = [_pair(_figure(first.a, name), _figure(first.b, name)) for name in changes]
-    return [span + " *" * bool(group[1:]), _types(first), *figures, _signed(changes["total"])]
+    return [span, _types(first), *figures, _signed(changes["total"])]
 
 
 def _groups(differences: Sequence[Difference]) -> list[list[Difference]]:
@@ -88,7 +96,6 @@ def show_differences(terminal: Terminal, differences: Sequence[Difference]) -> N
         if chosen := [(count, abs(change)) for count, change in changes if change * sign > 0]:
             most = max(change for _, change in chosen)
             lengths = sum(count for count, _ in chosen)
-            sentences.append(
-                f"B {verb} up to {most:,} bytes a string, at {lengths:,} of the lengths."
-            )
+            amount, places = counted(most, "byte"), counted(lengths, "length")
+            sentences.append(f"B {verb} up to {amount} a string, at {places}.")
     terminal.say(" ".join(sentences) or "No block changes its size.")

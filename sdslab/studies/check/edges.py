@@ -1,8 +1,10 @@
 """The sizes at which something changes, learnt from outside by calling the library."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
+
+from attrs import evolve, frozen
 
 from emu import Block, Fault
 from sds import StringLibrary
@@ -13,17 +15,26 @@ _FIELD_LIMITS = (1 << 8, 1 << 16, 1 << 31, 1 << 32)
 _USUAL_GROWTH_EDGE = 1 << 20
 _ORDINARY = (0, 1, 10, 100, 300, 1000, 70_000)
 _EVERY_LENGTH_UP_TO = 72
-_BELOW_SIZE_MAX = (0, 1, 4, 8, 9, 10, 12, 13, 17, 18, 24, 25, 100)
+# Each size of header, with and without its terminator, and one to either side.
+_BELOW_SIZE_MAX = (0, 1, 4, 7, 8, 9, 10, 12, 13, 15, 16, 17, 18, 24, 25, 100)
+_STARTS = ((0, 0), (5, 0), (40, 0), (5, 50), (300, 0), (20, 300), (20, 70_000), (20, 1 << 32))
 
 
-class Edges(NamedTuple):
+@frozen(kw_only=True)
+class Edges:
     """`major` sizes are tried in pairs, `every` size alone. `growth` is the most that growing
-    adds to a request."""
+    adds to a request. `starts` has strings of each header, as (length, room) to their avail."""
 
     major: list[int]
     every: list[int]
     wrapping: list[int]
     growth: int
+    starts: Mapping[tuple[int, int], int]
+
+    def including(self, other: "Edges") -> "Edges":
+        """These edges, and those of a baseline: a patch may have moved one, or lost it."""
+        major, every = sorted({*self.major, *other.major}), sorted({*self.every, *other.every})
+        return evolve(self, major=major, every=every)
 
 
 def _fresh(lib: Any, length: int, room: int = 0) -> tuple[int, Block] | None:
@@ -77,6 +88,19 @@ def _class_requests(lib: StringLibrary, largest: int) -> set[int]:
     return found
 
 
+def _spare(lib: Any, length: int, room: int) -> int | None:
+    if room and (room > lib.machine.target.size_max or not lib.has("sdsMakeRoomFor")):
+        return None
+    try:
+        s = lib.sdsnewlen(0, length)
+        s = lib.sdsMakeRoomFor(s, room) if s and room else s
+        return lib.sdsavail(s) if s else None
+    except Fault:
+        return None
+    finally:
+        lib.heap.free_all()
+
+
 def learn_edges(lib: StringLibrary) -> Edges:
     size_max, largest = lib.machine.target.size_max, lib.machine.unreserved // 2
     limits = {*_header_limits(lib, min(largest, 1 << 40)), *_FIELD_LIMITS}
@@ -99,10 +123,16 @@ def learn_edges(lib: StringLibrary) -> Edges:
         every |= {full - 1, full, full + 1}
     every |= {edge + step for edge in major for step in (-1, 0, 1)}
     wrapping = {size_max - below for below in _BELOW_SIZE_MAX}
-    wrapping |= {size_max - growth - below for below in (0, 9, 17, 300)}
+    wrapping |= {size_max - growth - below for below in (0, 8, 9, 16, 17, 300)}
     wrapping |= {size_max // 2 + step for step in (-20, 0, 1)}
 
     def valid(sizes: set[int]) -> list[int]:
         return sorted(size for size in sizes if 0 <= size <= size_max)
 
-    return Edges(valid(major), valid(every - wrapping), valid(wrapping), growth)
+    return Edges(
+        major=valid(major),
+        every=valid(every - wrapping),
+        wrapping=valid(wrapping),
+        growth=growth,
+        starts={it: spare for it in _STARTS if (spare := _spare(lib, *it)) is not None},
+    )

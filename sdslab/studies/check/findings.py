@@ -1,7 +1,7 @@
 """Failing calls, grouped by cause into findings."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from allocator import ALLOCATORS
 from emu import TARGETS
@@ -9,27 +9,31 @@ from sds import RELEASES
 from sds.headers import HEADER_STYLES
 from sdslab.config import Config
 from sdslab.sizes import consecutive
-from sdslab.studies.check.invariants import Violation
-from sdslab.studies.check.probes import Case, Probe
-from sdslab.studies.check.reproducer import call_in_c, reproducer, size_in_c
-from sdslab.studies.check.trial import Bench, Interpreted, Outcome
-
-Severity = Literal["error", "warning", "note"]
-SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
+from sdslab.studies.check.calls import Case, Script
+from sdslab.studies.check.contracts import CONTRACTS
+from sdslab.studies.check.failures import SEVERITIES, Advisory, Failure, Severity, advisory
+from sdslab.studies.check.locate import locate
+from sdslab.studies.check.reproducer import Reproducer, call_in_c, reproducer, size_in_c
+from sdslab.studies.check.sequences import shrink
+from sdslab.studies.check.trial import STARVED, WRAPS, Bench
+from sdslab.words import listed
 
 Spans = list[tuple[int, int]]
 Tried = Mapping[str, set[Case]]
+# Runs a script again, and gives its failures of one severity.
+Retry = Callable[[Script, Severity], Iterable[Failure]]
 
 _SPANS_SHOWN = 3
 # Corruption is listed before a promise that is merely not kept.
 _MILD = ("room missing", "leak", "sdsAllocSize differs")
 
 
-class Failure(NamedTuple):
-    probe: Probe
-    case: Case
-    violation: Violation
-    outcome: Outcome
+class Evidence(list[Failure]):
+    """A finding's failures, with what else is known of it. `Finding` itself cannot grow."""
+
+    program: Reproducer
+    advisories: list[Advisory]
+    doubt: str
 
 
 class Finding(NamedTuple):
@@ -55,6 +59,31 @@ class Finding(NamedTuple):
     reproducer: str
     failures: Sequence[Failure]
 
+    @property
+    def _evidence(self) -> Evidence:
+        assert isinstance(self.failures, Evidence)
+        return self.failures
+
+    @property
+    def program(self) -> Reproducer:
+        """The reproducer in parts."""
+        return self._evidence.program
+
+    @property
+    def call(self) -> str:
+        """The smallest failing call, in C."""
+        return self.program.call
+
+    @property
+    def cves(self) -> list[str]:
+        """The advisories of this kind."""
+        return [each.cve for each in self._evidence.advisories]
+
+    @property
+    def doubt(self) -> str:
+        """Why this is no error, as in "the size wraps". Empty if there is no such reason."""
+        return self._evidence.doubt
+
     def __repr__(self) -> str:
         return f"<{self.severity}: {self.message}>"
 
@@ -68,116 +97,153 @@ def _spans(spans: Spans, size_max: int) -> str:
     return ", ".join(texts) + (f" and {more} more" if more > 0 else "")
 
 
-def _wrote_culprit(outcome: Outcome, at: int, size: int, order: Literal["big", "little"]) -> bool:
-    anatomy, culprit = outcome.anatomy, outcome.violation and outcome.violation.culprit
-    if anatomy is None:
-        return False
-    offset = at - anatomy.block.start
-    if isinstance(culprit, int):
-        return offset <= anatomy.header + culprit < offset + size
-    if not 0 <= offset <= anatomy.header - size:
-        return False
-    name = culprit or "alloc"
-    if field := anatomy.layout and anatomy.layout.find(name):
-        return offset <= field.offset < offset + size
-    # In an unfamiliar header, the field is the one that holds the wrong value.
-    stored = int.from_bytes(outcome.header[offset : offset + size], order)
-    return stored == (anatomy.len if name == "len" else anatomy.alloc)
-
-
-def _locate(bench: Bench, failure: Failure) -> str | None:
-    """The user's line that faulted, or that last wrote the bytes at fault."""
-    lib, (probe, case, violation, outcome) = bench.lib, failure
-    if not isinstance(lib, Interpreted):
-        return None
-    writes: list[tuple[int, int, str | None]] = []
-
-    def record(verb: str, address: int, size: int) -> None:
-        if verb == "write" and bench.calling:
-            writes.append((address, size, lib.location()))
-
-    found = lib.location(outcome.fault) if outcome.fault else None
-    if outcome.anatomy and violation.culprit is not None:
-        with bench.machine.watch(record):
-            again = bench.run(probe, case)
-        order = bench.machine.target.byte_order
-        hits = [where for at, size, where in writes if _wrote_culprit(again, at, size, order)]
-        found = hits[-1] if hits else None
-    blamed = "sdsAllocSize" if violation.invariant == "sdsAllocSize differs" else probe.function
-    return found or lib.definition(blamed)
-
-
 def _ranges(own: Sequence[Failure], tried: set[Case]) -> tuple[Spans, Spans]:
     """The failing lengths and sizes. Only a call that was tried and passed interrupts a range."""
-    lengths, sizes = {f.case.length or 0 for f in own}, {f.case.size for f in own}
-    if own[0].case.length is None:
+    swept = [failure.case for failure in own if failure.probe.case]
+    if not swept:
+        return [], []
+    lengths, sizes = {case.length or 0 for case in swept}, {case.size for case in swept}
+    if swept[0].length is None:
         return consecutive(sizes, (case.size for case in tried)), []
     length_spans = consecutive(lengths, (c.length or 0 for c in tried if c.size in sizes))
-    if "n" not in own[0].probe.arguments and not own[0].probe.takes_data:
+    if not any(case.size for case in tried):
         return length_spans, []
     return length_spans, consecutive(sizes, (c.size for c in tried if c.length in lengths))
 
 
 def _sentence(failure: Failure, size_max: int) -> str:
-    subject = call_in_c(failure.probe, failure.case, size_max)
-    if failure.case.length is not None:
-        subject += f" on a {failure.case.length}-byte string"
+    subject, before = call_in_c(failure.probe.calls[-1], size_max), failure.outcome.before
+    if before:
+        subject += f" on a {before.len}-byte string"
     return f"{subject} gives {failure.violation.actual}"
 
 
-def _finding(
-    bench: Bench, config: Config, severity: Severity, failures: list[Failure], tried: Tried
-) -> Finding:
-    function, size_max = failures[0].probe.function, bench.machine.target.size_max
+def _smallness(failure: Failure) -> tuple[int, ...]:
+    length, size, room = failure.case
+    if not failure.probe.case:
+        return 1, len(failure.probe.calls), failure.probe.failing
+    # Among wrapping requests, SIZE_MAX itself is the simplest.
+    return 0, bool(room), length or 0, -size if failure.outcome.doubt == WRAPS else size
 
-    def smallness(failure: Failure) -> tuple[bool, int, int]:
-        length, size, room = failure.case
-        # Among wrapping requests, SIZE_MAX itself is the simplest.
-        return bool(room), length or 0, -size if severity == "warning" else size
 
-    own = sorted((f for f in failures if f.probe.function == function), key=smallness)
-    probe, case, violation, outcome = smallest = own[0]
-    lengths, sizes = _ranges(own, tried[function])
-    message = _sentence(smallest, size_max)
-    message += ", because the size wraps." if severity == "warning" else "."
+def _shrunk(failure: Failure, severity: Severity, retry: Retry) -> Failure:
+    def same(script: Script) -> Failure | None:
+        alike = (
+            other
+            for other in retry(script, severity)
+            if other.probe == script and _symptom(other) == _symptom(failure)
+        )
+        return next(alike, None)
+
+    return same(shrink(failure.probe, lambda script: bool(same(script)))) or failure
+
+
+def _symptom(failure: Failure) -> tuple[object, ...]:
+    return failure.violation.invariant, type(failure.outcome.fault), failure.outcome.doubt
+
+
+def _message(
+    severity: Severity,
+    own: Sequence[Failure],
+    shown: Failure,
+    evidence: Evidence,
+    ranges: tuple[Spans, Spans],
+    size_max: int,
+) -> str:
+    lengths, sizes = ranges
+    first = _sentence(shown, size_max)
+    if evidence.doubt == STARVED and shown.probe.failing:
+        first += f", when its allocation number {shown.probe.failing} fails"
+    elif evidence.doubt:
+        first += (
+            f", because {evidence.doubt}"
+            if evidence.doubt == WRAPS
+            else f", where {evidence.doubt}"
+        )
+    sentences = [first]
     if severity == "error" and sizes:
-        first_range = [f for f in own if (f.case.length or 0) <= lengths[0][1] and not f.case.room]
-        farthest = max(first_range, key=smallness, default=smallest)
-        message += f" {_sentence(farthest, size_max)}." * (farthest.case != case)
+        near = [f for f in own if f.probe.case and (f.case.length or 0) <= lengths[0][1]]
+        farthest = max((f for f in near if not f.case.room), key=_smallness, default=shown)
+        if farthest.case != shown.case:
+            sentences.append(_sentence(farthest, size_max))
     named = {"lengths": lengths, "sizes": sizes}
-    ranges = [f"{name} {_spans(spans, size_max)}" for name, spans in named.items() if spans]
-    message += f" Seen at {'; '.join(ranges)}." * bool(ranges)
+    if seen := [f"{name} {_spans(spans, size_max)}" for name, spans in named.items() if spans]:
+        sentences.append(f"Seen at {'; '.join(seen)}")
+    if evidence.advisories:
+        kinds = [f"{it.cve} (fixed in Redis {it.fixed_in})" for it in evidence.advisories]
+        sentences.append(f"This is the kind of {listed(kinds)}")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def _flags(config: Config) -> dict[str, object]:
     # A source, or anything made in Python, has no name that a flag could take.
     known = {*TARGETS, *ALLOCATORS, *RELEASES, *HEADER_STYLES}
-    flags = {axis: name for axis, name in config.axes().items() if name in known}
+    return {axis: it for axis, it in config.record().items() if it in known or axis == "page_size"}
+
+
+def _finding(
+    bench: Bench,
+    config: Config,
+    severity: Severity,
+    failures: list[Failure],
+    tried: Tried,
+    retry: Retry,
+) -> Finding:
+    function, size_max = failures[0].probe.function, bench.machine.target.size_max
+    own = sorted((f for f in failures if f.probe.function == function), key=_smallness)
+    script, _, violation, outcome = shown = _shrunk(own[0], severity, retry)
+    evidence = Evidence(failures)
+    evidence.program = reproducer(bench.lib, _flags(config), script, violation, outcome)
+    evidence.doubt = outcome.doubt if severity == "warning" else ""
+    found = {advisory(failure, size_max) for failure in failures if severity != "note"}
+    evidence.advisories = sorted(filter(None, found), key=lambda each: each.cve)
+    lengths, sizes = ranges = _ranges(own, tried[function])
     return Finding(
-        config.axes(),
-        severity,
-        function,
-        violation.invariant,
-        message,
-        violation.expected,
-        violation.actual,
-        outcome.header.hex(" "),
-        _locate(bench, smallest),
-        lengths,
-        sizes,
-        list(dict.fromkeys(failure.probe.function for failure in failures)),
-        len(failures),
-        reproducer(bench.lib, flags, probe, case, violation, outcome),
-        failures,
+        axes=config.axes(),
+        severity=severity,
+        function=function,
+        invariant=violation.invariant,
+        message=_message(severity, own, shown, evidence, ranges, size_max),
+        expected=violation.expected,
+        actual=violation.actual,
+        header=outcome.header.hex(" "),
+        location=locate(bench, shown),
+        lengths=lengths,
+        sizes=sizes,
+        functions=list(dict.fromkeys(failure.probe.function for failure in failures)),
+        calls=len(failures),
+        reproducer=str(evidence.program),
+        failures=evidence,
     )
 
 
-def group(
-    bench: Bench, config: Config, failures: Iterable[tuple[Severity, Failure]], tried: Tried
-) -> list[Finding]:
-    """Functions of one family share their code, so one broken invariant in them is one cause.
-    All that follows from a wrapped size is one cause too, and so is each kind of note."""
+def _causes(
+    failures: Iterable[tuple[Severity, Failure]],
+) -> dict[tuple[Severity, str, str], list[Failure]]:
+    """What is broken in a family's core functions is one cause, whichever function shows it. All
+    that follows from one doubt, such as a wrapped size, is one too; and so is each kind of note."""
     causes: dict[tuple[Severity, str, str], list[Failure]] = {}
-    for severity, failure in failures:
-        family = "" if severity == "note" else failure.probe.family
-        invariant = "" if severity == "warning" else failure.violation.invariant
-        causes.setdefault((severity, family, invariant), []).append(failure)
-    findings = [_finding(bench, config, key[0], each, tried) for key, each in causes.items()]
+    for severity, failure in sorted(
+        failures, key=lambda it: not CONTRACTS[it[1].probe.function].core
+    ):
+        function, doubt = failure.probe.function, failure.outcome.doubt
+        what = doubt if doubt and severity == "warning" else failure.violation.invariant
+        key = (severity, "" if severity == "note" else failure.family, what)
+        if severity != "note" and not CONTRACTS[function].core and key not in causes:
+            key = (severity, function, what)
+        causes.setdefault(key, []).append(failure)
+    return causes
+
+
+def group(
+    bench: Bench,
+    config: Config,
+    failures: Iterable[tuple[Severity, Failure]],
+    tried: Tried,
+    retry: Retry,
+) -> list[Finding]:
+    findings = [
+        _finding(bench, config, severity, each, tried, retry)
+        for (severity, _, _), each in _causes(failures).items()
+    ]
     return sorted(findings, key=lambda f: (SEVERITIES.index(f.severity), f.invariant in _MILD))

@@ -1,26 +1,31 @@
 """What must hold of any string, in any library. Nothing here knows a layout or a bug."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from emu import Machine, State, libc
+from allocator import Heap
+from emu import Machine, State
 from emu.blocks import count_bytes
 from sds import Anatomy, StringLibrary
 from sds.anatomy import CLAMP
-from sdslab.studies.check.probes import Fill, Piece
+from sdslab.studies.check.content import Content, Run, size_of
+from sdslab.studies.check.promises import TERMINATOR, Model, Promise
+
+_READ_WHOLE_UP_TO = 4096
+# These break no string, but cost time or memory that the function's comment promises to save.
+WASTEFUL = ("needless reallocation", "block too large", "growth not greedy")
 
 
 class Violation(NamedTuple):
-    """`culprit` is the field at fault, or the offset from `s` of the byte at fault."""
+    """`culprit` is the field at fault, or the offset of the byte at fault, in the string that a
+    reproducer calls `subject`. `proof` is a condition in C that should have held."""
 
     invariant: str
     expected: str
     actual: str
     culprit: str | int | None = None
-
-
-def promised_length(pieces: Sequence[Piece]) -> int:
-    return sum([len(piece) if isinstance(piece, bytes) else piece[1] for piece in pieces])
+    proof: str | None = None
+    subject: str = "s"
 
 
 def _field_bits(anatomy: Anatomy, name: str) -> tuple[int, ...]:
@@ -73,32 +78,87 @@ def _shown(machine: Machine, address: int) -> str:
     return f"{machine.peek(address, 1)[0]:#04x}" if written else "uninitialised"
 
 
+def _first_difference(machine: Machine, address: int, run: Run) -> int | None:
+    if isinstance(run, bytes):
+        pairs = enumerate(zip(run, machine.peek(address, len(run)), strict=True))
+        return next((offset for offset, (want, have) in pairs if want != have), None)
+    offset, byte = 0, bytes([run[0] or 0])
+    for found in machine.memory.runs(address, run[1]):
+        if found.data != byte * len(found.data):
+            return offset + len(found.data) - len(found.data.lstrip(byte))
+        offset += found.size
+    return None
+
+
 def check_content(
-    machine: Machine, s: int, pieces: Sequence[Piece], sources: Mapping[Fill, int]
+    machine: Machine, address: int, content: Content, name: str = "s", *, terminated: bool = True
 ) -> Violation | None:
-    """`sources` says where an intact copy of each kind of content lies."""
-    offset = 0
-    for piece in pieces:
-        if isinstance(piece, bytes):
-            machine.write(sources[Fill.UNWRITTEN], piece)
-            source, size = sources[Fill.UNWRITTEN], len(piece)
-        else:
-            source, size = sources[piece[0]], piece[1]
-        if size and (isinstance(piece, bytes) or piece[0] is not Fill.UNWRITTEN):
-            unwritten = machine.first_uninitialised(s + offset, size)
-            if unwritten is not None:
-                at = unwritten - s
-                actual = f"s[{at}] was never written"
-                return Violation("uninitialised content", "every byte written", actual, at)
-            wrong = libc.first_difference(machine, s + offset, source, size)
-            if wrong is not None:
-                at, want = offset + wrong, f"{machine.memory.get(source + wrong, 1)[0]:#04x}"
-                actual = f"s[{at}] is {_shown(machine, s + at)}"
-                return Violation("wrong content", f"s[{at}] is {want}", actual, at)
-        offset += size
-    if (last := _shown(machine, s + offset)) != "0x00":
-        actual = f"s[{offset}] is {last}"
-        return Violation("terminator missing", f"s[{offset}] is 0x00", actual, offset)
+    """The first byte at `address` that is not as in `content`, or else a missing terminator."""
+    whole = content + TERMINATOR if terminated else content
+    if (
+        whole.size <= _READ_WHOLE_UP_TO
+        and machine.peek(address, whole.size) == bytes(whole)
+        and machine.first_uninitialised(address, whole.size) is None
+    ):
+        return None
+    for offset, run in whole.placed():
+        if not isinstance(run, bytes) and run[0] is None:
+            continue
+        unwritten = machine.first_uninitialised(address + offset, size_of(run))
+        wrong = _first_difference(machine, address + offset, run)
+        places = [] if unwritten is None else [unwritten - address]
+        if places := places + ([] if wrong is None else [offset + wrong]):
+            return _wrong_byte(machine, address, min(places), whole, name, terminated)
+    return None
+
+
+def _wrong_byte(
+    machine: Machine, address: int, at: int, whole: Content, name: str, terminated: bool
+) -> Violation:
+    byte, shown = f"{name}[{at}]", _shown(machine, address + at)
+    want = f"{bytes(whole.cut(at, at + 1))[0]:#04x}"
+    invariant, expected, actual = "wrong content", f"{byte} is {want}", f"{byte} is {shown}"
+    if terminated and at == whole.size - 1:
+        invariant = "terminator missing"
+    elif shown == "uninitialised":
+        invariant, expected = "uninitialised content", "every byte written"
+        actual = f"{byte} was never written"
+    return Violation(invariant, expected, actual, at, f"(unsigned char){byte} == {want}", name)
+
+
+def check_string(
+    lib: StringLibrary, s: int, anatomy: Anatomy, contents: Sequence[Content], room: int, name: str
+) -> tuple[Violation | None, Content]:
+    """Hold a string to the best of its alternatives, and return that one too."""
+    first = None
+    for content in [each for each in contents if each.size == anatomy.len] or contents[:1]:
+        violation = check_header(anatomy, content.size, room)
+        violation = violation or check_content(lib.machine, s, content, name)
+        if not violation and (avail := lib.sdsavail(s)) != anatomy.spare:
+            proof = f"sdsavail({name}) == {anatomy.spare}"
+            violation = Violation("wrong result", proof, f"an sdsavail of {avail:,}", proof=proof)
+        if not violation:
+            return None, content
+        first = first or (violation._replace(subject=name), content)
+    assert first
+    return first
+
+
+def check_thrift(
+    heap: Heap, promise: Promise, before: Model, after: Model, has_moved: bool
+) -> Violation | None:
+    """Whether a sound result asked the allocator for what the function says that it will."""
+    actual, overhead = f"alloc {after.alloc:,} in a block of {after.block:,}", after.header + 1
+    if promise.stays and (has_moved or after.requested != before.requested):
+        expected = f"the same block, whose alloc of {before.alloc:,} was enough"
+        return Violation("needless reallocation", expected, actual, "alloc")
+    if promise.at_most is not None and after.requested > overhead + promise.at_most:
+        enough = heap.nallocx(max(overhead, before.header + 1) + promise.at_most)
+        if after.block > enough:
+            return Violation("block too large", f"a block of {enough:,}", actual, "alloc")
+    if promise.greedy and after.requested <= overhead + promise.room:
+        expected = f"a request for more than the {promise.room:,} needed"
+        return Violation("growth not greedy", expected, actual, "alloc")
     return None
 
 

@@ -1,217 +1,178 @@
-"""The calls that `check` makes, and what each one promises.
+"""The calls that the sweep makes: each function, with its arguments in terms of one size."""
 
-A call is written once, as C with placeholders. The sweep fills them with values, and a
-reproducer with text, so the two cannot disagree.
-"""
+from collections.abc import Callable, Iterator, Sequence
 
-from collections.abc import Callable, Iterator
-from enum import Enum
-from typing import NamedTuple
+from attrs import frozen
 
+from sdslab.studies.check import cases
+from sdslab.studies.check.calls import (
+    COUNT,
+    EXPAND,
+    NOINIT,
+    NULL,
+    Argument,
+    Bytes,
+    Call,
+    Case,
+    S,
+    Script,
+    Wide,
+    call,
+    data,
+    new_string,
+    other,
+    text,
+)
+from sdslab.studies.check.content import Content, literal, new_text, old_text
 from sdslab.studies.check.edges import Edges
 
+Cases = Callable[[Edges], Iterator[Case]]
 
-class Fill(Enum):
-    OLD = "the string's old content"
-    DATA = "the data passed in"
-    ZEROS = "zeros"
-    UNWRITTEN = "anything"
-
-
-Piece = tuple[Fill, int] | bytes
+# Past these sizes the function's own loop, or the host's copy of the text, would dominate.
+_BYTE_BY_BYTE, _WHOLE_TEXT = 300, 70_000
+_HASH = ord("#")
 
 
-class Case(NamedTuple):
-    """A string of `length` bytes, given `room` more, if the call takes one; and the call's size."""
-
-    length: int | None
-    size: int
-    room: int = 0
+def _plain(length: int, size: int) -> Content:
+    return old_text(length)
 
 
-class Probe(NamedTuple):
-    """`content(length, size)` is the result's content, `room(length, size)` its least capacity.
+def _marked(length: int, size: int) -> Content:
+    """Content that changes at the offset `size`, so that a cut one byte off shows."""
+    return old_text(min(size, length)) + new_text(max(length - size, 0))
 
-    Arguments: `s` the string, `n` the size, `data` n bytes, `text` those with a NUL after them,
-    `other` those as an SDS, `texts` and `others` arrays of two such, `count` an int to fill in.
-    Anything else is a C literal.
+
+def _with_nul(length: int, size: int) -> Content:
+    return (old_text(min(size, length)) + literal(b"\0") + new_text(length)).cut(0, length)
+
+
+@frozen
+class Probe:
+    """`arguments(n)` are the call's for the size n, and `start(length, n)` is what `s` holds.
+
+    `writes(length, n)` are the caller's own memsets before the call. `largest` bounds the size, and
+    `longest` the length.
     """
 
-    family: str
     function: str
-    arguments: tuple[str, ...]
-    content: Callable[[int, int], list[Piece]]
-    cases: Callable[[Edges], Iterator[Case]]
-    room: Callable[[int, int], int] = lambda length, size: 0
-    # Past this size the function's own loop, or the host's copy of the text, would dominate.
+    arguments: Callable[[int], Sequence[Argument]]
+    cases: tuple[Cases, ...]
     largest: int | None = None
+    longest: int | None = None
+    start: Callable[[int, int], Content] = _plain
+    writes: Callable[[int, int], Sequence[tuple[int, int, int]]] = lambda length, size: ()
 
     @property
-    def takes_data(self) -> bool:
-        return not {"data", "text", "other", "texts", "others"}.isdisjoint(self.arguments)
+    def sample(self) -> Call:
+        return Call(self.function, tuple(self.arguments(1)))
+
+    @property
+    def has_size(self) -> bool:
+        return self.arguments(1) != self.arguments(2)
+
+    def allows(self, case: Case) -> bool:
+        bounds = ((case.size, self.largest), (case.length or 0, self.longest))
+        return all(bound is None or size <= bound for size, bound in bounds)
+
+    def script(self, case: Case) -> Script:
+        calls = []
+        if case.length is not None:
+            calls.append(new_string(self.start(case.length, case.size)))
+            if case.room:
+                calls.append(call("sdsMakeRoomFor", S, case.room))
+            calls += [Call("memset", write) for write in self.writes(case.length, case.size)]
+        return Script((*calls, Call(self.function, tuple(self.arguments(case.size)))), case)
 
 
-def _once(edges: Edges) -> Iterator[Case]:
-    yield Case(None, 0)
+def _data(size: int) -> Bytes:
+    return data(new_text(size))
 
 
-def _each_size(edges: Edges) -> Iterator[Case]:
-    return (Case(None, size) for size in edges.every + edges.wrapping)
+def _text(size: int) -> Bytes:
+    return text(new_text(size))
 
 
-def _each_major_size(edges: Edges) -> Iterator[Case]:
-    return (Case(None, size) for size in edges.major + edges.wrapping)
+def _other(size: int) -> Bytes:
+    return other(new_text(size))
 
 
-def _digit_counts(edges: Edges) -> Iterator[Case]:
-    return (Case(None, 10**digits - 1) for digits in range(19))
+def _long_format(size: int) -> tuple[Argument, ...]:
+    """A format of this length, whose output is several times as long."""
+    return S, text(literal(b"%s") + new_text(max(size - 2, 0))), _text(3 * size)
 
 
-def _each_string(edges: Edges) -> Iterator[Case]:
-    return (Case(length, 0) for length in edges.major)
-
-
-def _some_pairs(edges: Edges) -> Iterator[Case]:
-    """Grow a few strings to each major size, and each major string by a little."""
-    for edge in edges.major:
-        yield from (Case(length, edge - length) for length in (0, 10, 100) if length <= edge)
-        yield from (Case(edge, size) for size in (1, 10))
-
-
-def _growth_pairs(edges: Edges) -> Iterator[Case]:
-    """Grow so that the need, or the greedy request made of it, lands on an edge."""
-    for length in edges.major:
-        yield from (Case(length, total - length) for total in edges.major if total >= length)
-        yield Case(length, 1)
-    for edge in edges.major:
-        before_greed = edge // 2 if edge < 2 * edges.growth else edge - edges.growth
-        for length in (0, 1, before_greed // 2):
-            yield from (Case(length, max(before_greed + step - length, 0)) for step in (0, 1))
-    for length in (0, 10, 300):
-        yield from (Case(length, size) for size in edges.wrapping)
-        yield from (Case(length, size - length) for size in edges.wrapping)
-
-
-def _growth_everywhere(edges: Edges) -> Iterator[Case]:
-    yield from _growth_pairs(edges)
-    yield from (Case(0, total) for total in edges.every)
-
-
-def _greedy_everywhere(edges: Edges) -> Iterator[Case]:
-    yield from _growth_everywhere(edges)
-    yield from (Case(0, max(edge // 2, edge - edges.growth)) for edge in edges.every)
-
-
-def _to_totals(edges: Edges) -> Iterator[Case]:
-    """The growth pairs, for a function that takes the new length."""
-    largest = edges.wrapping[-1]
-    for length, size, _ in _growth_pairs(edges):
-        yield Case(length, min((length or 0) + size, largest))
-
-
-def _resize_pairs(edges: Edges) -> Iterator[Case]:
-    for length in edges.major:
-        yield from (Case(length, size) for size in edges.major)
-    for length in (0, 10, 300):
-        yield from (Case(length, size) for size in edges.wrapping)
-        yield from (Case(length, size, room=70_000) for size in edges.major)
-
-
-def _resize_everywhere(edges: Edges) -> Iterator[Case]:
-    yield from _resize_pairs(edges)
-    yield from (Case(edge, edge + 1) for edge in edges.every)
-
-
-def _with_room(edges: Edges) -> Iterator[Case]:
-    for length in edges.major:
-        yield from (Case(length, 0, room) for room in (0, 1, 300, 70_000, 1 << 32))
-
-
-def _data(length: int, size: int) -> list[Piece]:
-    return [(Fill.DATA, size)]
-
-
-def _zeros(length: int, size: int) -> list[Piece]:
-    return [(Fill.ZEROS, size)]
-
-
-def _unwritten(length: int, size: int) -> list[Piece]:
-    return [(Fill.UNWRITTEN, size)]
-
-
-def _same(length: int, size: int) -> list[Piece]:
-    return [(Fill.OLD, length)]
-
-
-def _appended(length: int, size: int) -> list[Piece]:
-    return [(Fill.OLD, length), (Fill.DATA, size)]
-
-
-def _quoted(length: int, size: int) -> list[Piece]:
-    return [(Fill.OLD, length), b'"', (Fill.DATA, size), b'"']
-
-
-def _joined(length: int, size: int) -> list[Piece]:
-    return [(Fill.DATA, size), b",", (Fill.DATA, size)]
-
-
-def _padded(length: int, size: int) -> list[Piece]:
-    return [(Fill.OLD, length), (Fill.ZEROS, max(size - length, 0))]
-
-
-def _cut(length: int, size: int) -> list[Piece]:
-    return [(Fill.OLD, min(length, size))]
-
-
-def _digits(length: int, size: int) -> list[Piece]:
-    return [b"%d" % size]
-
-
-def _room(length: int, size: int) -> int:
-    return length + size
-
-
-def _size(length: int, size: int) -> int:
-    return size
-
-
-_BYTE_BY_BYTE, _WHOLE_TEXT = 300, 70_000
+_SIZES, _MAJOR = (cases.each_size,), (cases.each_major_size,)
+_SOME, _TOTALS = (cases.some_pairs, cases.fitting), (cases.to_totals, cases.fitting_totals)
+_FITTING, _PLACES = (cases.fitting,), (cases.places,)
+_STRINGS = (cases.each_string, cases.each_header)
+_ROOMY = (cases.with_room,)
+_COMMA, _SHORTEST, _LONGEST = text(b","), Wide(-(1 << 63)), Wide((1 << 64) - 1)
 
 PROBES = (
-    Probe("create", "sdsnewlen", ("NULL", "n"), _zeros, _each_size),
-    Probe("create", "sdsnewlen", ("data", "n"), _data, _each_size),
-    Probe("create", "sdsnewlen", ("SDS_NOINIT", "n"), _unwritten, _each_size),
-    Probe("create", "sdstrynewlen", ("NULL", "n"), _zeros, _each_major_size),
-    Probe("create", "sdstrynewlen", ("data", "n"), _data, _each_major_size),
-    Probe("create", "sdstrynewlen", ("SDS_NOINIT", "n"), _unwritten, _each_major_size),
-    Probe("create", "sdsnew", ("text",), _data, _each_major_size),
-    Probe("create", "sdsempty", (), _zeros, _once),
-    Probe("create", "sdsdup", ("s",), _same, _each_string),
-    Probe("create", "sdsfromlonglong", ("n",), _digits, _digit_counts),
-    Probe("create", "sdssplitlen", ("data", "n", '","', "1", "count"), _data, _each_major_size,
-          largest=_BYTE_BY_BYTE),
-    Probe("grow", "sdsMakeRoomFor", ("s", "n"), _same, _greedy_everywhere, _room),
-    Probe("grow", "sdsMakeRoomForNonGreedy", ("s", "n"), _same, _growth_everywhere, _room),
-    Probe("grow", "sdscatlen", ("s", "data", "n"), _appended, _growth_pairs),
-    Probe("grow", "sdsgrowzero", ("s", "n"), _padded, _to_totals),
-    Probe("grow", "sdscpylen", ("s", "data", "n"), _data, _to_totals),
-    Probe("grow", "sdscat", ("s", "text"), _appended, _some_pairs),
-    Probe("grow", "sdscatsds", ("s", "other"), _appended, _some_pairs),
-    Probe("grow", "sdscpy", ("s", "text"), _data, _some_pairs),
-    Probe("grow", "sdscatprintf", ("s", '"%s"', "text"), _appended, _some_pairs,
-          largest=_WHOLE_TEXT),
-    Probe("grow", "sdscatfmt", ("s", '"%s"', "text"), _appended, _some_pairs, largest=_WHOLE_TEXT),
-    Probe("grow", "sdscatrepr", ("s", "data", "n"), _quoted, _some_pairs, largest=_BYTE_BY_BYTE),
-    Probe("grow", "sdsjoin", ("texts", "2", '","'), _joined, _each_major_size),
-    Probe("grow", "sdsjoinsds", ("others", "2", '","', "1"), _joined, _each_major_size),
-    Probe("grow", "sdssplitargs", ("text", "count"), _data, _each_major_size,
-          largest=_BYTE_BY_BYTE),
-    Probe("grow", "sdstemplate", ("text", "NULL", "NULL"), _data, _each_major_size,
-          largest=_WHOLE_TEXT),
-    Probe("resize", "sdsResize", ("s", "n", "1"), _cut, _resize_everywhere, _size),
-    Probe("resize", "sdsResize", ("s", "n", "0"), _cut, _resize_pairs),
-    Probe("resize", "sdsResize", ("s", "n"), _cut, _resize_everywhere, _size),
-    Probe("resize", "sdsRemoveFreeSpace", ("s", "0"), _same, _with_room),
-    Probe("resize", "sdsRemoveFreeSpace", ("s", "1"), _same, _with_room),
-    Probe("resize", "sdsRemoveFreeSpace", ("s",), _same, _with_room),
+    Probe("sdsnewlen", lambda n: (NULL, n), _SIZES),
+    Probe("sdsnewlen", lambda n: (_data(n), n), _SIZES),
+    Probe("sdsnewlen", lambda n: (NOINIT, n), _MAJOR),
+    Probe("sdstrynewlen", lambda n: (NULL, n), _MAJOR),
+    Probe("sdstrynewlen", lambda n: (_data(n), n), _MAJOR),
+    Probe("sdstrynewlen", lambda n: (NOINIT, n), _MAJOR),
+    Probe("sdsnew", lambda n: (_text(n),), _MAJOR),
+    Probe("sdsempty", lambda n: (), (cases.once,)),
+    Probe("sdsdup", lambda n: (S,), _STRINGS),
+    Probe("sdsfromlonglong", lambda n: (n,), (cases.digit_counts,), (1 << 63) - 1),
+    Probe("sdsfromlonglong", lambda n: (-n,), (cases.digit_counts,), (1 << 63) - 1),
+    Probe("sdssplitlen", lambda n: (_data(n), n, _COMMA, 1, COUNT), _MAJOR, _BYTE_BY_BYTE),
+    Probe("sdsMakeRoomFor", lambda n: (S, n), (cases.greedy_everywhere, cases.fitting)),
+    Probe("sdsMakeRoomForNonGreedy", lambda n: (S, n), (cases.growth_everywhere, cases.fitting)),
+    Probe("sdscatlen", lambda n: (S, _data(n), n), (cases.growth_pairs, cases.fitting)),
+    Probe("sdsgrowzero", lambda n: (S, n), _TOTALS),
+    Probe("sdscpylen", lambda n: (S, _data(n), n), _TOTALS),
+    Probe("sdscat", lambda n: (S, _text(n)), _SOME),
+    Probe("sdscatsds", lambda n: (S, _other(n)), _SOME),
+    Probe("sdscpy", lambda n: (S, _text(n)), (cases.some_pairs, cases.fitting_totals)),
+    Probe("sdscatprintf", lambda n: (S, text(b"%s"), _text(n)), _SOME, _WHOLE_TEXT),
+    Probe("sdscatprintf", lambda n: (S, _text(n)), _FITTING, _WHOLE_TEXT),
+    Probe("sdscatprintf", _long_format, _FITTING, _WHOLE_TEXT),
+    Probe("sdscatfmt", lambda n: (S, text(b"%s"), _text(n)), _SOME, _WHOLE_TEXT),
+    Probe("sdscatfmt", lambda n: (S, text(b"%S.%%"), _other(n)), _FITTING),
+    Probe("sdscatfmt", lambda n: (S, text(b"%s%%."), _text(n)), _FITTING),
+    Probe("sdscatfmt", lambda n: (S, text(b"%s%I."), _text(n), _SHORTEST), _FITTING),
+    Probe("sdscatfmt", lambda n: (S, text(b"%s%U."), _text(n), _LONGEST), _FITTING),
+    Probe("sdscatrepr", lambda n: (S, _data(n), n), _SOME, _BYTE_BY_BYTE),
+    Probe("sdsjoin", lambda n: ((_text(n), _text(n)), 2, _COMMA), _MAJOR),
+    Probe("sdsjoinsds", lambda n: ((_other(n), _other(n)), 2, _COMMA, 1), _MAJOR),
+    Probe("sdssplitargs", lambda n: (_text(n), COUNT), _MAJOR, _BYTE_BY_BYTE),
+    Probe("sdsnsplitargs", lambda n: (_text(n), n, COUNT), _MAJOR, _BYTE_BY_BYTE),
+    Probe("sdstemplate", lambda n: (_text(n), EXPAND, NULL), _MAJOR, _WHOLE_TEXT),
+    Probe("sdsResize", lambda n: (S, n, 1), (cases.resize_everywhere, cases.fitting_totals)),
+    Probe("sdsResize", lambda n: (S, n, 0), (cases.resize_pairs, cases.fitting_totals)),
+    Probe("sdsResize", lambda n: (S, n), (cases.resize_everywhere, cases.fitting_totals)),
+    Probe("sdsRemoveFreeSpace", lambda n: (S, 0), _ROOMY),
+    Probe("sdsRemoveFreeSpace", lambda n: (S, 1), _ROOMY),
+    Probe("sdsRemoveFreeSpace", lambda n: (S,), _ROOMY),
+    Probe("sdssetlen", lambda n: (S, n), (cases.fitting_totals,),
+          writes=lambda length, n: [(length, _HASH, max(n - length, 0)), (n, 0, 1)]),
+    Probe("sdssubstr", lambda n: (S, n, 3), _PLACES, start=_marked),
+    Probe("sdssubstr", lambda n: (S, 1, n), _PLACES),
+    Probe("sdsrange", lambda n: (S, n, -1), _PLACES, start=_marked),
+    Probe("sdsrange", lambda n: (S, 1, n), _PLACES),
+    Probe("sdsrange", lambda n: (S, -1 - n, -1), _PLACES),
+    Probe("sdstrim", lambda n: (S, text(b"ab")), _STRINGS),
+    Probe("sdsclear", lambda n: (S,), _STRINGS),
+    Probe("sdsupdatelen", lambda n: (S,), _PLACES, start=_with_nul),
+    Probe("sdsIncrLen", lambda n: (S, n), _FITTING,
+          writes=lambda length, n: [(length, _HASH, n + 1)]),
+    Probe("sdsIncrLen", lambda n: (S, -n), (cases.each_cut,)),
+    Probe("sdsinclen", lambda n: (S, n), _FITTING,
+          writes=lambda length, n: [(length, _HASH, n), (length + n, 0, 1)]),
+    Probe("sdstolower", lambda n: (S,), _STRINGS, longest=_BYTE_BY_BYTE,
+          start=lambda length, n: new_text(length)),
+    Probe("sdstoupper", lambda n: (S,), _STRINGS, longest=_BYTE_BY_BYTE),
+    Probe("sdsmapchars", lambda n: (S, data(b"ax"), data(b"xy"), 2), _STRINGS,
+          longest=_BYTE_BY_BYTE),
+    Probe("sdsneedsrepr", lambda n: (S,), _STRINGS, longest=_BYTE_BY_BYTE),
+    Probe("sdscmp", lambda n: (S, other(old_text(n))), (cases.near_lengths,)),
+    Probe("sdscmplen", lambda n: (S, other(old_text(n))), (cases.near_lengths,)),
+    Probe("sdsType", lambda n: (S,), _STRINGS),
+    Probe("sdsAllocPtr", lambda n: (S,), _STRINGS),
+    Probe("sdsAllocSize", lambda n: (S,), _STRINGS),
 )  # fmt: skip

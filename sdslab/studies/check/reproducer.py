@@ -1,14 +1,44 @@
-"""A failing case as a few statements of C, which `sdslab run` takes as they are."""
+"""A failing script as a few statements of C, which `sdslab run` takes as they are."""
 
 from collections.abc import Mapping
+from itertools import count
 
+from attrs import frozen
+
+from emu import OutOfBounds
 from sds import StringLibrary
+from sdslab.studies.check.calls import EXPAND, Argument, Bytes, Call, Holder, S, Script, Wide, Word
+from sdslab.studies.check.content import Content
+from sdslab.studies.check.contracts import CONTRACTS
 from sdslab.studies.check.invariants import Violation
-from sdslab.studies.check.probes import Case, Probe
-from sdslab.studies.check.trial import DATA_OFFSET, PATTERN, Outcome
+from sdslab.studies.check.promises import Shape
+from sdslab.studies.check.results import Outcome
 
 _NEAR_SIZE_MAX = 1 << 24
-_PATTERN_SHOWN = 32
+_IN_PLACE_UP_TO = 40
+_C_ESCAPES = dict(zip(b'"\\\n\r\t', ('\\"', "\\\\", "\\n", "\\r", "\\t"), strict=True))
+_EXPAND = (
+    "sds expand(const sds name, void *context) {",
+    '    if (!strcmp(name, "?")) return NULL;',
+    '    return sdscatlen(sdscatsds(sdsnew("<"), name), ">", 1);',
+    "}",
+)
+
+
+@frozen(kw_only=True)
+class Reproducer:
+    """`statements` lead to the failure, of which `call` is the last. `report` then prints the
+    figures or asserts what should have held."""
+
+    directive: str
+    call: str
+    statements: tuple[str, ...]
+    report: tuple[str, ...]
+    cleanup: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = [self.directive, *self.statements, *self.report, " ".join(self.cleanup)]
+        return "\n".join([*lines, ""])
 
 
 def size_in_c(size: int, size_max: int) -> str:
@@ -17,68 +47,181 @@ def size_in_c(size: int, size_max: int) -> str:
             return name
         if 0 < limit - size < _NEAR_SIZE_MAX and size > 1 << 31:
             return f"{name} - {limit - size}"
-    return f"{size}{'u' * (size >= 1 << 63)}"
+    if size == -(1 << 63):
+        return "LLONG_MIN"
+    return f"{size}u" if size >= 1 << 63 else str(size)
 
 
-def call_in_c(probe: Probe, case: Case, size_max: int) -> str:
-    names = {"n": size_in_c(case.size, size_max), "text": "data", "count": "&count"}
-    return f"{probe.function}({', '.join(names.get(a, a) for a in probe.arguments)})"
+def _in_quotes(content: bytes) -> str:
+    # Octal escapes end after three digits; hexadecimal ones would swallow what follows.
+    plain = [chr(b) if 32 <= b < 127 and b != ord("?") else f"\\{b:03o}" for b in content]
+    return '"' + "".join(map(_C_ESCAPES.get, content, plain)) + '"'
 
 
-def _filled(name: str, size: int, pattern: bytes) -> tuple[list[str], list[str]]:
-    """Statements that make terminated text that starts as the sweep's did, and that free it."""
-    head = pattern[: min(size, _PATTERN_SHOWN)].decode()
-    if size <= _PATTERN_SHOWN:
-        return [f'char {name}[] = "{head}";'], []
-    allocation = f"char *{name} = memset(calloc({size + 1}, 1), 'x', {size});"
-    return [allocation, f'memcpy({name}, "{head}", {len(head)});'], [f"free({name});"]
+class _Writer:
+    """Collects the statements that arguments need, and those that free them."""
+
+    def __init__(self, size_max: int, *, exact_buffers: bool = False) -> None:
+        self.statements: list[str] = []
+        self.cleanup: list[str] = []
+        self._size_max, self._exact_buffers = size_max, exact_buffers
+        self._taken: set[str] = set()
+        self._has_string = False
+
+    def _fresh(self, stem: str) -> str:
+        names = (f"{stem}{number}" if number > 1 else stem for number in count(1))
+        self._taken.add(name := next(name for name in names if name not in self._taken))
+        return name
+
+    def _buffer(self, stem: str, content: Content, size: int, allocator: str = "") -> str:
+        name = self._fresh(stem)
+        runs = sorted(content.placed(), key=lambda each: isinstance(each[1], bytes))
+        taken = f"{allocator}({size})" if allocator else f"calloc({size}, 1)"
+        self.statements.append(f"char *{name} = {taken};")
+        for offset, run in runs:
+            at = f"{name} + {offset}" if offset else name
+            if isinstance(run, bytes):
+                self.statements.append(f"memcpy({at}, {_in_quotes(run)}, {len(run)});")
+            elif run[0] is not None:
+                self.statements.append(f"memset({at}, {_character(run[0])}, {run[1]});")
+        if allocator != "sds_malloc":
+            self.cleanup.append(f"free({name});")
+        return name
+
+    def _pointer(self, it: Bytes) -> str:
+        content, size = it.content, it.content.size
+        if it.holder is Holder.BLOCK:
+            return self._buffer("old", content, size, "sds_malloc")
+        if it.holder is Holder.BUFFER:
+            return self._buffer("buffer", content, size, "malloc")
+        if it.holder is Holder.STRING:
+            source, name = self._pointer(Bytes(Holder.TEXT, content)), self._fresh("other")
+            self.statements.append(f"sds {name} = sdsnewlen({source}, {size});")
+            self.cleanup.append(f"sdsfree({name});")
+            return name
+        # A literal's own NUL would hide a read one byte too far.
+        if size <= _IN_PLACE_UP_TO and not (self._exact_buffers and it.holder is Holder.DATA):
+            return _in_quotes(bytes(content))
+        return self._buffer("data", content, size + (it.holder is Holder.TEXT))
+
+    def _argument(self, it: Argument) -> str:
+        if isinstance(it, int):
+            return size_in_c(it, self._size_max)
+        if isinstance(it, Wide):
+            suffix = "ULL" if it.value >= 1 << 63 else "LL"
+            return "LLONG_MIN" if it.value == -(1 << 63) else f"{it.value}{suffix}"
+        if isinstance(it, Word):
+            if it is EXPAND:
+                self.statements[:0] = _EXPAND
+            return it.value
+        if isinstance(it, Bytes):
+            return self._pointer(it)
+        elements, name = ", ".join(map(self._pointer, it)), self._fresh("parts")
+        self.statements.append(f"char *{name}[] = {{{elements}}};")
+        return name
+
+    def expression(self, call: Call) -> str:
+        if call.function == "memset":
+            offset, byte, size = (it for it in call.arguments if isinstance(it, int))
+            return f"memset(s + {offset}, {_character(byte)}, {size})"
+        is_variadic = call.function in ("sdscatfmt", "sdscatprintf")
+        arguments = [
+            # Behind `...` a number has the type that it is spelt with.
+            _int_in_c(it) if is_variadic and isinstance(it, int) else self._argument(it)
+            for it in call.arguments
+        ]
+        return f"{call.function}({', '.join(arguments)})"
+
+    def statement(self, call: Call, failing: int = 0) -> str:
+        """Add a call's statements, and return its expression."""
+        expression, add = self.expression(call), self.statements.append
+        shape = CONTRACTS[call.function].shape if call.function in CONTRACTS else Shape.EDITS
+        if failing:
+            add(f"void fail_allocation(int); fail_allocation({failing});")
+        if shape is Shape.NEW and self._has_string:
+            add(f"sds {(name := self._fresh('former'))} = s;")
+            self.cleanup.append(f"sdsfree({name});")
+        elif shape is Shape.RENEWS and failing:
+            # After a NULL the caller still owns its string.
+            add(f"sds result = {expression};")
+            add("if (result) s = result;")
+            return expression
+        if shape in (Shape.NEW, Shape.RENEWS):
+            add(f"s = {expression};" if self._has_string else f"sds s = {expression};")
+            if not self._has_string:
+                self.cleanup.insert(0, "sdsfree(s);")
+            self._has_string = True
+        elif shape is Shape.SPLITS:
+            add(f"int count = -1; sds *tokens = {expression};")
+            self.cleanup.append("sdsfreesplitres(tokens, count);")
+        elif shape is Shape.ALLOCATES:
+            add(f"char *block = {expression};")
+            self.cleanup.append("sds_free(block);")
+        elif shape is Shape.ADDRESS:
+            add(f"long long {self._result()} = (char *){expression} - s;")
+        elif shape is Shape.NUMBER or call.function == "sdscopytobuffer":
+            add(f"long long {self._result()} = {expression};")
+        else:
+            add(f"{expression};")
+            if shape is Shape.FREES and S in call.arguments:
+                self.cleanup.remove("sdsfree(s);")
+        return expression
+
+    def _result(self) -> str:
+        """Only the last result is looked at, so an earlier one gives up the name."""
+        earlier = self._fresh("unused")
+        self.statements[:] = [
+            line.replace("long long result =", f"long long {earlier} =") for line in self.statements
+        ]
+        return "result"
+
+
+def _character(byte: int) -> str:
+    return f"'{chr(byte)}'" if bytes([byte]).isalnum() or byte == ord("#") else str(byte)
+
+
+def _int_in_c(value: int) -> str:
+    if value == -(1 << 31):
+        return "INT_MIN"
+    return f"{value}u" if value >= 1 << 31 else str(value)
+
+
+def call_in_c(call: Call, size_max: int) -> str:
+    return _Writer(size_max).expression(call)
+
+
+def _report(lib: StringLibrary, violation: Violation, outcome: Outcome) -> list[str]:
+    if violation.proof:
+        return [f"assert({violation.proof});"]
+    if not outcome.anatomy or violation.invariant == "leak":
+        return []
+    s = violation.subject
+    alloc = f"sdsalloc({s})" if lib.has("sdsalloc") else f"sdslen({s}) + sdsavail({s})"
+    shown = {"len": f"sdslen({s})", "alloc": alloc}
+    if violation.invariant == "sdsAllocSize differs":
+        shown = {"sdsAllocSize": f"sdsAllocSize({s})"}
+    shown["block"] = f"malloc_usable_size({s} - {outcome.anatomy.header})"
+    labels = ", ".join(f"{label} %zu" for label in shown)
+    return [f'printf("{labels}\\n",', f"       {', '.join(shown.values())});"]
 
 
 def reproducer(
     lib: StringLibrary,
-    flags: Mapping[str, str],
-    probe: Probe,
-    case: Case,
+    flags: Mapping[str, object],
+    script: Script,
     violation: Violation,
     outcome: Outcome,
-) -> str:
-    size_max, arguments = lib.machine.target.size_max, probe.arguments
-    size = size_in_c(case.size, size_max)
-    lines, frees = (
-        _filled("data", case.size, PATTERN[DATA_OFFSET:]) if probe.takes_data else ([], [])
+) -> Reproducer:
+    size_max = lib.machine.target.size_max
+    writer = _Writer(size_max, exact_buffers=isinstance(outcome.fault, OutOfBounds))
+    for call in script.calls[:-1]:
+        writer.statement(call)
+    writer.statement(script.calls[-1], script.failing)
+    directive = " ".join(f"--{flag.replace('_', '-')} {value}" for flag, value in flags.items())
+    return Reproducer(
+        directive=f"// sdslab: {directive}",
+        call=call_in_c(script.calls[-1], size_max),
+        statements=tuple(writer.statements),
+        report=tuple(_report(lib, violation, outcome)),
+        cleanup=tuple(writer.cleanup),
     )
-    cleanup = ["sdsfree(s);", *frees]
-    if "other" in arguments or "others" in arguments:
-        lines.append(f"sds other = sdsnewlen(data, {size});")
-        cleanup.append("sdsfree(other);")
-    lines += ["char *texts[] = {data, data};"] * ("texts" in arguments)
-    lines += ["sds others[] = {other, other};"] * ("others" in arguments)
-    call = call_in_c(probe, case, size_max)
-    if case.length is not None:
-        old = "NULL"
-        if isinstance(violation.culprit, int):
-            setup, frees = _filled(old := "old", case.length, PATTERN)
-            lines, cleanup = lines + setup, cleanup + frees
-        lines.append(f"sds s = sdsnewlen({old}, {case.length});")
-        lines += [f"s = sdsMakeRoomFor(s, {case.room});"] * bool(case.room)
-        if probe.function == "sdsdup":
-            lines.append("sds first = s;")
-            cleanup.append("sdsfree(first);")
-        lines.append(f"s = {call};")
-    elif "count" in arguments:
-        lines += [f"int count; sds *tokens = {call};", "sds s = tokens[0];"]
-        cleanup[0] = "sdsfreesplitres(tokens, count);"
-    else:
-        lines.append(f"sds s = {call};")
-    if isinstance(violation.culprit, int):
-        lines.append(f'printf("s[{violation.culprit}] = %d\\n", s[{violation.culprit}]);')
-    elif outcome.anatomy and violation.invariant != "leak":
-        alloc = "sdsalloc(s)" if lib.has("sdsalloc") else "sdslen(s) + sdsavail(s)"
-        shown = {"len": "sdslen(s)", "alloc": alloc}
-        if violation.invariant == "sdsAllocSize differs":
-            shown = {"sdsAllocSize": "sdsAllocSize(s)"}
-        shown["block"] = f"malloc_usable_size(s - {outcome.anatomy.header})"
-        labels = ", ".join(f"{label} %zu" for label in shown)
-        lines.append(f'printf("{labels}\\n",\n       {", ".join(shown.values())});')
-    directive = " ".join(f"--{axis} {value}" for axis, value in flags.items())
-    return "\n".join([f"// sdslab: {directive}", *lines, " ".join(cleanup), ""])

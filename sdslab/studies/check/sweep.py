@@ -1,120 +1,156 @@
-"""The sweep: every probe that the library can take, at every one of its cases."""
+"""The sweep: every script that the library can take, and the failures that come of them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from random import Random
 
-from sds import StringLibrary
-from sds.releases import EVERY_FUNCTION
-from sdslab.config import Config
-from sdslab.studies.check.edges import Edges, learn_edges
-from sdslab.studies.check.findings import Failure, Finding, Severity, group
-from sdslab.studies.check.probes import PROBES, Case, Probe
-from sdslab.studies.check.trial import TOO_SLOW, Bench
+from attrs import evolve
 
-_HEADER_ALLOWANCE = 64
-_VARIADIC = ("sdscatprintf", "sdscatfmt")
+from emu import LimitExceeded
+from sdslab.studies.check import cases
+from sdslab.studies.check.baseline import Baseline
+from sdslab.studies.check.calls import Case, S, Script
+from sdslab.studies.check.contracts import CONTRACTS
+from sdslab.studies.check.edges import Edges
+from sdslab.studies.check.examples import examples
+from sdslab.studies.check.failures import Failure, Severity, failure_of, severity_of
+from sdslab.studies.check.passing import NO_STRING
+from sdslab.studies.check.probes import PROBES
+from sdslab.studies.check.results import Outcome
+from sdslab.studies.check.sequences import SEQUENCES, sequence
+from sdslab.studies.check.trial import ILLEGAL, MOST_ALLOCATIONS_FAILED, TOO_SLOW, Bench
 
-
-class Report(NamedTuple):
-    """`refused` of the `calls` ended in a clean NULL, out-of-memory stop or overflow assertion."""
-
-    config: Config
-    findings: list[Finding]
-    calls: int
-    refused: int
-    not_tried: list[str]
-
-    @property
-    def errors(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.severity == "error"]
-
-    @property
-    def warnings(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.severity == "warning"]
-
-    @property
-    def notes(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.severity == "note"]
+_ENDLESS_LOOPS_TRIED = 3
+_ENDLESS = "the function has looped without end before"
+_STARVED_SCRIPTS_PER_FUNCTION = 24
 
 
-def _applies(lib: StringLibrary, probe: Probe) -> bool:
-    needs = [probe.function]
-    needs += ["SDS_NOINIT"] * ("SDS_NOINIT" in probe.arguments)
-    needs += ["sdsfreesplitres"] * ("count" in probe.arguments)
-    named = len(probe.arguments) - (probe.function in _VARIADIC)
-    return all(map(lib.has, needs)) and lib.arity(probe.function) == named
+def plan(bench: Bench, edges: Edges, learnt: Mapping[str, Iterable[int]]) -> list[Script]:
+    """`learnt` has, for each function, the numbers that its code cares about."""
+    scripts: list[Script] = []
+    for probe in PROBES:
+        if bench.caller.knows(probe.sample):
+            chosen = [case for some in probe.cases for case in some(edges) if probe.allows(case)]
+            around = cases.around(learnt.get(probe.function, ()), S in probe.sample.arguments)
+            chosen += filter(probe.allows, around)
+            scripts += map(probe.script, dict.fromkeys(chosen))
+    return list(filter(bench.takes, dict.fromkeys([*scripts, *examples(bench, edges)])))
 
 
-def _plan(lib: StringLibrary, edges: Edges) -> tuple[list[tuple[Probe, Case]], list[str]]:
-    probes = [probe for probe in PROBES if _applies(lib, probe)]
-    plan = [
-        (probe, case)
-        for probe in probes
-        for case in dict.fromkeys(probe.cases(edges))
-        if (probe.largest is None or case.size <= probe.largest)
-        and (not case.room or lib.has("sdsMakeRoomFor"))
-    ]
-    absent = dict.fromkeys(
-        p.function for p in PROBES if all(p.function != q.function for q in probes)
-    )
-    lacking = [name for name in [*absent, "SDS_NOINIT"] if not lib.has(name)]
-    unknown = [name for name in absent if lib.has(name)]
-    unknown += sorted(name for name in lib.functions - EVERY_FUNCTION if name.startswith("sds"))
-    not_tried = [f"{', '.join(lacking)}: not in this library"] * bool(lacking)
-    not_tried += [f"{', '.join(unknown)}: unfamiliar, so not called directly"] * bool(unknown)
-    for largest in sorted({probe.largest for probe in probes if probe.largest}):
-        names = ", ".join(probe.function for probe in probes if probe.largest == largest)
-        not_tried.append(f"{names}: sizes over {largest:,}")
-    return plan, not_tried
+class Sweep:
+    """Runs scripts and keeps the tally. With a baseline, only what is new counts as a failure."""
 
+    def __init__(self, bench: Bench, baseline: Baseline | None) -> None:
+        self._bench, self._baseline = bench, baseline
+        self.failures: list[tuple[Severity, Failure]] = []
+        self.tried: dict[str, set[Case]] = defaultdict(set)
+        self.skipped = Counter[str]()
+        self.calls = self.refused = self.known = 0
+        self._too_slow_from: dict[str, int] = {}
+        self._endless = Counter[str]()
+        self._broken_starts: set[Script] = set()
+        self._asks_allocator: set[str] = set()
+        self._allocating: dict[str, list[Script]] = defaultdict(list)
 
-def check(
-    config: Config | None = None,
-    *,
-    on_progress: Callable[[int, int], None] | None = None,
-    **axes: Any,
-) -> Report:
-    """Check one configuration. Keywords are Config's fields: `check(release=my_rules)`."""
-    config = (config or Config())._replace(**axes)
-    lib = config.build()
-    edges, bench = learn_edges(lib), Bench(lib)
-    plan, not_tried = _plan(lib, edges)
-    wraps_from = lib.machine.target.size_max - edges.growth - _HEADER_ALLOWANCE
-    failures: list[tuple[Severity, Failure]] = []
-    tried: dict[str, set[Case]] = defaultdict(set)
-    skipped, refused = Counter[str](), 0
-    too_slow_from: dict[str, int] = {}
-    asks_allocator: set[str] = set()
-    for done, (probe, case) in enumerate(plan):
-        if on_progress:
-            on_progress(done, len(plan))
-        request = (case.length or 0) + case.size
-        if request >= too_slow_from.get(probe.function, request + 1):
-            skipped[TOO_SLOW] += 1
-            continue
-        outcome = bench.run(probe, case)
+    def run_all(
+        self,
+        scripts: list[Script],
+        edges: Edges,
+        seed: int,
+        on_progress: Callable[[int, int], None],
+    ) -> None:
+        total = len(scripts) + SEQUENCES
+        for done, script in enumerate(scripts):
+            on_progress(done, total)
+            self._run(script)
+        self._starve()
+        for number in range(SEQUENCES):
+            on_progress(len(scripts) + number, total)
+            calls = sequence(self._bench, edges, Random(f"{seed} {number}"))
+            for script, outcome in self._bench.improvise(calls):
+                self._record(script, outcome)
+        # A full alloc field is no clamp where alloc is only ever what was asked for.
+        self.failures = [
+            (severity, it)
+            for severity, it in self.failures
+            if "clamp" not in it.violation.invariant or it.family in self._asks_allocator
+        ]
+
+    def retry(self, script: Script, severity: Severity) -> list[Failure]:
+        outcome = self._bench.run(script) if self._bench.takes(script) else Outcome(skipped=ILLEGAL)
+        if outcome.skipped or outcome.step < len(script.calls) - 1:
+            return []
+        return [it for grade, it in self._failures_in(script, outcome) if grade == severity]
+
+    def _run(self, script: Script) -> Outcome:
+        function, case = script.function, script.case
+        request = (case.length or 0) + case.size if case else 0
+        if self._endless[function] >= _ENDLESS_LOOPS_TRIED:
+            outcome = Outcome(skipped=_ENDLESS)
+        elif request >= self._too_slow_from.get(function, request + 1):
+            outcome = Outcome(skipped=TOO_SLOW)
+        else:
+            outcome = self._bench.run(script)
+        if outcome.skipped == TOO_SLOW and case:
+            self._too_slow_from[function] = min(request, self._too_slow_from.get(function, request))
+        if outcome.violation and outcome.step < len(script.calls) - 1:
+            # The failure is the earlier call's, and many scripts share that call.
+            start = Script(script.calls[: outcome.step + 1])
+            if start not in self._broken_starts:
+                self._broken_starts.add(start)
+                self._record(start, outcome)
+            outcome = Outcome(skipped=NO_STRING)
+        self._record(script, outcome)
+        return outcome
+
+    def _record(self, script: Script, outcome: Outcome) -> None:
         if outcome.skipped:
-            skipped[outcome.skipped] += 1
-            if outcome.skipped == TOO_SLOW:
-                too_slow_from[probe.function] = request
-            continue
-        tried[probe.function].add(case)
-        refused += outcome.refused
-        if outcome.violation:
-            severity: Severity = "warning" if request >= wraps_from else "error"
-            failures.append((severity, Failure(probe, case, outcome.violation, outcome)))
-        failures += [("note", Failure(probe, case, note, outcome)) for note in outcome.notes]
-        it = None if outcome.violation else outcome.anatomy
+            if outcome.skipped != ILLEGAL:
+                self.skipped[outcome.skipped] += 1
+            return
+        function, case = script.function, script.case
+        self.calls += 1
+        self.refused += outcome.refused
+        self._endless[function] += isinstance(outcome.fault, LimitExceeded)
+        found = list(self._failures_in(script, outcome))
+        self.failures += found
+        self.known += bool(outcome.violation and not found)
+        if case:
+            self.tried[function].add(case)
+        if outcome.violation or outcome.refused:
+            return
+        if outcome.allocated and not script.failing and not outcome.doubt:
+            self._allocating[function].append(script)
         # A call with no size may return its string untouched, which says nothing of the function.
-        if it and case.size and it.header + it.alloc + 1 > it.block.requested:
-            asks_allocator.add(probe.family)
-    # A full alloc field is no clamp where alloc is only ever what was asked for.
-    failures = [
-        (severity, failure)
-        for severity, failure in failures
-        if "clamp" not in failure.violation.invariant or failure.probe.family in asks_allocator
-    ]
-    not_tried += [f"{count:,} calls: {reason}" for reason, count in skipped.items()]
-    findings = group(bench, config, failures, tried)
-    return Report(config, findings, len(plan) - skipped.total(), refused, not_tried)
+        it = outcome.after
+        if (
+            it
+            and case
+            and case.size
+            and outcome.allocated
+            and it.header + it.alloc + 1 > it.requested
+        ):
+            self._asks_allocator.add(CONTRACTS[function].family)
+
+    def _failures_in(self, script: Script, outcome: Outcome) -> Iterator[tuple[Severity, Failure]]:
+        baseline, violation = self._baseline, outcome.violation
+        if violation and not (baseline and baseline.shares(script, violation)):
+            yield severity_of(violation, outcome), failure_of(script, violation, outcome)
+        for note in outcome.notes:
+            if not (baseline and baseline.shares_note(script, note)):
+                yield "note", failure_of(script, note, outcome)
+        if baseline and not violation and (change := baseline.change(script, outcome)):
+            yield change[0], failure_of(script, change[1], outcome)
+
+    def _starve(self) -> None:
+        """Refuse each allocation in turn, in a spread of each function's scripts."""
+        for scripts in list(self._allocating.values()):
+            half = _STARVED_SCRIPTS_PER_FUNCTION // 2
+            swept, written = (
+                [it for it in scripts if bool(it.case) == kind] for kind in (True, False)
+            )
+            for some in (swept, written):
+                for script in some[:: len(some) // half + 1]:
+                    for failing in range(1, MOST_ALLOCATIONS_FAILED + 1):
+                        if not self._run(evolve(script, case=None, failing=failing)).starved:
+                            break

@@ -1,185 +1,269 @@
-"""One call: set it up, make it, test the invariants, and clear the heap."""
+"""One script: make its calls, hold each to its contract, and clear the heap."""
 
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
+from allocator.famine import Famine
 from emu import AssertionFailed, Fault, LimitExceeded, OutOfMemory
-from sds import SDS_NOINIT, Anatomy, dissect
-from sdslab.studies.check import invariants
+from emu.c.native.stdlib import Aborted
+from sdslab.studies.check import invariants, results
+from sdslab.studies.check.calls import COUNT, Bytes, Call, S, Script
+from sdslab.studies.check.contracts import CONTRACTS, MENDING, is_terminated, written
 from sdslab.studies.check.invariants import Violation
-from sdslab.studies.check.probes import Case, Fill, Probe
+from sdslab.studies.check.passing import NO_STRING, Caller, Skip
+from sdslab.studies.check.promises import Illegal, Model, Promise, Shape, require
+from sdslab.studies.check.results import Outcome
 
-# Letters and digits pass unchanged through every function, and a shifted copy does not match.
-PATTERN = b"abcdefghijklmnopqrstuvwxyz0123456789ABCDEFGHIJKLMNOPQRSTUVWXY" * 9
-DATA_OFFSET = 7
-_STEPS_PER_CALL = 100_000
+STEPS_PER_CALL = 100_000
+MOST_ALLOCATIONS_FAILED = 12
+# A loop over this many bytes stays far inside the step limit, so passing it is an endless loop.
+_SHORT = 600
 # From here doubling reaches what an int cannot count, so an assertion may be an overflow check.
-_ASSERTIONS_ARE_FAIR_FROM = 1 << 29
+_REFUSALS_ARE_FAIR_FROM = 1 << 29
+_HEADER_ALLOWANCE = 64
+_USUAL_STARTS = (["sdsnewlen"], ["sdsnewlen", "sdsMakeRoomFor"])
+_ALLOCATING = (Shape.NEW, Shape.RENEWS, Shape.SPLITS)
 
-NO_DATA = "their data does not fit in the address space"
-NO_STRING = "the string to start from cannot be made, or is already broken"
 TOO_SLOW = "they pass the interpreter's step limit"
-
-
-@runtime_checkable
-class Interpreted(Protocol):
-    """A library that runs from C source, and so can say where things happen."""
-
-    def limit_steps(self, steps: int) -> None: ...
-    def location(self, fault: Fault | None = None) -> str | None: ...
-    def definition(self, function: str) -> str: ...
-
-
-class Outcome(NamedTuple):
-    """`skipped` is why the call was not made; `refused` is a clean NULL, stop or assertion."""
-
-    violation: Violation | None = None
-    notes: tuple[Violation, ...] = ()
-    anatomy: Anatomy | None = None
-    header: bytes = b""
-    fault: Fault | None = None
-    refused: bool = False
-    skipped: str | None = None
-
-
-class _Skip(Exception):
-    pass
+ILLEGAL = "the library does not take them"
+WRAPS = "the size wraps"
+STARVED = "an allocation fails"
 
 
 class Bench:
-    """A library, with the data that calls on it are given."""
+    """A library, and the one string that a script has made on it so far."""
 
     def __init__(self, lib: Any) -> None:
         self.lib, self.machine, self.heap = lib, lib.machine, lib.heap
-        self.capacity = self.machine.unreserved // 8
-        data = self.machine.map(self.capacity + DATA_OFFSET + 1)
-        self.machine.fill(data, self.capacity + DATA_OFFSET + 1, ord("x"))
-        self.machine.write(data, PATTERN)
-        self._scratch = self.machine.map(64)
-        # Zeros are only ever peeked at, and unmapped memory reads as zero at any length.
-        zeros = self.machine.target.size_max + 1
-        self._sources = {
-            Fill.OLD: data,
-            Fill.DATA: data + DATA_OFFSET,
-            Fill.ZEROS: zeros,
-            Fill.UNWRITTEN: self._scratch,
-        }
-        self._sound_starts: set[tuple[int, int]] = set()
+        self.caller = Caller(lib)
+        self.growth = 1 << 20  # the most that growing adds to a request
         self.calling = False
-        if isinstance(lib, Interpreted):
-            lib.limit_steps(_STEPS_PER_CALL)
+        self.model: Model | None = None
+        self._s = 0
+        self._famine = Famine(self.heap)
+        self._is_greedy = lib.has("sdsMakeRoomForNonGreedy")
+        self._sound_starts: dict[tuple[Call, ...], Model] = {}
+        if self.caller.is_interpreted:
+            lib.limit_steps(STEPS_PER_CALL)
 
-    def run(self, probe: Probe, case: Case) -> Outcome:
-        end = self._sources[Fill.DATA] + case.size
-        displaced = None
+    def takes(self, script: Script) -> bool:
+        return all(map(self.caller.takes, script.calls))
+
+    def run(self, script: Script) -> Outcome:
+        """The outcome of the last call, or of an earlier one that broke its promise."""
+        *start, last = script.calls
         try:
-            if probe.takes_data and case.size > self.capacity:
-                raise _Skip(NO_DATA)
-            s = 0 if case.length is None else self._start(case.length, case.room)
-            other = self._start(case.size, 0, Fill.DATA) if _takes_other(probe) else 0
-            if "text" in probe.arguments or "texts" in probe.arguments:
-                displaced = self.machine.peek(end, 1)
-                self.machine.write(end, b"\0")
-            try:
-                self.calling = True
-                result = self._call(probe, case, s, other)
-            finally:
-                self.calling = False
-                if displaced:
-                    self.machine.write(end, displaced)
-            return self._judge(probe, case, result, s, other)
-        except _Skip as skip:
+            if broken := self._start(tuple(start)):
+                return broken
+            outcome = self._step(last, len(start), script.failing, with_notes=bool(script.case))
+            return self._finish(outcome)
+        except Skip as skip:
             return Outcome(skipped=str(skip))
-        except Fault as fault:
-            return self._faulted(case, fault)
+        except Illegal:
+            return Outcome(skipped=ILLEGAL)
         finally:
-            self.heap.free_all()
+            self._clear()
 
-    def _start(self, length: int, room: int, fill: Fill = Fill.OLD) -> int:
-        if length > self.capacity or room > self.machine.target.size_max:
-            raise _Skip(NO_DATA)
+    def improvise(self, calls: Iterable[Call]) -> Iterator[tuple[Script, Outcome]]:
+        """Make calls that are chosen as `model` changes. Those that are not legal are left out."""
+        made: list[Call] = []
+        trials = []
         try:
-            s: int = self.lib.sdsnewlen(self._sources[fill], length)
-            if s and room:
-                s = self.lib.sdsMakeRoomFor(s, room)
-            if s and (length, room) not in self._sound_starts:
-                broken = invariants.check_header(dissect(self.lib, s), length, length + room)
-                if broken or invariants.check_content(
-                    self.machine, s, [(fill, length)], self._sources
-                ):
-                    raise _Skip(NO_STRING)
-                self._sound_starts.add((length, room))
-        except Fault:
-            s = 0
-        if not s:
-            raise _Skip(NO_STRING)
-        return s
+            for call in filter(self.caller.takes, calls):
+                try:
+                    outcome = self._step(call, len(made))
+                except (Illegal, Skip):
+                    continue
+                made.append(call)
+                if call.function != "memset":
+                    trials.append((Script(tuple(made)), outcome))
+                if outcome.violation or outcome.refused or outcome.skipped:
+                    break
+            if trials:
+                self._finish(trials[-1][1])
+        finally:
+            self._clear()
+        return iter(trials)
 
-    def _call(self, probe: Probe, case: Case, s: int, other: int) -> Any:
-        data = self._sources[Fill.DATA]
-        values: dict[str, object] = {"s": s, "n": case.size, "data": data, "text": data}
-        arguments = [
-            values[name] if name in values else _literal(name, data, other)
-            for name in probe.arguments
-            if name != "count"
-        ]
-        return getattr(self.lib, probe.function)(*arguments)
+    def _clear(self) -> None:
+        self._s, self.model = 0, None
+        self.caller.release()
+        self.heap.free_all()
 
-    def _judge(self, probe: Probe, case: Case, result: Any, s: int, other: int) -> Outcome:
-        lib, length = self.lib, case.length or 0
-        array = count = 0
-        if "count" in probe.arguments:
-            array, count = result
-            result = self.machine.load_pointer(array) if count > 0 else 0
-        outcome = Outcome(refused=True)
-        if result:
-            anatomy, pieces = dissect(lib, result), probe.content(length, case.size)
-            promised, room = invariants.promised_length(pieces), probe.room(length, case.size)
-            header = self.machine.peek(anatomy.block.start, min(anatomy.header, 64))
-            violation = invariants.check_header(anatomy, promised, room)
-            violation = violation or invariants.check_content(
-                self.machine, result, pieces, self._sources
-            )
-            if violation:
-                return Outcome(violation, anatomy=anatomy, header=header)
-            outcome = Outcome(None, tuple(invariants.notes(lib, result, anatomy)), anatomy, header)
-        if array:
-            lib.sdsfreesplitres(array, count)
-        elif result:
-            lib.sdsfree(result)
-        # After a NULL the caller may still own the string, or the callee may have freed it.
-        still_owned = probe.function == "sdsdup" or (not result and self._is_live(s))
-        for string in (s if still_owned else 0, other):
-            if string:
-                lib.sdsfree(string)
-        if self.heap.allocated:
-            actual = f"{self.heap.allocated:,} bytes still allocated"
-            return outcome._replace(
-                violation=Violation("leak", "an empty heap after sdsfree", actual)
-            )
+    def _start(self, calls: tuple[Call, ...]) -> Outcome | None:
+        if model := self._sound_starts.get(calls):
+            # It has been judged before, and a library keeps no state but its heap.
+            try:
+                for call in calls:
+                    self._s = getattr(self.lib, call.function)(*self.caller.values(call, self._s))
+                    self.caller.release()
+                    if not self._s:
+                        raise Skip(NO_STRING)
+            except Fault:
+                raise Skip(NO_STRING) from None
+            self.model = model
+            return None
+        for index, call in enumerate(calls):
+            outcome = self._step(call, index)
+            if outcome.violation:
+                return outcome
+            if outcome.refused or outcome.skipped:
+                raise Skip(outcome.skipped or NO_STRING)
+        if self.model and [call.function for call in calls] in _USUAL_STARTS:
+            self._sound_starts[calls] = self.model
+        return None
+
+    def _step(self, call: Call, index: int, failing: int = 0, with_notes: bool = False) -> Outcome:
+        takes_string = S in call.arguments or call.function == "memset"
+        require(self.model or not takes_string)
+        before = self.model or Model()
+        outcome = Outcome(index, self.model if takes_string else None)
+        if call.function == "memset":
+            return self._write(call, before, outcome)
+        require(call.function in MENDING or is_terminated(before))
+        contract = CONTRACTS[call.function]
+        promise = contract.promise(before, *(it for it in call.arguments if it not in (S, COUNT)))
+        outcome.doubt = promise.doubt
+        if promise.asks >= self.machine.target.size_max - self.growth - _HEADER_ALLOWANCE:
+            outcome.doubt = WRAPS
+        is_large = max(promise.asks, before.alloc) >= _REFUSALS_ARE_FAIR_FROM and not promise.stays
+        try:
+            values = self.caller.values(call, self._s)
+            result = self._call(getattr(self.lib, call.function), values, failing, outcome)
+            may_refuse = is_large or bool(failing and outcome.starved)
+            self._judge(contract.shape, result, values, promise, may_refuse, outcome)
+            outcome.allocated = contract.shape in _ALLOCATING and not promise.stays
+            if with_notes and outcome.anatomy and outcome.allocated and not outcome.violation:
+                outcome.notes = tuple(invariants.notes(self.lib, self._s, outcome.anatomy))
+            if not outcome.violation:
+                self.caller.free_strings()
+        except Fault as fault:
+            is_fair = is_large or promise.aborts or bool(failing and outcome.starved)
+            self._faulted(fault, is_fair, call, outcome)
+        finally:
+            self.caller.release()
+        if outcome.starved and (failing or is_large):
+            outcome.doubt = outcome.doubt or STARVED
         return outcome
 
-    def _is_live(self, s: int) -> bool:
-        block = self.heap.block_at(s - 1) if s else None
-        return bool(block and block.live)
+    def _write(self, call: Call, before: Model, outcome: Outcome) -> Outcome:
+        offset, byte, count = (it for it in call.arguments if isinstance(it, int))
+        self.model = written(before, offset, byte, count)
+        self.machine.fill(self._s + offset, count, byte)
+        return outcome
 
-    def _faulted(self, case: Case, fault: Fault) -> Outcome:
-        is_large = (case.length or 0) + case.room + case.size >= _ASSERTIONS_ARE_FAIR_FROM
-        if isinstance(fault, OutOfMemory) or (isinstance(fault, AssertionFailed) and is_large):
-            return Outcome(refused=True)
-        if isinstance(fault, LimitExceeded) and max(case.length or 0, case.size) > len(PATTERN):
-            return Outcome(skipped=TOO_SLOW)
-        block = fault.block if fault.block and self.heap.block_at(fault.block.start) else None
-        header = self.machine.peek(block.start, min(block.size, 8)) if block else b""
-        return Outcome(Violation("fault", "no fault", str(fault)), header=header, fault=fault)
+    def _call(
+        self, function: Callable[..., Any], values: list[Any], failing: int, outcome: Outcome
+    ) -> Any:
+        famine, self.calling = self._famine, True
+        refusals = famine.refusals
+        try:
+            if failing:
+                famine.fail(failing)
+            return function(*values)
+        finally:
+            self.calling, outcome.starved = False, famine.refusals > refusals
+            if failing:
+                famine.end()
+
+    def _judge(
+        self,
+        shape: Shape,
+        result: Any,
+        values: list[Any],
+        promise: Promise,
+        may_refuse: bool,
+        outcome: Outcome,
+    ) -> None:
+        lib, s, before = self.lib, self._s, self.model or Model()
+        if promise.aborts:
+            outcome.violation = Violation("guard missing", "an assertion", "no assertion")
+        elif shape is Shape.SPLITS:
+            array, count = self.caller.array_and_count(result)
+            outcome.refused = may_refuse and not array
+            if not outcome.refused:
+                results.judge_split(lib, array, count, promise, outcome)
+            if array and not outcome.violation:
+                lib.sdsfreesplitres(array, count)
+        elif shape in (Shape.NUMBER, Shape.ADDRESS):
+            results.judge_number(result - s if shape is Shape.ADDRESS else result, promise, outcome)
+        elif shape is Shape.PLACES:
+            results.judge_number(result, promise, outcome)
+            if promise.contents and not outcome.violation:
+                copy = values[0] + before.header
+                results.judge_copy(lib, copy, promise.contents[0], before.header, outcome)
+        elif shape is Shape.FREES:
+            if values[0]:
+                self._s, self.model = 0, None
+        elif shape is Shape.EDITS or (result is None and shape is Shape.RENEWS):
+            self._judge_string(s, promise, outcome)
+        elif not result:
+            self._judge_null(shape, promise, may_refuse, outcome)
+        elif shape is Shape.ALLOCATES:
+            results.judge_block(lib, result, promise, outcome)
+            lib.sds_free(result)
+        elif not promise.contents:
+            outcome.violation = results.wrong_result("NULL", "a string", "s == NULL")
+        else:
+            self._judge_string(result, promise, outcome)
+            if s and shape is Shape.NEW and not outcome.violation:
+                lib.sdsfree(s)
+
+    def _judge_string(self, s: int, promise: Promise, outcome: Outcome) -> None:
+        before, has_moved = self.model or Model(), s != self._s
+        after = results.judge_string(self.lib, s, promise, outcome)
+        self._s, self.model, outcome.after = s, after, after
+        promise.greedy &= self._is_greedy
+        if not outcome.violation and not outcome.doubt:
+            outcome.violation = invariants.check_thrift(
+                self.heap, promise, before, after, has_moved
+            )
+
+    def _judge_null(
+        self, shape: Shape, promise: Promise, may_refuse: bool, outcome: Outcome
+    ) -> None:
+        if not promise.contents:
+            outcome.seen = {"result": "NULL"}
+        elif not may_refuse:
+            name = "block" if shape is Shape.ALLOCATES else "s"
+            outcome.violation = Violation("needless refusal", "a result", "NULL", proof=name)
+        else:
+            outcome.refused = True
+            # After a NULL the caller may still own the string, or the callee may have freed it.
+            block = self.heap.block_at(self._s - 1) if self._s else None
+            if not block or not block.live:
+                self._s = 0
+
+    def _faulted(self, fault: Fault, is_fair: bool, call: Call, outcome: Outcome) -> None:
+        outcome.fault = fault
+        if is_fair and isinstance(fault, OutOfMemory | AssertionFailed | Aborted):
+            outcome.refused = True
+            outcome.starved |= isinstance(fault, OutOfMemory)
+        elif isinstance(fault, LimitExceeded) and _largest(call, outcome.before) > _SHORT:
+            outcome.skipped = TOO_SLOW
+        else:
+            block = fault.block if fault.block and self.heap.block_at(fault.block.start) else None
+            outcome.header = self.machine.peek(block.start, min(block.size, 8)) if block else b""
+            outcome.violation, outcome.anatomy = Violation("fault", "no fault", str(fault)), None
+
+    def _finish(self, outcome: Outcome) -> Outcome:
+        """Free the string, which must leave nothing. A process that has stopped leaks nothing."""
+        if outcome.violation or outcome.fault:
+            return outcome
+        try:
+            if self._s:
+                self.lib.sdsfree(self._s)
+        except Fault as fault:
+            self._faulted(fault, False, Call("sdsfree", ()), outcome)
+            return outcome
+        if self.heap.block_count:
+            actual = f"{self.heap.allocated:,} bytes still allocated"
+            outcome.violation = Violation("leak", "an empty heap after sdsfree", actual)
+        return outcome
 
 
-def _takes_other(probe: Probe) -> bool:
-    return "other" in probe.arguments or "others" in probe.arguments
-
-
-def _literal(name: str, data: int, other: int) -> object:
-    named = {"NULL": 0, "SDS_NOINIT": SDS_NOINIT, "other": other}
-    arrays = {"texts": [data, data], "others": [other, other]}
-    if name in named or name in arrays:
-        return named.get(name, arrays.get(name))
-    return name.strip('"').encode() if name.startswith('"') else int(name)
+def _largest(call: Call, before: Model | None) -> int:
+    """The most bytes that a call might loop over."""
+    flat = [each for it in call.arguments for each in (it if isinstance(it, tuple) else [it])]
+    sizes = [it.content.size if isinstance(it, Bytes) else it for it in flat]
+    return max([before.len if before else 0, *(it for it in sizes if isinstance(it, int))])

@@ -1,0 +1,24 @@
+"""An argument that names a library: a release, or the path of an sds.c."""
+
+from pathlib import Path
+
+from emu import UnknownName
+from sds import get_release
+from sdslab.cli import options
+from sdslab.config import Config
+from sdslab.errors import InputError
+
+
+def named_library(name: str, include: list[Path] | None, define: list[str] | None) -> Config:
+    """A release's name outranks a folder of that name; ./name is the folder."""
+    try:
+        return Config(release=get_release(name).name)
+    except UnknownName as error:
+        if not Path(name).exists():
+            raise InputError(f"there is no file {name}, and it is an {error}") from None
+    return Config(source=options.open_source(Path(name), include, define))
+
+
+def with_library(config: Config, library: Config) -> Config:
+    """The machine, allocator and headers of `config`, under another library."""
+    return config._replace(release=library.release, source=library.source)

@@ -1,0 +1,56 @@
+"""What is new against a baseline, found by giving it the very same calls."""
+
+from functools import lru_cache
+
+from attrs import evolve
+
+from sdslab.studies.check.calls import Script
+from sdslab.studies.check.failures import Severity
+from sdslab.studies.check.invariants import Violation
+from sdslab.studies.check.results import Outcome
+from sdslab.studies.check.trial import MOST_ALLOCATIONS_FAILED, Bench
+
+CHANGED = "behaviour changed"
+
+
+def _in_words(seen: dict[str, object]) -> str:
+    return ", ".join(
+        f"{name} {it:,}" if isinstance(it, int) else f"{name} {it}" for name, it in seen.items()
+    )
+
+
+class Baseline:
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+        self._run = lru_cache(maxsize=1)(self._outcome)
+
+    def _outcome(self, script: Script) -> Outcome | None:
+        outcome = self.bench.run(script) if self.bench.takes(script) else None
+        return None if outcome is None or outcome.skipped else outcome
+
+    def shares(self, script: Script, violation: Violation) -> bool:
+        """Whether this script fails in the baseline too."""
+        theirs = self._run(script)
+        if theirs is None or theirs.violation or not script.failing:
+            return bool(theirs and theirs.violation)
+        # A patch may have changed which allocation is the one that is not checked.
+        others = (self._run(evolve(script, failing=n + 1)) for n in range(MOST_ALLOCATIONS_FAILED))
+        broken = (it.violation for it in others if it and it.violation)
+        return any(each.invariant == violation.invariant for each in broken)
+
+    def change(self, script: Script, ours: Outcome) -> tuple[Severity, Violation] | None:
+        """How a sound outcome differs from the baseline's, if that was sound too."""
+        theirs = None if script.failing or ours.starved else self._run(script)
+        if theirs is None or theirs.violation or theirs.refused:
+            return None
+        if ours.refused:
+            actual = str(ours.fault or "NULL")
+            return "warning", Violation("new refusal", "a result, as in the baseline", actual)
+        if ours.seen == theirs.seen:
+            return None
+        expected = f"the baseline's {_in_words(theirs.seen)}"
+        return "note", Violation(CHANGED, expected, _in_words(ours.seen), "alloc")
+
+    def shares_note(self, script: Script, note: Violation) -> bool:
+        theirs = self._run(script)
+        return bool(theirs and any(each.invariant == note.invariant for each in theirs.notes))

@@ -1,0 +1,123 @@
+"""Checking one configuration from start to end."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from attrs import frozen
+
+from sdslab.config import Config
+from sdslab.studies.check.baseline import Baseline
+from sdslab.studies.check.contracts import JUDGED_IN_PASSING
+from sdslab.studies.check.coverage import Reach
+from sdslab.studies.check.edges import learn_edges
+from sdslab.studies.check.findings import Finding, group
+from sdslab.studies.check.probes import PROBES
+from sdslab.studies.check.sweep import Sweep, plan
+from sdslab.studies.check.trial import Bench
+from sdslab.words import counted
+
+Progress = Callable[[int, int], None]
+
+# Most libraries lack these, which is not worth saying.
+_OF_LATE_RELEASES = ("sdsnsplitargs", "sdscmplen", "sdsType")
+
+
+class Report(NamedTuple):
+    """`refused` of the `calls` ended in a clean NULL, out-of-memory stop or overflow assertion."""
+
+    config: Config
+    findings: list[Finding]
+    calls: int
+    refused: int
+    not_tried: list[str]
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "error"]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "warning"]
+
+    @property
+    def notes(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "note"]
+
+
+@frozen(kw_only=True)
+class Verdict:
+    """A report, and how much it means.
+
+    `gaps` are the functions and sizes left out, and `skipped` counts calls by why they were not
+    made. `known` calls fail in the `baseline` too, and so are not reported. Only a source has
+    a `reach`.
+    """
+
+    report: Report
+    gaps: list[str]
+    skipped: Mapping[str, int]
+    baseline: str | None
+    known: int
+    reach: Reach | None = None
+
+
+def _gaps(bench: Bench, called: set[str]) -> list[str]:
+    lib = bench.lib
+    swept = dict.fromkeys(probe.function for probe in PROBES)
+    lacking = [name for name in [*swept, "SDS_NOINIT"] if not lib.has(name)]
+    lacking = [name for name in lacking if name not in _OF_LATE_RELEASES]
+    unfamiliar = sorted(
+        name for name in lib.functions - called - JUDGED_IN_PASSING if name.startswith("sds")
+    )
+    gaps = []
+    if lacking:
+        gaps.append(f"{', '.join(lacking)}: not in this library")
+    if unfamiliar:
+        gaps.append(f"{', '.join(unfamiliar)}: unfamiliar, so not called directly")
+    bounds = {it.function: it.largest or it.longest for it in PROBES[::-1] if it.function in called}
+    for bound in sorted({bound for bound in bounds.values() if bound and bound < 1 << 32}):
+        names = ", ".join(name for name in swept if bounds.get(name) == bound)
+        gaps.append(f"{names}: sizes over {bound:,}")
+    return gaps
+
+
+def examine(
+    config: Config,
+    *,
+    baseline: Config | None = None,
+    seed: int = 0,
+    on_progress: Progress | None = None,
+) -> Verdict:
+    """Check a configuration. With a `baseline`, report only what does not fail there too."""
+    bench = Bench(config.build())
+    edges, before = learn_edges(bench.lib), None
+    bench.growth = edges.growth
+    if baseline:
+        before = Baseline(Bench(baseline.build()))
+        edges = edges.including(theirs := learn_edges(before.bench.lib))
+        before.bench.growth = theirs.growth
+    scripts, sweep = plan(bench, edges, {}), Sweep(bench, before)
+    sweep.run_all(scripts, edges, seed, on_progress or (lambda done, total: None))
+    findings = group(bench, config, sweep.failures, sweep.tried, sweep.retry)
+    gaps = _gaps(bench, {call.function for script in scripts for call in script.calls})
+    skipped = [f"{counted(count, 'call')}: {reason}" for reason, count in sweep.skipped.items()]
+    return Verdict(
+        report=Report(config, findings, sweep.calls, sweep.refused, gaps + skipped),
+        gaps=gaps,
+        skipped=dict(sweep.skipped),
+        baseline=baseline.axes()["release"] if baseline else None,
+        known=sweep.known,
+    )
+
+
+def check(
+    config: Config | None = None,
+    *,
+    on_progress: Progress | None = None,
+    baseline: Config | None = None,
+    seed: int = 0,
+    **axes: Any,
+) -> Report:
+    """Check one configuration. Keywords are Config's fields: `check(release=my_rules)`."""
+    config = (config or Config())._replace(**axes)
+    return examine(config, baseline=baseline, seed=seed, on_progress=on_progress).report
