@@ -1,7 +1,5 @@
 """What is new against a baseline, found by giving it the very same calls."""
 
-from functools import lru_cache
-
 from attrs import evolve
 
 from sdslab.studies.check.calls import Script
@@ -19,14 +17,22 @@ def _in_words(seen: dict[str, object]) -> str:
     )
 
 
+def _figures(outcome: Outcome) -> tuple[int, ...]:
+    it = outcome.before
+    return (it.len, it.header, it.alloc, it.block) if it else ()
+
+
 class Baseline:
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
-        self._run = lru_cache(maxsize=1)(self._outcome)
+        self.noted: set[str] = set()  # the kinds of note that it has earned so far
 
-    def _outcome(self, script: Script) -> Outcome | None:
+    def _run(self, script: Script) -> Outcome | None:
         outcome = self.bench.run(script) if self.bench.takes(script) else None
-        return None if outcome is None or outcome.skipped else outcome
+        if outcome is None or outcome.skipped:
+            return None
+        self.noted.update(note.invariant for note in outcome.notes)
+        return outcome
 
     def shares(self, script: Script, violation: Violation) -> bool:
         """Whether this script fails in the baseline too."""
@@ -46,11 +52,8 @@ class Baseline:
         if ours.refused:
             actual = str(ours.fault or "NULL")
             return "warning", Violation("new refusal", "a result, as in the baseline", actual)
-        if ours.seen == theirs.seen:
+        # A difference that the string had already is an earlier call's.
+        if ours.seen == theirs.seen or _figures(ours) != _figures(theirs):
             return None
         expected = f"the baseline's {_in_words(theirs.seen)}"
         return "note", Violation(CHANGED, expected, _in_words(ours.seen), "alloc")
-
-    def shares_note(self, script: Script, note: Violation) -> bool:
-        theirs = self._run(script)
-        return bool(theirs and any(each.invariant == note.invariant for each in theirs.notes))

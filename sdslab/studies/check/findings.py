@@ -9,6 +9,7 @@ from sds import RELEASES
 from sds.headers import HEADER_STYLES
 from sdslab.config import Config
 from sdslab.sizes import consecutive
+from sdslab.studies.check.baseline import CHANGED
 from sdslab.studies.check.calls import Case, Script
 from sdslab.studies.check.contracts import CONTRACTS
 from sdslab.studies.check.failures import SEVERITIES, Advisory, Failure, Severity, advisory
@@ -221,15 +222,16 @@ def _causes(
     failures: Iterable[tuple[Severity, Failure]],
 ) -> dict[tuple[Severity, str, str], list[Failure]]:
     """What is broken in a family's core functions is one cause, whichever function shows it. All
-    that follows from one doubt, such as a wrapped size, is one too; and so is each kind of note."""
+    that follows from one doubt, such as a wrapped size, is one too; and so is each kind of waste."""
     causes: dict[tuple[Severity, str, str], list[Failure]] = {}
     for severity, failure in sorted(
         failures, key=lambda it: not CONTRACTS[it[1].probe.function].core
     ):
         function, doubt = failure.probe.function, failure.outcome.doubt
         what = doubt if doubt and severity == "warning" else failure.violation.invariant
-        key = (severity, "" if severity == "note" else failure.family, what)
-        if severity != "note" and not CONTRACTS[function].core and key not in causes:
+        is_general = severity == "note" and what != CHANGED
+        key = (severity, "" if is_general else failure.family, what)
+        if not is_general and not CONTRACTS[function].core and key not in causes:
             key = (severity, function, what)
         causes.setdefault(key, []).append(failure)
     return causes

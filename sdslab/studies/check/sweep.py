@@ -69,12 +69,14 @@ class Sweep:
             calls = sequence(self._bench, edges, Random(f"{seed} {number}"))
             for script, outcome in self._bench.improvise(calls):
                 self._record(script, outcome)
+        self.failures = [(severity, it) for severity, it in self.failures if self._counts(it)]
+
+    def _counts(self, failure: Failure) -> bool:
+        invariant = failure.violation.invariant
+        if self._baseline and invariant in self._baseline.noted:
+            return False
         # A full alloc field is no clamp where alloc is only ever what was asked for.
-        self.failures = [
-            (severity, it)
-            for severity, it in self.failures
-            if "clamp" not in it.violation.invariant or it.family in self._asks_allocator
-        ]
+        return "clamp" not in invariant or failure.family in self._asks_allocator
 
     def retry(self, script: Script, severity: Severity) -> list[Failure]:
         outcome = self._bench.run(script) if self._bench.takes(script) else Outcome(skipped=ILLEGAL)
@@ -136,9 +138,7 @@ class Sweep:
         baseline, violation = self._baseline, outcome.violation
         if violation and not (baseline and baseline.shares(script, violation)):
             yield severity_of(violation, outcome), failure_of(script, violation, outcome)
-        for note in outcome.notes:
-            if not (baseline and baseline.shares_note(script, note)):
-                yield "note", failure_of(script, note, outcome)
+        yield from (("note", failure_of(script, note, outcome)) for note in outcome.notes)
         if baseline and not violation and (change := baseline.change(script, outcome)):
             yield change[0], failure_of(script, change[1], outcome)
 
