@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PRESENTATION = {"rich", "typer", "altair", "vl_convert"}
+PRESENTATION = {"rich", "typer", "plotly"}
 FORBIDDEN = {
     "emu": {"allocator", "sds", "sdslab", *PRESENTATION},
     "allocator": {"sds", "sdslab", *PRESENTATION},

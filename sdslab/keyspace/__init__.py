@@ -1,4 +1,4 @@
-"""Redis's keys, string objects and lists, in emulated memory."""
+"""Redis's keys and values of every type, in emulated memory."""
 
 from sdslab.keyspace.errors import CommandError, NotModelled
 from sdslab.keyspace.server import Keyspace

@@ -1,79 +1,147 @@
-"""One database's state, and what commands of every type need of it."""
+"""One database: its keys, their expiry times, and which of them can no longer be known."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
-from emu.access import StructView
-from sds import Library
-from sdslab.keyspace.dictionary import Dictionary
-from sdslab.keyspace.errors import NOT_AN_INTEGER, WRONG_TYPE, CommandError
-from sdslab.keyspace.lists import Lists
-from sdslab.keyspace.nodes import NodeStore
-from sdslab.keyspace.numbers import parse_integer
-from sdslab.keyspace.objects import Kind, Objects
-from sdslab.keyspace.rules import server_rules
-from sdslab.keyspace.settings import Settings
-from sdslab.keyspace.structs import declare_structs
+from sdslab.keyspace.errors import WRONG_TYPE, CommandError, UnknownKey
+from sdslab.keyspace.homes.base import Home, KeyTables, uncounted
+from sdslab.keyspace.structures.process import Piece
+from sdslab.keyspace.values import Values
+from sdslab.keyspace.values.objects import Draft, Kind, Robj
 
-Reply = int | bytes | str | list[bytes] | None
-
-
-class Command(NamedTuple):
-    """`run(database, *arguments)` takes `fewest` to `most` arguments; None is any number."""
-
-    run: Callable[..., Reply]
-    fewest: int
-    most: int | None
+# EXEC's reply holds the errors of its commands.
+Reply: TypeAlias = int | bytes | str | Sequence["Reply | CommandError"] | None
 
 
 class Database:
-    def __init__(self, lib: Library) -> None:
-        self.lib, self.rules = lib, server_rules(lib.release)
-        self.structs = declare_structs(lib.machine.types)
-        self.settings = Settings(lib.machine.types)
-        self.objects = Objects(lib, self.structs, self.rules)
-        self.lists = Lists(NodeStore(lib, self.structs), self.settings)
-        self.keys = Dictionary(lib, self.structs.entry)
+    """The structs of its two tables belong to the server, so a data set pays only for their arrays.
 
-    def lookup(self, key: bytes, kind: Kind | None = None) -> StructView | None:
-        entry = self.keys.find(key)
-        it = self.objects.at(self.keys.value(entry)) if entry else None
-        if it and kind is not None and it.type != kind:
+    Tables are as the server's timer leaves them: a deletion that makes one sparse shrinks it.
+    """
+
+    def __init__(self, values: Values, home: Home) -> None:
+        self._values, self._home = values, home
+        self.keys = home.key_tables.create_off_heap("the table of keys")
+        self.expires = home.expiry_tables.create_off_heap("the table of expiry times")
+        self._tables = KeyTables(self.keys, self.expires)
+        # For each key that a refused write would have changed, why it is unknown.
+        self.unknown: dict[bytes, str] = {}
+        # The objects that a command's arguments refer to as well, by key.
+        self.held: dict[bytes, int] = {}
+        # Blocks that belong to the database as a whole, and die when it is flushed.
+        self.own_blocks: list[int] = []
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def lookup(self, key: bytes, kind: Kind | None = None) -> Robj | None:
+        if key in self.unknown:
+            raise UnknownKey(key, self.unknown[key])
+        handle = self.keys.find(key)
+        it = self._home.object_of(self._tables, handle) if handle else None
+        if it and kind is not None and it.kind is not kind:
             raise CommandError(WRONG_TYPE)
         return it
 
-    def free_value(self, it: StructView) -> None:
-        if it.type == Kind.LIST:
-            self.lists.free(it)
-        self.objects.free(it)
+    def hold(self, key: bytes) -> None:
+        if it := self.lookup(key):
+            self.held[key] = it.address
 
-    def store(self, key: bytes, it: StructView) -> StructView:
-        if entry := self.keys.find(key):
-            self.free_value(self.objects.at(self.keys.value(entry)))
-            self.keys.set_value(entry, it.address)
+    def is_private(self, key: bytes, it: Robj) -> bool:
+        """Whether nothing else refers to the key's object, so that it may be changed in place."""
+        return not it.head.is_shared and self.held.get(key) != it.address
+
+    def add(self, key: bytes, draft: Draft, *, is_argument: bool = True) -> Robj:
+        """The key must be new."""
+        return self._home.add(self._tables, key, draft, is_argument)
+
+    def replace(self, key: bytes, old: Robj, draft: Draft, *, keeps_expiry: bool = True) -> Robj:
+        self._values.of(old).free()
+        if self.held.pop(key, 0) != old.address and self._home.can_keep(old, draft):
+            old.become(draft)
+            it = old
         else:
-            self.keys.add(key, it.address)
+            it = self._home.replace(self._tables, key, old, draft, keeps_expiry)
+        if not keeps_expiry:
+            self.persist(key)
         return it
 
+    def store(self, key: bytes, draft: Draft, *, keeps_expiry: bool = False) -> Robj:
+        """Set a key, whatever it held."""
+        if self.unknown:
+            self.unknown.pop(key, None)
+        old = self.lookup(key)
+        if old is None:
+            return self.add(key, draft)
+        return self.replace(key, old, draft, keeps_expiry=keeps_expiry)
+
+    def _remove(self, key: bytes) -> None:
+        self.persist(key)
+        self.held.pop(key, 0)
+        self.keys.delete_each([key], self._home.release)
+
+    def take(self, key: bytes, it: Robj) -> tuple[Draft, int | None]:
+        """Remove a key, but keep its value and its expiry for another."""
+        taken = self._values.draft_of(it), self.expiry(key)
+        self._remove(key)
+        return taken
+
     def delete(self, key: bytes) -> bool:
+        if self.unknown.pop(key, None):
+            return True
         if it := self.lookup(key):
-            self.free_value(it)
-            self.keys.remove(key)
+            self._values.of(it).free()
+            self._remove(key)
         return it is not None
 
+    def forget(self, key: bytes, reason: str) -> None:
+        """Make a key unknown. The first reason stands."""
+        if key not in self.unknown:
+            self.delete(key)
+            self.unknown[key] = reason
+
+    def expiry(self, key: bytes) -> int | None:
+        """In milliseconds since 1970."""
+        return self._home.expiry(self._tables, key)
+
+    def set_expiry(self, key: bytes, when: int) -> None:
+        """The key must exist. Its object may be rebuilt."""
+        self._home.set_expiry(self._tables, key, when)
+
+    def persist(self, key: bytes) -> bool:
+        if had_expiry := bool(self.expires.find(key)):
+            self._home.forget_expiry(self._tables, key)
+            self.expires.shrink()
+        return had_expiry
+
     def flush(self) -> None:
-        for entry in self.keys:
-            self.free_value(self.objects.at(self.keys.value(entry)))
-        self.keys.clear()
+        for handle in self.keys:
+            self._values.of(self._home.object_of(self._tables, handle)).free()
+        self.expires.clear()
+        self.keys.clear(self._home.release)
+        self.unknown.clear()
+        self.held.clear()
+        while self.own_blocks:
+            self._values.process.zmalloc.free(self.own_blocks.pop())
 
-    def long_long(self, text: bytes) -> int:
-        number = parse_integer(text)
-        if number is None:
-            raise CommandError(NOT_AN_INTEGER)
-        return number
+    def key_string(self, key: bytes) -> int:
+        return self._home.key_string(self._tables, self.keys.find(key))
 
-    def long(self, text: bytes) -> int:
-        number = self.long_long(text)
-        if not self.objects.fits_long(number):
-            raise CommandError("ERR value is out of range")
-        return number
+    def object_of(self, handle: int) -> Robj:
+        return self._home.object_of(self._tables, handle)
+
+    def own_pieces(self, handle: int, it: Robj) -> list[Piece]:
+        """A key's blocks down to its object, which is last."""
+        pieces = self._home.pieces(self._tables, handle, it)
+        expiring = self.expires.find(self.keys.key(handle)) if self.expires.used else 0
+        link = self.expires.link_piece(0, expiring) if expiring else None
+        if link and (link.size or len(self.expires) > 1):
+            link.name += " (expiry)"
+            pieces.insert(0, uncounted(link, "expiry"))
+        return pieces
+
+    def pieces(self, handle: int, it: Robj) -> Iterator[Piece]:
+        """Every block behind a key."""
+        own = self.own_pieces(handle, it)
+        yield from own
+        yield from self._values.of(it).pieces(own[-1].depth + 1)

@@ -13,14 +13,30 @@ class CommandError(Exception):
 class NotModelled(CommandError):
     """Redis may well accept this, but the emulator does not model it."""
 
+    # Whether a real server's data would have changed.
+    changes_data = False
+
     def __init__(self, what: str, hint: str = "") -> None:
         super().__init__(f"ERR {what} is not modelled{hint and '; '}{hint}")
+        self.what = what
+
+
+class UnknownKey(NotModelled):
+    """A write that is not modelled has touched this key, so nothing can be said of it."""
+
+    def __init__(self, key: bytes, reason: str) -> None:
+        CommandError.__init__(self, f"ERR the key '{as_text(key)}' is unknown, because {reason}")
 
 
 def wrong_arity(command: str) -> CommandError:
     return CommandError(f"ERR wrong number of arguments for '{command}' command")
 
 
+def as_text(argument: bytes) -> str:
+    """An argument, to quote in an error."""
+    return argument[:128].decode(errors="backslashreplace")
+
+
 def as_word(argument: bytes) -> str:
-    """An argument as a name to look up, or to quote in an error."""
-    return argument[:128].lower().decode(errors="backslashreplace")
+    """An argument as a name to look up."""
+    return as_text(argument[:128].lower())

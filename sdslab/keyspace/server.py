@@ -1,25 +1,25 @@
 """The keyspace as a client sees it: commands in, replies out."""
 
+from collections.abc import Iterator
+
 from allocator import make_allocator
 from allocator.registry import AllocatorSpec
 from emu import Machine, Target
 from sds import Library, Release
 from sds.releases import DEFAULT_RELEASE
-from sdslab.keyspace import key_commands, list_commands, string_commands, usage
-from sdslab.keyspace.database import Database, Reply
-from sdslab.keyspace.errors import NO_SUCH_KEY, CommandError, NotModelled, as_word, wrong_arity
-from sdslab.keyspace.rules import SERVERS
-from sdslab.keyspace.settings import MAX_BULK
-
-COMMANDS = {**string_commands.COMMANDS, **list_commands.COMMANDS, **key_commands.COMMANDS}
-
-_WITH_SUBCOMMANDS = {name.partition("|")[0] for name in COMMANDS if "|" in name}
+from sdslab.keyspace import usage
+from sdslab.keyspace.commands import COMMANDS as COMMANDS
+from sdslab.keyspace.commands import dispatch
+from sdslab.keyspace.commands import spelled as spelled
+from sdslab.keyspace.commands.base import Client, Reply
+from sdslab.keyspace.commands.sizes import existing
+from sdslab.keyspace.errors import CommandError
+from sdslab.keyspace.releases import server_rules
+from sdslab.keyspace.settings import MAX_BULK, GivenSettings, Settings
+from sdslab.keyspace.structures.process import Piece, Process
+from sdslab.keyspace.values import Values
 
 Argument = str | bytes | int
-
-
-def spelled(command: str) -> str:
-    return command.upper().replace("|", " ")
 
 
 def _as_bytes(argument: Argument) -> bytes:
@@ -29,7 +29,7 @@ def _as_bytes(argument: Argument) -> bytes:
 
 
 class Keyspace:
-    """One empty database, on a machine of its own."""
+    """One empty server, on a machine of its own. `seed` decides what is left to chance."""
 
     def __init__(
         self,
@@ -37,46 +37,52 @@ class Keyspace:
         target: str | Target = "x86_64",
         allocator: AllocatorSpec = "jemalloc",
         headers: str = "packed",
+        *,
+        settings: GivenSettings = (),
+        seed: int = 0,
     ) -> None:
         self.machine = Machine(target)
         self.heap = make_allocator(allocator, self.machine)
-        self._db = Database(Library(self.heap, release, headers))
+        lib = Library(self.heap, release, headers)
+        rules = server_rules(lib.release)
+        self._settings = Settings(self.machine.types, rules, settings)
+        self._values = Values(Process(lib, rules, seed), self._settings)
+        self.client = Client(self._values)
 
     def execute(self, *args: Argument) -> Reply:
         """Run one command. A status reply is a str, and an error reply raises CommandError."""
         if not args:
             raise CommandError("ERR empty command")
-        arguments = list(map(_as_bytes, args))
-        if max(map(len, arguments)) > self._db.settings[MAX_BULK]:
+        words = [each if type(each) is bytes else _as_bytes(each) for each in args]
+        if max(map(len, words)) > self._settings[MAX_BULK]:
             raise CommandError("ERR Protocol error: invalid bulk length")
-        name = as_word(arguments.pop(0))
-        if name in _WITH_SUBCOMMANDS:
-            if not arguments:
-                raise wrong_arity(name)
-            name += "|" + as_word(arguments.pop(0))
-        if name not in COMMANDS:
-            raise NotModelled(f"the command '{spelled(name)}'")
-        if name in list_commands.COMMANDS and not self._db.rules.has_lists:
-            with_lists = ", ".join(release for release in SERVERS if SERVERS[release].has_lists)
-            raise NotModelled(f"{spelled(name)} on {self._db.lib.name}", f"lists need {with_lists}")
-        run, fewest, most = COMMANDS[name]
-        if len(arguments) < fewest or (most is not None and len(arguments) > most):
-            raise wrong_arity(name)
-        return run(self._db, *arguments)
+        return dispatch(self.client, words)
 
-    def _entry(self, key: Argument) -> int:
-        entry = self._db.keys.find(_as_bytes(key))
-        if not entry:
-            raise CommandError(NO_SUCH_KEY)
-        return entry
+    @property
+    def unknown(self) -> dict[tuple[int, bytes], str]:
+        """Why each (database, key) that a refused write touched is left out of every figure."""
+        databases = self.client.databases.items()
+        return {(number, key): why for number, db in databases for key, why in db.unknown.items()}
 
     def value_address(self, key: Argument) -> int:
         """The `ptr` of the key's object. For an int encoding it is the number itself."""
-        return self._db.objects.at(self._db.keys.value(self._entry(key))).ptr
+        return existing(self.client, _as_bytes(key)).ptr
+
+    def _pieces(self, key: Argument) -> Iterator[Piece]:
+        db, it = self.client.db, existing(self.client, name := _as_bytes(key))
+        return db.pieces(db.keys.find(name), it)
 
     def explain(self, key: Argument) -> list[usage.Charge]:
-        """Every block behind a key, depth first from its dictionary entry."""
-        return usage.charges(self._db, self._entry(key))
+        """Every block behind a key, depth first from the table of keys."""
+        return [usage.charge(self._values.process, piece) for piece in self._pieces(key)]
+
+    def expectation(self, key: Argument) -> usage.Expectation:
+        """What to expect of the key's blocks on other servers. With no chance, it is exact."""
+        return usage.expectation(self._values.process, self._pieces(key))
+
+    def census(self) -> usage.Census:
+        """The totals, with what to expect of them on other servers."""
+        return usage.census(self._values, self.client.databases.values())
 
     def totals(self) -> usage.Totals:
-        return usage.totals(self._db)
+        return self.census().totals

@@ -1,19 +1,34 @@
 """The configuration parameters that change sizes."""
 
 import re
-from collections.abc import Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterable, Mapping, Sequence
+
+from attrs import frozen
 
 from emu import Types
-from sdslab.keyspace.errors import CommandError, NotModelled, as_word
+from sdslab.errors import InputError
+from sdslab.keyspace.errors import CommandError, NotModelled, as_text, as_word
 from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.patterns import matcher
+from sdslab.keyspace.releases import ServerRules
 
 FILL, DEPTH, MAX_BULK = "list-max-listpack-size", "list-compress-depth", "proto-max-bulk-len"
+HASH_ENTRIES, HASH_VALUE = "hash-max-listpack-entries", "hash-max-listpack-value"
+SET_ENTRIES, SET_VALUE = "set-max-listpack-entries", "set-max-listpack-value"
+ZSET_ENTRIES, ZSET_VALUE = "zset-max-listpack-entries", "zset-max-listpack-value"
+INTSET_ENTRIES = "set-max-intset-entries"
+MAXMEMORY, POLICY, DATABASES = "maxmemory", "maxmemory-policy", "databases"
 
-_ALIASES = {"list-max-ziplist-size": FILL}
+GivenSettings = Mapping[str, str | int] | Iterable[tuple[str, str | int]]
+
+_ONCE_ZIPLISTS = (FILL, HASH_ENTRIES, HASH_VALUE, ZSET_ENTRIES, ZSET_VALUE)
+ALIASES = {name.replace("listpack", "ziplist"): name for name in _ONCE_ZIPLISTS}
+
 _MEMORY_UNITS = {b"": 1, b"b": 1}
 _MEMORY_UNITS |= {unit: 1000**power for power, unit in enumerate((b"k", b"m", b"g"), 1)}
 _MEMORY_UNITS |= {unit: 1024**power for power, unit in enumerate((b"kb", b"mb", b"gb"), 1)}
+_VOLATILE, _ALL_KEYS = ("lru", "lfu", "random", "ttl", "lrm"), ("lru", "lfu", "random", "lrm")
+_MAXMEMORY_ON_32_BITS = 3 << 30
 
 
 def _parse_memory(text: bytes) -> int | None:
@@ -23,47 +38,142 @@ def _parse_memory(text: bytes) -> int | None:
     return int(match[1] or 0) * _MEMORY_UNITS[match[2]]
 
 
+@frozen
+class _Parameter:
+    """One with `choices` holds the index of its choice."""
+
+    default: int
+    low: int = 0
+    high: int = 0
+    takes_units: bool = False
+    choices: Sequence[str] = ()
+
+    def parse(self, text: bytes) -> int:
+        if self.choices:
+            if as_word(text) not in self.choices:
+                listed = ", ".join(self.choices)
+                raise ValueError(f"argument(s) must be one of the following: {listed}")
+            return self.choices.index(as_word(text))
+        value = _parse_memory(text) if self.takes_units else parse_integer(text)
+        if value is None and self.takes_units:
+            raise ValueError("argument must be a memory value")
+        if value is None:
+            raise ValueError("argument couldn't be parsed into an integer")
+        if not self.low <= value <= self.high:
+            raise ValueError(f"argument must be between {self.low} and {self.high} inclusive")
+        return value
+
+
+def _parameters(types: Types, rules: ServerRules) -> dict[str, _Parameter]:
+    policies = [f"volatile-{how}" for how in _VOLATILE] + [f"allkeys-{how}" for how in _ALL_KEYS]
+    policies = [each for each in policies if rules.lrm_policies or not each.endswith("lrm")]
+    most = types.long.max
+    return {
+        FILL: _Parameter(-2, types.int.min, types.int.max),
+        DEPTH: _Parameter(0, high=types.int.max),
+        MAX_BULK: _Parameter(512 << 20, 1 << 20, most, takes_units=True),
+        HASH_ENTRIES: _Parameter(512, high=most),
+        HASH_VALUE: _Parameter(64, high=most, takes_units=True),
+        INTSET_ENTRIES: _Parameter(512, high=most),
+        SET_ENTRIES: _Parameter(128, high=most),
+        SET_VALUE: _Parameter(64, high=most),
+        ZSET_ENTRIES: _Parameter(128, high=most),
+        ZSET_VALUE: _Parameter(64, high=most, takes_units=True),
+        MAXMEMORY: _Parameter(0, high=types.ullong.max, takes_units=True),
+        POLICY: _Parameter(len(policies), choices=[*policies, "noeviction"]),
+        DATABASES: _Parameter(16, 1, types.int.max),
+    }
+
+
 class Settings(dict[str, int]):
-    def __init__(self, types: Types) -> None:
-        super().__init__({FILL: -2, DEPTH: 0, MAX_BULK: 512 << 20})
-        self._ranges = {
-            FILL: (types.int.min, types.int.max),
-            DEPTH: (0, types.int.max),
-            MAX_BULK: (1 << 20, types.long.max),
-        }
+    """By the `listpack` names, on every release.
+
+    `given` are start-up settings. Either spelling will do, and one that this release lacks has no
+    effect, so that one file can serve several releases.
+    """
+
+    def __init__(self, types: Types, rules: ServerRules, given: GivenSettings = ()) -> None:
+        self._rules, self._parameters = rules, _parameters(types, rules)
+        super().__init__({name: each.default for name, each in self._parameters.items()})
+        lacking = set() if rules.listpack_sets else {SET_ENTRIES, SET_VALUE}
+        lacking |= set() if rules.listpacks else set(_ONCE_ZIPLISTS)
+        self._names = {name: name for name in self if name not in lacking} | ALIASES
+        for typed, text in given.items() if isinstance(given, Mapping) else given:
+            name = ALIASES.get(typed.lower(), typed.lower())
+            if name not in self:
+                raise InputError(f"the setting '{typed}' is not modelled; there are {self._listed}")
+            try:
+                self[name] = self._parameters[name].parse(str(text).encode(errors="replace"))
+            except ValueError as problem:
+                raise InputError(f"{typed} cannot be '{text}': {problem}") from None
+        if types.target.bits == 32 and not self[MAXMEMORY]:
+            # A 32-bit server limits itself, and then also forgets its policy.
+            self[MAXMEMORY], self[POLICY] = _MAXMEMORY_ON_32_BITS, self._parameters[POLICY].default
+
+    @property
+    def _listed(self) -> str:
+        return ", ".join(self)
+
+    def text(self, name: str) -> str:
+        choices = self._parameters[name].choices
+        return choices[self[name]] if choices else str(self[name])
+
+    @property
+    def shares_integers(self) -> bool:
+        """A shared object could not record when each of its keys was used."""
+        return not self[MAXMEMORY] or not self.text(POLICY).endswith(("lru", "lfu", "lrm"))
 
     def _refusal(self, name: str) -> NotModelled:
-        return NotModelled(f"the parameter '{name}'", f"there are {', '.join(self)}")
+        return NotModelled(f"the parameter '{name}'", f"there are {self._listed}")
 
-    def matching(self, patterns: Sequence[bytes]) -> dict[str, int]:
-        found: dict[str, int] = {}
-        for pattern in map(as_word, patterns):
-            names = [name for name in (*self, *_ALIASES) if fnmatchcase(name, pattern)]
-            if not names:
-                raise self._refusal(pattern)
-            found |= {name: self[_ALIASES.get(name, name)] for name in names}
-        return found
+    def matching(self, patterns: Sequence[bytes]) -> dict[str, str]:
+        """CONFIG GET. From 7.0, a plain name comes back as it was typed."""
+        found: dict[str, tuple[str, str]] = {}
+        for pattern in patterns:
+            matches = matcher(pattern, any_case=True)
+            names = [name for name in self._names if matches(name.encode())]
+            if not names and not any(matches(name.encode()) for name in self):
+                raise self._refusal(as_word(pattern))
+            for name in names:
+                is_echoed = self._rules.subcommands and as_word(pattern) == name
+                shown = as_text(pattern) if is_echoed else name
+                found.setdefault(name, (shown, self.text(self._names[name])))
+        return dict(found.values())
+
+    def _failure(self, typed: bytes, text: bytes, problem: object) -> CommandError:
+        name = as_text(typed)
+        if not self._rules.subcommands:
+            return CommandError(
+                f"ERR Invalid argument '{as_text(text)}' for CONFIG SET '{name}' - {problem}"
+            )
+        failed = f"ERR CONFIG SET failed (possibly related to argument '{name}')"
+        return CommandError(f"{failed} - {problem}")
+
+    def _settable(self, typed: bytes) -> str:
+        word, is_old = as_word(typed), not self._rules.subcommands
+        if word not in self._names and word not in self:
+            raise self._refusal(word)
+        if is_old and (word not in self._names or word == DATABASES):
+            raise CommandError(f"ERR Unsupported CONFIG parameter: {as_text(typed)}")
+        if word not in self._names:
+            unknown = "ERR Unknown option or number of arguments for CONFIG SET"
+            raise CommandError(f"{unknown} - '{as_text(typed)}'")
+        if word == DATABASES:
+            raise self._failure(typed, b"", "can't set immutable config")
+        return self._names[word]
 
     def change(self, pairs: Sequence[tuple[bytes, bytes]]) -> None:
-        """All of the changes, or none."""
-        changes: dict[str, int] = {}
+        """CONFIG SET: all of the changes, or none. A name and its alias do not count as twice."""
+        names, changes = dict[str, str](), dict[str, int]()
         for typed, text in pairs:
-            name = _ALIASES.get(word := as_word(typed), word)
-            if name not in self:
-                raise self._refusal(word)
-            value = _parse_memory(text) if name == MAX_BULK else parse_integer(text)
-            low, high = self._ranges[name]
-            if name in changes:
-                problem = "duplicate parameter"
-            elif value is None and name == MAX_BULK:
-                problem = "argument must be a memory value"
-            elif value is None:
-                problem = "argument couldn't be parsed into an integer"
-            elif not low <= value <= high:
-                problem = f"argument must be between {low} and {high} inclusive"
-            else:
-                changes[name] = value
-                continue
-            failed = f"ERR CONFIG SET failed (possibly related to argument '{word}')"
-            raise CommandError(f"{failed} - {problem}")
+            name = self._settable(typed)
+            if as_word(typed) in names:
+                raise self._failure(typed, text, "duplicate parameter")
+            names[as_word(typed)] = name
+        for (word, name), (typed, text) in zip(names.items(), pairs, strict=True):
+            try:
+                changes[name] = self._parameters[name].parse(text)
+            except ValueError as problem:
+                shown = word.encode() if self._rules.subcommands else typed
+                raise self._failure(shown, text, problem) from None
         self.update(changes)

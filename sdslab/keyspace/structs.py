@@ -1,49 +1,171 @@
-"""The server's structs, declared to the layout engine."""
+"""Each server's structs, declared to the layout engine."""
 
-from typing import NamedTuple
+from attrs import frozen
 
 from emu import Struct, Types
 from emu.types import MemberSpec
+from sdslab.keyspace.releases import (
+    SERVERS,
+    Counting,
+    DictStruct,
+    Embedding,
+    Fields,
+    KeyHome,
+    ServerRules,
+    Skiplist,
+    Tables,
+)
+
+MOST_LEVELS = 32
 
 
-class ServerStructs(NamedTuple):
+@frozen(kw_only=True)
+class ServerStructs:
     robj: Struct
     entry: Struct
+    bare_entry: Struct
+    key_entry: Struct
+    table: Struct
+    bucket: Struct
+    intset: Struct
     quicklist: Struct
     node: Struct
     lzf: Struct
+    zset: Struct
+    skiplist: Struct
+    skip_node: Struct
+    level: Struct
+    # Those of the above that this server has.
+    in_use: tuple[Struct, ...]
 
 
-def declare_structs(types: Types) -> ServerStructs:
-    pointer, uint, ulong = types.void_pointer, types.uint, types.ulong
+def _bit_fields(types: Types, **widths: int) -> list[MemberSpec]:
+    return [(name, types.uint, bits) for name, bits in widths.items()]
 
-    def bit_fields(**widths: int) -> list[MemberSpec]:
-        return [(name, uint, bits) for name, bits in widths.items()]
 
-    object_bits = bit_fields(type=4, encoding=4, lru=24)
+def _robj(types: Types, rules: ServerRules) -> Struct:
+    members = _bit_fields(types, type=4, encoding=4)
+    if rules.key_home is not KeyHome.OBJECT:
+        members += [*_bit_fields(types, lru=24), ("refcount", types.int)]
+    elif rules.expiry_before_object:
+        members += _bit_fields(types, refcount=23, iskvobj=1, metabits=8, lru=24)
+    elif rules.embedding is Embedding.OVER_POINTER:
+        members += _bit_fields(types, lru=24, hasexpire=1, hasembkey=1, hasembval=1, refcount=29)
+    else:
+        members += _bit_fields(types, lru=24, hasexpire=1, hasembkey=1, refcount=30)
+    robj = types.struct("robj", [*members, ("ptr", types.void_pointer)])
+    robj.alias = "robj"
+    return robj
+
+
+def _table(types: Types, rules: ServerRules) -> Struct:
+    pointer, ulong, short = types.void_pointer, types.ulong, types.short
+    pointers, exponents = types.array(pointer, 2), types.array(types.schar, 2)
+    members: list[MemberSpec] = [("type", pointer)]
+    if rules.tables is Tables.BUCKETS:
+        counts = types.array(types.size_t, 2)
+        members += [("rehash_idx", types.ssize_t), ("tables", pointers), ("used", counts)]
+        members += [("bucket_exp", exponents), ("pause_rehash", short)]
+        members += [("pause_auto_shrink", short), ("child_buckets", counts)]
+        if rules.table_tracks_iterators:
+            members.append(("safe_iterators", pointer))
+        return types.struct("hashtable", members)
+    if rules.dict_struct is DictStruct.TWO_HALVES:
+        sizes = [(name, ulong) for name in ("size", "sizemask", "used")]
+        halves = types.array(types.struct("dictht", [("table", pointer), *sizes]), 2)
+        members += [("privdata", pointer), ("ht", halves), ("rehashidx", types.long)]
+        return types.struct("dict", [*members, ("pauserehash", short)])
+    members += [("ht_table", pointers), ("ht_used", types.array(ulong, 2))]
+    pause = types.uint if rules.tables is Tables.BARE else short
+    members += [("rehashidx", types.long), ("pauserehash", pause), ("ht_size_exp", exponents)]
+    if rules.dict_struct is DictStruct.PAUSABLE:
+        members.append(("pauseAutoResize", short))
+    return types.struct("dict", members)
+
+
+def _bucket(types: Types) -> Struct:
+    """As many pointers as fit a cache line beside a bit and a byte of hash for each."""
+    count, bits = (7, types.uchar) if types.target.bits == 64 else (12, types.ushort)
+    members: list[MemberSpec] = [("chained", bits, 1), ("presence", bits, count)]
+    members += [("hashes", types.array(types.uchar, count))]
+    members += [("entries", types.array(types.void_pointer, count))]
+    return types.struct("hashtableBucket", members)
+
+
+def _quicklist(types: Types, rules: ServerRules) -> tuple[Struct, Struct, Struct]:
+    pointer, ulong = types.void_pointer, types.ulong
+    size, data = (types.size_t, "entry") if rules.listpacks else (types.uint, "zl")
+    width = 16 if types.target.bits == 64 else 14
+    members: list[MemberSpec] = [("head", pointer), ("tail", pointer)]
+    members += [("count", ulong), ("len", ulong)]
+    if rules.counting is Counting.REQUESTS:
+        members.append(("alloc_size", types.size_t))
+    members += [("fill", types.int, width), *_bit_fields(types, compress=width, bookmark_count=4)]
+    bits = _bit_fields(types, count=16, encoding=2, container=2, recompress=1, attempted_compress=1)
+    last = {"dont_compress": 1, "extra": 9} if rules.listpacks else {"extra": 10}
+    links: list[MemberSpec] = [("prev", pointer), ("next", pointer), (data, pointer), ("sz", size)]
+    return (
+        types.struct("quicklist", members),
+        types.struct("quicklistNode", [*links, *bits, *_bit_fields(types, **last)]),
+        types.struct("quicklistLZF", [("sz", size), ("compressed", types.array(types.char))]),
+    )
+
+
+def _skiplist(types: Types, rules: ServerRules) -> tuple[Struct, Struct, Struct]:
+    pointer, ulong = types.void_pointer, types.ulong
+    level = types.struct("zskiplistLevel", [("forward", pointer), ("span", ulong)])
+    node: list[MemberSpec] = [("score", types.double), ("backward", pointer)]
+    node.append(("level", types.array(level)))
+    whole: list[MemberSpec] = [("header", pointer), ("tail", pointer), ("length", ulong)]
+    whole.append(("level", types.int))
+    if rules.skiplist is Skiplist.SEPARATE_MEMBERS:
+        node.insert(0, ("ele", pointer))
+    elif rules.skiplist is Skiplist.EMBEDDED_MEMBERS:
+        whole.append(("alloc_size", types.size_t))
+    else:
+        # The head needs no score and has nothing behind it, so those places hold these.
+        length = types.union(None, [("score", types.double), ("length", ulong)])
+        whole = [("length", length), ("tail", pointer), ("level", types.array(level, MOST_LEVELS))]
+    return types.struct("zskiplist", whole), types.struct("zskiplistNode", node), level
+
+
+def declare_structs(types: Types, rules: ServerRules = SERVERS["redis-7.2.3"]) -> ServerStructs:
+    pointer, buckets = types.void_pointer, rules.tables is Tables.BUCKETS
     # The 64-bit members are why an entry is 24 bytes even on some 32-bit targets.
     value = types.union(None, [("val", pointer), ("u64", types.ullong), ("d", types.double)])
-    setting_bits = 16 if types.target.bits == 64 else 14
-    ends = (("head", pointer), ("tail", pointer), ("count", ulong), ("len", ulong))
-    settings = bit_fields(compress=setting_bits, bookmark_count=4)
-    links = (("prev", pointer), ("next", pointer), ("entry", pointer), ("sz", types.size_t))
-    node_bits = bit_fields(
-        count=16,
-        encoding=2,
-        container=2,
-        recompress=1,
-        attempted_compress=1,
-        dont_compress=1,
-        extra=9,
-    )
-    robj = types.struct("robj", [*object_bits, ("refcount", types.int), ("ptr", pointer)])
-    robj.alias = "robj"
+    entry = types.struct("dictEntry", [("key", pointer), ("v", value), ("next", pointer)])
+    links = ("next", "key") if rules.tables is Tables.BARE else ("key", "next")
+    bare_entry = types.struct("dictEntryNoValue", [(name, pointer) for name in links])
+    key_part: list[MemberSpec] = [("key_header_size", types.uchar)]
+    key_part.append(("key_buf", types.array(types.uchar)))
+    key_entry = types.struct("dictEntryEmbedded", [("v", value), ("next", pointer), *key_part])
+    counts = [(name, types.uint) for name in ("encoding", "length")]
+    intset = types.struct("intset", [*counts, ("contents", types.array(types.schar))])
+    zset = types.struct("zset", [("ht" if buckets else "dict", pointer), ("zsl", pointer)])
+    robj, table, bucket = _robj(types, rules), _table(types, rules), _bucket(types)
+    quicklist, node, lzf = _quicklist(types, rules)
+    skiplist, skip_node, level = _skiplist(types, rules)
+    present = {
+        entry: rules.fields in (Fields.STRINGS, Fields.IMMUTABLE_NAMES),
+        bare_entry: rules.tables in (Tables.BARE_SETS, Tables.BARE),
+        key_entry: rules.key_home is KeyHome.ENTRY,
+        bucket: buckets,
+    }
+    links_in_use = [struct for struct in present if present[struct]]
     return ServerStructs(
-        robj,
-        types.struct("dictEntry", [("key", pointer), ("v", value), ("next", pointer)]),
-        types.struct("quicklist", [*ends, ("fill", types.int, setting_bits), *settings]),
-        types.struct("quicklistNode", [*links, *node_bits]),
-        types.struct(
-            "quicklistLZF", [("sz", types.size_t), ("compressed", types.array(types.char))]
-        ),
+        robj=robj,
+        entry=entry,
+        bare_entry=bare_entry,
+        key_entry=key_entry,
+        table=table,
+        bucket=bucket,
+        intset=intset,
+        quicklist=quicklist,
+        node=node,
+        lzf=lzf,
+        zset=zset,
+        skiplist=skiplist,
+        skip_node=skip_node,
+        level=level,
+        in_use=(robj, *links_in_use, table, quicklist, node, intset, zset, skiplist, skip_node),
     )

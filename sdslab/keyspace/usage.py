@@ -1,25 +1,31 @@
-"""The blocks behind a key, and what MEMORY USAGE counts for each. The command adds these up."""
+"""The blocks behind a key, and their sums: EXPLAIN, MEMORY USAGE and a data set's totals."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
-from emu.access import StructView
+from attrs import frozen
+
 from sds import dissect
+from sdslab.keyspace.chance import Chance, Spread
 from sdslab.keyspace.database import Database
-from sdslab.keyspace.nodes import COMPRESSED
-from sdslab.keyspace.objects import Encoding, Kind
-from sdslab.keyspace.quicklist import Quicklist
+from sdslab.keyspace.homes.base import uncounted
+from sdslab.keyspace.releases import Counting
+from sdslab.keyspace.structures.process import Piece, Process
+from sdslab.keyspace.values import Values
 
 DEFAULT_SAMPLES = 5
 
+_DOUBLE_BITS = 53
+
 
 class Charge(NamedTuple):
-    """One block, `depth` pointers away from the dictionary entry.
+    """One block, `depth` pointers away from the table of keys.
 
-    MEMORY USAGE adds `counted`; the heap gives `usable`. A shared integer is not on the heap.
+    MEMORY USAGE adds `counted`; the heap gives `usable`. A shared integer is not on the heap, nor
+    is an entry that a table did without. Where chance decides a block, `fields` has the reason as
+    `chance`, and what to expect of `usable` as `average`.
     """
 
     depth: int
@@ -29,7 +35,7 @@ class Charge(NamedTuple):
     requested: int
     usable: int
     counted: int
-    fields: Mapping[str, int | str]
+    fields: Mapping[str, int | float | str]
     stranded: int = 0
     stranded_by: str | None = None
 
@@ -46,100 +52,35 @@ class Totals(NamedTuple):
     memory_usage: int
 
 
-def _charge(
-    db: Database,
-    depth: int,
-    role: str,
-    name: str,
-    address: int,
-    counted: int | None,
-    /,
-    **fields: int | str,
-) -> Charge:
-    """Redis counts a struct by its sizeof, and anything else (None) by its usable size."""
-    block = db.lib.heap.block_at(address)
-    requested, usable = (block.requested, block.size) if block else (0, 0)
-    return Charge(depth, role, name, address, requested, usable, counted or usable, fields)
+@frozen
+class Expectation:
+    """What other servers would allocate and report, given the same commands."""
+
+    allocated: Spread
+    memory_usage: Spread
 
 
-def _string_charge(db: Database, depth: int, role: str, s: int) -> Charge:
-    it = dissect(db.lib, s)
-    name = f"{role} {it.type_name}"
-    charge = _charge(db, depth, role, name, it.block.start, None, len=it.len, alloc=it.alloc)
-    return charge._replace(stranded=it.stranded, stranded_by=it.stranded_by)
+@frozen
+class Census:
+    totals: Totals
+    expected: Expectation
 
 
-def _listpack_charge(db: Database, depth: int, pack: int) -> Charge:
-    packs = db.lists.store.packs
-    fields = {"bytes": packs.size(pack), "elements": packs.count(pack)}
-    return _charge(db, depth, "value", "listpack", pack, None, **fields)
-
-
-def _object_charges(db: Database, it: StructView) -> Iterator[Charge]:
-    encoding, size = Encoding(it.encoding), db.structs.robj.size
-    fields: dict[str, int | str] = {"type": Kind(it.type).name.lower()}
-    fields["encoding"] = encoding.name.lower()
-    if encoding is Encoding.EMBSTR:
-        fields["len"] = db.objects.length(it)
-        yield _charge(db, 1, "value", "robj + sdshdr8", it.address, None, **fields)
-        return
-    if encoding is Encoding.INT:
-        fields["ptr"] = db.objects.text(it).decode()
-    name = "robj (shared)" if db.objects.is_shared(it) else "robj"
-    yield _charge(db, 1, "value", name, it.address, size, **fields)
-    if encoding is Encoding.RAW:
-        yield _string_charge(db, 2, "value", it.ptr)
-    elif encoding is Encoding.LISTPACK:
-        yield _listpack_charge(db, 2, it.ptr)
-    elif encoding is Encoding.QUICKLIST:
-        header = db.lists.store.list_at(it.ptr)
-        settings = {name: getattr(header, name) for name in ("count", "len", "fill", "compress")}
-        yield _charge(db, 2, "value", "quicklist", it.ptr, db.structs.quicklist.size, **settings)
-
-
-def _node_charges(db: Database, quicklist: Quicklist) -> Iterator[tuple[Charge, Charge]]:
-    for node in quicklist.nodes():
-        fields = {"count": node.count, "sz": node.sz}
-        own = _charge(db, 3, "value", "quicklistNode", node.address, db.structs.node.size, **fields)
-        if node.encoding == COMPRESSED:
-            size = quicklist.store.compressed_size(node)
-            yield own, _charge(db, 4, "value", "quicklistLZF", node.entry, None, sz=size)
-        else:
-            yield own, _listpack_charge(db, 4, node.entry)
-
-
-def _fixed_charges(db: Database, entry: int) -> tuple[list[Charge], Quicklist | None]:
-    """Everything but a quicklist's nodes."""
-    it = db.objects.at(db.keys.value(entry))
-    charges = [
-        _charge(db, 0, "entry", "dictEntry", entry, db.structs.entry.size),
-        _string_charge(db, 1, "key", db.keys.entry_at(entry).key),
-        *_object_charges(db, it),
-    ]
-    has_nodes = it.encoding == Encoding.QUICKLIST
-    return charges, Quicklist(db.lists.store, it.ptr) if has_nodes else None
-
-
-def charges(db: Database, entry: int) -> list[Charge]:
-    found, quicklist = _fixed_charges(db, entry)
-    if quicklist is not None:
-        found += [charge for pair in _node_charges(db, quicklist) for charge in pair]
-    return found
-
-
-def memory_usage(db: Database, entry: int, samples: int) -> int:
-    """With `samples`, a long list's nodes are estimated from the first few; 0 takes them all."""
-    fixed, quicklist = _fixed_charges(db, entry)
-    total = sum(charge.counted for charge in fixed)
-    if quicklist is None:
-        return total
-    sampled = islice(_node_charges(db, quicklist), min(samples, len(quicklist)) or None)
-    sizes = [node.counted + data.counted for node, data in sampled]
-    # Redis scales in floating point, onto the object's own size, and then truncates.
-    own = sum(charge.counted for charge in fixed if charge.role == "value")
-    rounded = partial(_rounded, bits=db.lib.machine.target.float_bits)
-    nodes = rounded(rounded(Fraction(sum(sizes), len(sizes))) * quicklist.header.len)
-    return total - own + int(rounded(own + nodes))
+def charge(process: Process, piece: Piece) -> Charge:
+    name, fields = (
+        piece.name,
+        dict[str, int | float | str](piece.details() if piece.details else {}),
+    )
+    stranded, stranded_by = 0, None
+    if piece.string:
+        it = dissect(process.lib, piece.string)
+        name, fields = f"{name} {it.type_name}", {"len": it.len, "alloc": it.alloc}
+        stranded, stranded_by = it.stranded, it.stranded_by
+    if piece.chance:
+        fields |= {"chance": piece.chance.reason, "average": round(piece.chance.size.mean, 2)}
+    place = (piece.depth, piece.role, name, piece.address)
+    sizes = (process.requested(piece), piece.size, piece.counted)
+    return Charge(*place, *sizes, fields, stranded, stranded_by)
 
 
 def _rounded(value: Fraction, bits: int) -> Fraction:
@@ -148,12 +89,85 @@ def _rounded(value: Fraction, bits: int) -> Fraction:
     return round(value / unit) * unit
 
 
-def totals(db: Database) -> Totals:
-    usable, counted = {"entry": 0, "key": 0, "value": 0}, 0
-    for entry in db.keys:
-        for charge in charges(db, entry):
-            usable[charge.role] += charge.usable
-        counted += memory_usage(db, entry, samples=0)
-    parts = (usable["entry"], usable["key"], usable["value"])
-    table = db.lib.heap.usable_size(db.keys.table)
-    return Totals(db.keys.used, *parts, table, db.lib.heap.allocated, counted)
+def scaled_usage(process: Process, own: int, sample: int, sampled: int, members: int) -> int:
+    """A value's MEMORY USAGE, if `sampled` of its `members` count `sample` bytes together.
+
+    Redis averages them in floating point, scales that onto the value's `own` bytes, and truncates.
+    """
+    if not sampled or process.rules.counting is Counting.REQUESTS:
+        return own + sample
+    bits = process.machine.target.float_bits
+    if bits == _DOUBLE_BITS:
+        return int(own + sample / sampled * members)
+    scaled = _rounded(_rounded(Fraction(sample, sampled), bits) * members, bits)
+    return int(_rounded(own + scaled, bits))
+
+
+def _usage(process: Process, pieces: Iterable[Piece], samples: int = 0, members: int = 0) -> int:
+    beside = own = sample = sampled = 0
+    for piece in pieces:
+        if piece.opens_member and sampled == samples > 0:
+            break
+        sampled += piece.opens_member
+        if sampled:
+            sample += piece.counted
+        elif piece.role == "value":
+            own += piece.counted
+        else:
+            beside += piece.counted
+    return beside + scaled_usage(process, own, sample, sampled, members or sampled)
+
+
+def memory_usage(values: Values, db: Database, handle: int, samples: int) -> int:
+    """With `samples`, a collection's members are estimated from the first few; 0 takes them all."""
+    it, process = db.object_of(handle), values.process
+    samples = 0 if process.rules.counting is Counting.REQUESTS else samples
+    return _usage(process, db.pieces(handle, it), samples, values.of(it).sampled_from)
+
+
+class _Tally:
+    """Sizes by role, and the blocks that chance decides, counted by their odds."""
+
+    def __init__(self) -> None:
+        self.sizes = dict.fromkeys(("entry", "expiry", "key", "value", "table"), 0)
+        self.chances = Counter[Chance]()
+        self.drawn_size = self.drawn_count = 0
+
+    def add(self, pieces: Iterable[Piece]) -> None:
+        for piece in pieces:
+            self.sizes[piece.role] += piece.size
+            if piece.chance:
+                self.chances[piece.chance] += 1
+                self.drawn_size += piece.size
+                self.drawn_count += piece.counted
+
+    def expectation(self, memory_usage: int) -> Expectation:
+        size = Spread.exactly(sum(self.sizes.values()) - self.drawn_size)
+        counted = Spread.exactly(memory_usage - self.drawn_count)
+        for chance, times in self.chances.items():
+            size, counted = size + chance.size * times, counted + chance.counted * times
+        return Expectation(size, counted)
+
+
+def expectation(process: Process, pieces: Iterable[Piece]) -> Expectation:
+    tally, pieces = _Tally(), list(pieces)
+    tally.add(pieces)
+    return tally.expectation(_usage(process, pieces))
+
+
+def census(values: Values, databases: Iterable[Database]) -> Census:
+    process, tally = values.process, _Tally()
+    keys = counted = 0
+    for db in databases:
+        keys += len(db)
+        tally.sizes["table"] += sum(map(process.zmalloc.size, db.own_blocks))
+        for table in (db.keys, db.expires):
+            if table.array:
+                tally.add(uncounted(piece, "table") for piece in table.array_pieces(0))
+        for handle in db.keys:
+            pieces = list(db.pieces(handle, db.object_of(handle)))
+            tally.add(pieces)
+            counted += _usage(process, pieces)
+    sizes, total = tally.sizes, process.zmalloc.used_memory
+    parts = (sizes["entry"] + sizes["expiry"], sizes["key"], sizes["value"], sizes["table"])
+    return Census(Totals(keys, *parts, total, counted), tally.expectation(counted))

@@ -3,7 +3,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from emu import TARGETS
-from sdslab.keyspace import Keyspace, lzf
+from sdslab.keyspace import Keyspace
+from sdslab.keyspace.structures import lzf
 
 elements = (
     st.sampled_from([b"", b"a" * 60, b"ab" * 100, b"c" * 5000, b"d" * 16378])

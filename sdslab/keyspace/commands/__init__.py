@@ -1,0 +1,105 @@
+"""A file for each type: arguments, replies and errors. Here a command finds its function."""
+
+from sdslab.keyspace.commands import (
+    bits,
+    connection,
+    expiry,
+    hashes,
+    keys,
+    lists,
+    sets,
+    sizes,
+    strings,
+    zsets,
+)
+from sdslab.keyspace.commands.base import Client, Command, Reply
+from sdslab.keyspace.commands.unmodelled import written_keys
+from sdslab.keyspace.errors import (
+    CommandError,
+    NotModelled,
+    UnknownKey,
+    as_text,
+    as_word,
+    wrong_arity,
+)
+
+
+def _exec(client: Client) -> Reply:
+    queue = connection.end_transaction(client, "EXEC")
+    if client.is_doomed:
+        raise CommandError("EXECABORT Transaction discarded because of previous errors.")
+    replies: list[Reply | CommandError] = []
+    with client.holding_arguments():
+        for words in queue:
+            try:
+                replies.append(dispatch(client, words))
+            except CommandError as error:
+                replies.append(error)
+    return replies
+
+
+_MODULES = (strings, bits, lists, hashes, sets, zsets, keys, expiry, sizes, connection)
+COMMANDS = {name: command for module in _MODULES for name, command in module.COMMANDS.items()}
+COMMANDS["exec"] = Command(_exec, 0, 0)
+
+_WITH_SUBCOMMANDS = {name.partition("|")[0] for name in COMMANDS if "|" in name}
+_NEVER_QUEUED = ("multi", "exec", "discard", "watch")
+_FROM_7_0 = ("expiretime", "pexpiretime")
+
+
+def spelled(command: str) -> str:
+    return command.upper().replace("|", " ")
+
+
+def _subcommand_arity(client: Client, words: list[bytes]) -> CommandError | None:
+    """The error of a command that checks its own subcommands: DEBUG, and before 7.0 all."""
+    family, is_old = as_word(words[0]), not client.rules.subcommands
+    if family not in _WITH_SUBCOMMANDS or not words[1:] or not (is_old or family == "debug"):
+        return None
+    problem = f"nknown subcommand or wrong number of arguments for '{as_text(words[1])}'"
+    return CommandError(f"ERR {'U' if is_old else 'u'}{problem}. Try {family.upper()} HELP.")
+
+
+def _resolve(client: Client, words: list[bytes]) -> tuple[str, Command | None, list[bytes]]:
+    """The command's name, the command if it is modelled, and its arguments."""
+    name, arguments, is_old = as_word(words[0]), words[1:], not client.rules.subcommands
+    command = COMMANDS.get(name) if "|" not in name else None
+    if name in _WITH_SUBCOMMANDS:
+        if not arguments:
+            raise wrong_arity(name)
+        name += "|" + as_word(arguments.pop(0))
+        command = COMMANDS.get(name)
+    if command is None or (is_old and name in _FROM_7_0):
+        return name, None, arguments
+    # Before 7.0, CONFIG takes one parameter at a time.
+    most = command.fewest if is_old and name.startswith("config") else command.most
+    if len(arguments) < command.fewest or (most is not None and len(arguments) > most):
+        raise _subcommand_arity(client, words) or wrong_arity(name)
+    return name, command, arguments
+
+
+def dispatch(client: Client, words: list[bytes]) -> Reply:
+    """A write that cannot be followed makes its keys unknown, rather than leave them plausible."""
+    try:
+        name, command, arguments = _resolve(client, words)
+    except CommandError:
+        client.is_doomed = True
+        raise
+    if client.queue is not None and name not in _NEVER_QUEUED:
+        client.queue.append(words)
+        return "QUEUED"
+    try:
+        if command is None:
+            raise NotModelled(f"the command '{spelled(name)}'")
+        return command.run(client, *arguments)
+    except NotModelled as refusal:
+        written = arguments[command.writes] if command else written_keys(name, arguments)
+        refusal.changes_data = bool(written)
+        reason = f"{spelled(name)} would have written it, and " + (
+            "depends on an unknown key"
+            if isinstance(refusal, UnknownKey)
+            else f"{refusal.what if command else 'that command'} is not modelled"
+        )
+        for key in written:
+            client.db.forget(key, reason)
+        raise

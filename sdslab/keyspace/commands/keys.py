@@ -1,0 +1,98 @@
+"""The commands on keys of any type, and on whole databases."""
+
+from functools import partial
+
+from sdslab.keyspace.commands.base import FIRST, FIRST_TWO, Client, Command, Reply
+from sdslab.keyspace.database import Database
+from sdslab.keyspace.errors import NO_SUCH_KEY, SYNTAX, CommandError, as_word
+from sdslab.keyspace.patterns import matcher
+from sdslab.keyspace.values.objects import Robj
+
+
+def _type(client: Client, key: bytes) -> Reply:
+    it = client.db.lookup(key)
+    return it.kind.name.lower() if it else "none"
+
+
+def _transfer(source: Database, key: bytes, it: Robj, target: Database, name: bytes) -> None:
+    draft, when = source.take(key, it)
+    target.add(name, draft)
+    if when is not None:
+        target.set_expiry(name, when)
+
+
+def _rename(client: Client, key: bytes, name: bytes, *, overwrites: bool) -> Reply:
+    if (it := client.db.lookup(key)) is None:
+        raise CommandError(NO_SUCH_KEY)
+    moves = key != name and (overwrites or not client.db.lookup(name))
+    if moves:
+        client.db.delete(name)
+        _transfer(client.db, key, it, client.db, name)
+    return "OK" if overwrites else int(moves)
+
+
+def _move(client: Client, key: bytes, number: bytes) -> Reply:
+    target = client.database(client.database_number(number))
+    if target is client.db:
+        raise CommandError("ERR source and destination objects are the same")
+    if key in client.db.unknown:
+        target.forget(key, client.db.unknown[key])
+    if (it := client.db.lookup(key)) is None or target.lookup(key):
+        return 0
+    _transfer(client.db, key, it, target, key)
+    return 1
+
+
+def _known(db: Database) -> Database:
+    """For a reply that depends on every key."""
+    for key in db.unknown:
+        db.lookup(key)
+    return db
+
+
+def _keys(client: Client, pattern: bytes) -> Reply:
+    table = _known(client.db).keys
+    return sorted(filter(matcher(pattern), map(table.key, table)))
+
+
+def _flush(client: Client, *options: bytes, everything: bool) -> Reply:
+    if list(map(as_word, options)) not in ([], ["sync"], ["async"]):
+        raise CommandError(SYNTAX)
+    for db in client.databases.values() if everything else [client.db]:
+        db.flush()
+    return "OK"
+
+
+def _select(client: Client, number: bytes) -> Reply:
+    client.selected = client.database_number(number)
+    client.db = client.database(client.selected)
+    return "OK"
+
+
+def _swapdb(client: Client, first: bytes, second: bytes) -> Reply:
+    one = client.database_number(first, "ERR invalid first DB index")
+    other = client.database_number(second, "ERR invalid second DB index")
+    client.databases |= {one: client.database(other), other: client.database(one)}
+    client.db = client.database(client.selected)
+    return "OK"
+
+
+_DELETE = Command(lambda client, *keys: sum(map(client.db.delete, keys)), 1, None, slice(None))
+_COUNT = Command(lambda client, *keys: sum(bool(client.db.lookup(key)) for key in keys), 1, None)
+
+COMMANDS = {
+    "del": _DELETE,
+    "unlink": _DELETE,
+    "exists": _COUNT,
+    "touch": _COUNT,
+    "type": Command(_type, 1, 1),
+    "rename": Command(partial(_rename, overwrites=True), 2, 2, FIRST_TWO),
+    "renamenx": Command(partial(_rename, overwrites=False), 2, 2, FIRST_TWO),
+    "move": Command(_move, 2, 2, FIRST),
+    "keys": Command(_keys, 1, 1),
+    "dbsize": Command(lambda client: len(_known(client.db)), 0, 0),
+    "flushdb": Command(partial(_flush, everything=False), 0, None),
+    "flushall": Command(partial(_flush, everything=True), 0, None),
+    "select": Command(_select, 1, 1),
+    "swapdb": Command(_swapdb, 2, 2),
+}

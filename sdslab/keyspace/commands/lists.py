@@ -1,0 +1,139 @@
+"""The commands on lists."""
+
+from functools import partial
+
+from sdslab.keyspace.commands.base import FIRST, FIRST_TWO, Client, Command, Reply, span
+from sdslab.keyspace.errors import NO_SUCH_KEY, SYNTAX, CommandError, as_word
+from sdslab.keyspace.values.objects import Kind, Robj
+
+
+def _after_removal(client: Client, key: bytes, it: Robj) -> None:
+    if not client.drop_if_empty(key, it):
+        client.lists.repack(it)
+
+
+def _push(
+    client: Client, key: bytes, *elements: bytes, at_tail: bool, creates: bool = True
+) -> Reply:
+    client.lists.require_modelled(elements)
+    it = client.db.lookup(key, Kind.LIST)
+    if it is None and not creates:
+        return 0
+    items = client.lists.expecting(it or client.db.add(key, client.lists.new()), elements)
+    for element in elements:
+        items.push(element, at_tail)
+    return len(items)
+
+
+def _pop(client: Client, key: bytes, how_many: bytes | None = None, *, at_tail: bool) -> Reply:
+    count = 1 if how_many is None else client.count(how_many)
+    it = client.db.lookup(key, Kind.LIST)
+    if it is None or count == 0:
+        return list[bytes]() if it else None
+    items = client.lists.of(it)
+    popped: Reply
+    if how_many is None:
+        popped = items.pop(at_tail)
+    else:
+        length, count = len(items), min(count, len(items))
+        popped = items.read(length - 1 if at_tail else 0, count, backwards=at_tail)
+        items.cut(length - count if at_tail else 0, count)
+    _after_removal(client, key, it)
+    return popped
+
+
+def _lmove(client: Client, source: bytes, target: bytes, *sides: bytes) -> Reply:
+    if not set(map(as_word, sides)) <= {"left", "right"}:
+        raise CommandError(SYNTAX)
+    from_tail, to_tail = (as_word(side) == "right" for side in sides or (b"right", b"left"))
+    if (it := client.db.lookup(source, Kind.LIST)) is None:
+        return None
+    client.db.lookup(target, Kind.LIST)
+    element = client.lists.of(it).pop(from_tail)
+    _push(client, target, element, at_tail=to_tail)
+    # If both are one list, the push has changed its object.
+    _after_removal(client, source, client.db.lookup(source) or it)
+    return element
+
+
+def _linsert(client: Client, key: bytes, side: bytes, pivot: bytes, element: bytes) -> Reply:
+    if as_word(side) not in ("before", "after"):
+        raise CommandError(SYNTAX)
+    client.lists.require_modelled([element])
+    it = client.db.lookup(key, Kind.LIST)
+    if it is None:
+        return 0
+    items = client.lists.expecting(it, [element])
+    return len(items) if items.insert(pivot, element, as_word(side) == "after") else -1
+
+
+def _lset(client: Client, key: bytes, position: bytes, element: bytes) -> Reply:
+    client.lists.require_modelled([element])
+    it = client.db.lookup(key, Kind.LIST)
+    if it is None:
+        raise CommandError(NO_SUCH_KEY)
+    index = client.long(position)
+    if client.rules.listpack_lists:
+        # The index passes through an int on its way to either encoding, so 2^32 means 0.
+        index = client.process.machine.types.int.wrap(index)
+    items = client.lists.expecting(it, [element])
+    if not -len(items) <= index < len(items):
+        raise CommandError("ERR index out of range")
+    items.replace(index % len(items), element)
+    client.lists.repack(it)
+    return "OK"
+
+
+def _lindex(client: Client, key: bytes, position: bytes) -> Reply:
+    it = client.db.lookup(key, Kind.LIST)
+    if it is None:
+        return None
+    index, items = client.long(position), client.lists.of(it)
+    return items.read(index % len(items), 1)[0] if -len(items) <= index < len(items) else None
+
+
+def _lrange(client: Client, key: bytes, first: bytes, last: bytes) -> Reply:
+    ends, it = (client.long(first), client.long(last)), client.db.lookup(key, Kind.LIST)
+    start, count = span(*ends, client.length(it))
+    return client.lists.of(it).read(start, count) if it and count else []
+
+
+def _ltrim(client: Client, key: bytes, first: bytes, last: bytes) -> Reply:
+    ends, it = (client.long(first), client.long(last)), client.db.lookup(key, Kind.LIST)
+    if it:
+        items = client.lists.of(it)
+        start, kept = span(*ends, len(items))
+        items.cut(0, start if kept else len(items))
+        items.cut(kept, len(items) - kept)
+        _after_removal(client, key, it)
+    return "OK"
+
+
+def _lrem(client: Client, key: bytes, how_many: bytes, element: bytes) -> Reply:
+    count, it = client.long(how_many), client.db.lookup(key, Kind.LIST)
+    if it is None:
+        return 0
+    items = client.lists.of(it)
+    removed = items.remove(element, abs(count) or len(items), from_tail=count < 0)
+    if removed:
+        _after_removal(client, key, it)
+    return removed
+
+
+COMMANDS = {
+    "lpush": Command(partial(_push, at_tail=False), 2, None, FIRST),
+    "rpush": Command(partial(_push, at_tail=True), 2, None, FIRST),
+    "lpushx": Command(partial(_push, at_tail=False, creates=False), 2, None, FIRST),
+    "rpushx": Command(partial(_push, at_tail=True, creates=False), 2, None, FIRST),
+    "lpop": Command(partial(_pop, at_tail=False), 1, 2, FIRST),
+    "rpop": Command(partial(_pop, at_tail=True), 1, 2, FIRST),
+    "lmove": Command(_lmove, 4, 4, FIRST_TWO),
+    "rpoplpush": Command(_lmove, 2, 2, FIRST_TWO),
+    "linsert": Command(_linsert, 4, 4, FIRST),
+    "lset": Command(_lset, 3, 3, FIRST),
+    "lindex": Command(_lindex, 2, 2),
+    "lrange": Command(_lrange, 3, 3),
+    "lrem": Command(_lrem, 3, 3, FIRST),
+    "ltrim": Command(_ltrim, 3, 3, FIRST),
+    "llen": Command(lambda client, key: client.length(client.db.lookup(key, Kind.LIST)), 1, 1),
+}

@@ -1,0 +1,139 @@
+"""Keys that live beside their objects, in dictionary entries that point to both."""
+
+from emu import State
+from sds import SDS_TYPE_8
+from sdslab.keyspace.homes.base import Home, KeyTables
+from sdslab.keyspace.releases import Counting
+from sdslab.keyspace.structures.dictionary import Dictionary, KeyedDictionary
+from sdslab.keyspace.structures.process import Piece
+from sdslab.keyspace.structures.table import TableType
+from sdslab.keyspace.values import Values
+from sdslab.keyspace.values.objects import Draft, Encoding, Robj
+from sdslab.keyspace.values.strings import EMBSTR_LIMIT, SHARED_INTEGERS
+
+
+class BesideObject(Home):
+    """The key is a string of its own. An expiry is a second entry, which shares that string."""
+
+    _dictionary: type[Dictionary] = Dictionary
+
+    def __init__(self, values: Values) -> None:
+        super().__init__(values)
+        process, headers = values.process, values.table_headers
+        self.key_tables = TableType(process, headers, self._dictionary, process.text)
+        self.expiry_tables = TableType(process, headers, Dictionary, process.text)
+        self._size, self._time = process.structs.robj.size, process.structs.entry["v"].offset
+        self._header = process.headers[SDS_TYPE_8].size
+        # The server makes these at start-up, so they are no part of a data set's heap.
+        self._shared = self._machine.map(SHARED_INTEGERS * self._size, "shared integers")
+
+    def _at(self, address: int) -> Robj:
+        heads = self._heads
+        return Robj(heads, address, heads.read(address), self._process.load(address + heads.size))
+
+    def object_of(self, tables: KeyTables, handle: int) -> Robj:
+        return self._at(tables.keys.value(handle))
+
+    def _build(self, draft: Draft) -> int:
+        head, ptr = self._heads.image(draft.kind, draft.encoding, draft.is_shared), draft.ptr
+        if draft.encoding is Encoding.EMBSTR:
+            needed = self._size + self._header + len(draft.text) + 1
+            address, usable = self._zmalloc.malloc_usable(needed)
+            string = self._values.strings.embedded_image(draft.text, usable - self._size)
+            head, ptr = head.ljust(self._size, b"\0") + string, address + self._size + self._header
+        elif draft.is_shared:
+            address = self._shared + ptr * self._size
+            if self._machine.state(address) is State.WRITTEN:
+                return address
+        else:
+            address = self._zmalloc.malloc(self._size)
+        self._machine.write(address, head)
+        self._heads.point(address, ptr)
+        return address
+
+    def _free_object(self, address: int) -> None:
+        if not self._heads.read(address).is_shared:
+            self._zmalloc.free(address)
+
+    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> Robj:
+        address = self._build(draft)
+        tables.keys.add(key, self._process.new_string(key), address)
+        return self._at(address)
+
+    def replace(self, tables: KeyTables, key: bytes, old: Robj, draft: Draft, stays: bool) -> Robj:
+        address = self._build(draft)
+        self._free_object(old.address)
+        tables.keys.set_value(tables.keys.find(key), address)
+        return self._at(address)
+
+    def release(self, item: int, beside: int) -> None:
+        self._process.lib.sdsfree(item)
+        self._free_object(beside)
+
+    def expiry(self, tables: KeyTables, key: bytes) -> int | None:
+        entry = tables.expires.find(key)
+        return self._load_time(entry + self._time) if entry else None
+
+    def set_expiry(self, tables: KeyTables, key: bytes, when: int) -> None:
+        if self._rules.repeat_grows_table:
+            tables.expires.make_room()
+        entry = tables.expires.find(key)
+        entry = entry or tables.expires.add(key, tables.keys.item(tables.keys.find(key)))
+        self._machine.write(entry + self._time, self._time_image(when))
+
+    def forget_expiry(self, tables: KeyTables, key: bytes) -> None:
+        tables.expires.remove(key)
+
+    def key_string(self, tables: KeyTables, handle: int) -> int:
+        return tables.keys.item(handle)
+
+    def _object_piece(self, it: Robj) -> Piece:
+        head, size = it.head, self._size
+        if head.is_shared:
+            return Piece(1, "robj (shared)", it.address, 0, size, lambda: self._details(it))
+        if head.encoding is not Encoding.EMBSTR:
+            return self._process.piece(1, "robj", it.address, size, lambda: self._details(it))
+        # Where MEMORY USAGE counts lengths, it allows two bytes for header and terminator.
+        by_length = self._rules.counting is Counting.LENGTHS
+        counted = size + self._process.lib.sdslen(it.ptr) + 2 if by_length else None
+        name = "robj + sdshdr8"
+        return self._process.piece(1, name, it.address, counted, lambda: self._details(it))
+
+    def _key_pieces(self, tables: KeyTables, handle: int) -> list[Piece]:
+        key = self._process.string_piece(1, "key", tables.keys.item(handle))
+        key.role = "key"
+        return [key]
+
+    def pieces(self, tables: KeyTables, handle: int, it: Robj) -> list[Piece]:
+        entry = tables.keys.link_piece(0, handle)
+        assert entry
+        entry.role = "entry"
+        return [entry, *self._key_pieces(tables, handle), self._object_piece(it)]
+
+
+class InEntry(BesideObject):
+    """The entry holds a copy of the string that the key arrived in, header and all."""
+
+    _dictionary = KeyedDictionary
+
+    def _as_argument(self, key: bytes) -> int:
+        """A short argument is an embstr. Only its header and text are copied from here."""
+        process, needed = self._process, self._process.embedded_size(len(key))
+        room = self._zmalloc.usable_for(self._size + needed) - self._size
+        block = self._zmalloc.malloc(needed)
+        process.machine.write(block, self._values.strings.embedded_image(key, room))
+        return block + self._header
+
+    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> Robj:
+        is_embstr = is_argument and len(key) <= EMBSTR_LIMIT
+        s = self._as_argument(key) if is_embstr else self._process.new_string(key)
+        address = self._build(draft)
+        tables.keys.add(key, s, address)
+        self._zmalloc.free(s - self._process.header_size(s))
+        return self._at(address)
+
+    def release(self, item: int, beside: int) -> None:
+        self._free_object(beside)
+
+    def _key_pieces(self, tables: KeyTables, handle: int) -> list[Piece]:
+        return []

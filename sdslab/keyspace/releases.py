@@ -1,0 +1,252 @@
+"""What differs between servers, as named rules. Each row is an earlier one with changes."""
+
+from enum import Enum
+from types import MappingProxyType
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from sds import Release
+from sdslab.errors import InputError
+
+BIG_ARGUMENT = 32 * 1024
+
+
+class KeyHome(Enum):
+    OWN_STRING = "in a string of its own"
+    ENTRY = "in its dictionary entry"
+    OBJECT = "in its value's object"
+
+
+class Embedding(Enum):
+    SHORT_VALUE = "the value is at most 44 bytes"
+    CACHE_LINE = "object, key and value fit 64 bytes"
+    CACHE_LINE_WITH_EXPIRY = "object, key, expiry and value fit 64 bytes"
+    OVER_POINTER = "object, key, expiry and value fit 128 bytes, with no pointer"
+
+
+class Tables(Enum):
+    DICTIONARIES = "dictionaries, with an entry for each member"
+    BARE_SETS = "dictionaries; a set's member has an entry only on a collision"
+    BARE = "dictionaries; any member has an entry only on a collision"
+    BUCKETS = "64-byte buckets of pointers"
+
+
+class DictStruct(Enum):
+    TWO_HALVES = "two whole tables"
+    COMPACT = "sizes as exponents"
+    PAUSABLE = "sizes as exponents, and a pause for resizing"
+
+
+class Shrink(Enum):
+    UNDER_A_TENTH = "under a tenth full"
+    AN_EIGHTH = "an eighth full or less"
+    THIRTEEN_PERCENT = "13% full or less"
+
+
+class BareEntries(Enum):
+    FULL_SIZE = "as a full entry, there or not"
+    AS_THEY_ARE = "as it is"
+    TWO_POINTERS = "as two pointers, there or not"
+
+
+class Fields(Enum):
+    STRINGS = "two strings"
+    IMMUTABLE_NAMES = "an immutable name with a short header, and a string"
+    JOINED = "one block up to 128 bytes; the value keeps its own room"
+    JOINED_BY_HEADER = "one block up to 128 bytes, by the field's present header"
+    JOINED_BY_LENGTH = "one block up to 128 bytes, by the field's smallest header"
+
+
+class Skiplist(Enum):
+    SEPARATE_MEMBERS = "points to its member"
+    EMBEDDED_MEMBERS = "holds its member"
+    OWN_HEAD = "holds its member, and the list is its own head"
+
+
+class Scores(Enum):
+    DIGITS_17 = "%.17g, and whole numbers below 2^52 as such"
+    WHOLE_OR_17 = "%.17g, and whole numbers to 2^62 as such"
+    GRISU = "Grisu2, and whole numbers to 2^62 as such"
+
+
+class Counting(Enum):
+    LENGTHS = "the lengths of packed values and embedded strings"
+    BLOCKS = "blocks, but a struct by its sizeof"
+    REQUESTS = "mostly the sizes asked for, with no sampling"
+
+
+class Nesting(Enum):
+    IGNORED = "is an error, and the transaction goes on"
+    ABORTS = "aborts it"
+    ABORTS_BY_NAME = "aborts it, with an error that names the command"
+
+
+def _rule(meaning: str, default: Any = False) -> Any:
+    return field(default=default, metadata={"meaning": meaning})
+
+
+@frozen(kw_only=True)
+class ServerRules:
+    name: str
+
+    key_home: KeyHome = _rule("a key lives", KeyHome.OWN_STRING)
+    embedding: Embedding = _rule("a string is embedded if", Embedding.SHORT_VALUE)
+    embstr_records_usable: bool = _rule("an embedded string's alloc takes in the block's slack")
+    expiry_before_object: bool = _rule("an object's expiry field lies before it")
+    spare_room_is_expiry: bool = _rule("an object with 8 bytes to spare gets an expiry field")
+    rebuilds_with_old_expiry: bool = _rule("an overwrite builds its object with the old expiry")
+    swaps_small_integers: bool = _rule("an overwrite by 0 to 9999 can keep the old object")
+    set_keeps_expiry_entry: bool = _rule("SET with an expiry does not first remove the old one")
+    greedy_query_buffer: bool = _rule("a big argument's buffer is allocated with spare", True)
+    trims_from: int = _rule("SET gives back slack of over a tenth from this length", 0)
+    embeds_wide_counters: bool = _rule("a counter too large for long is an embstr, not raw")
+
+    tables: Tables = _rule("tables are", Tables.DICTIONARIES)
+    dict_struct: DictStruct = _rule("a dictionary's struct has", DictStruct.TWO_HALVES)
+    table_tracks_iterators: bool = _rule("a table's struct has a list of its iterators")
+    tables_track_bytes: bool = _rule("a set's or hash's table keeps a sum of its members' sizes")
+    hash_tracks_expiry: bool = _rule("a hash's table has a pointer for fields that expire")
+    key_tables_on_demand: bool = _rule("a database's tables are made at its first key")
+    shrink: Shrink = _rule("a table shrinks when", Shrink.UNDER_A_TENTH)
+    shrinks_after_command: bool = _rule("shrinking waits for the end of a command")
+    repeat_grows_table: bool = _rule("adding a member or expiry again grows a full table", True)
+    repeat_grows_hash: bool = _rule("setting a field again grows a full table")
+    presizes: bool = _rule("a command's number of arguments converts a value and sizes its table")
+    conversion_sizes_hash: bool = _rule("a converted hash's table is sized for its fields")
+
+    listpacks: bool = _rule("packed values are listpacks, not ziplists")
+    exact_back_lengths: bool = _rule("a listpack entry of 16,383 bytes has a 2-byte back-length")
+    listpack_lists: bool = _rule("a short list is one listpack, with no quicklist")
+    listpack_sets: bool = _rule("a small set of text is a listpack")
+    merge_saves: int = _rule("two list nodes are taken to merge into this many bytes fewer", 11)
+    closes_nodes: bool = _rule("a list node that was read or linked is compressed again at once")
+    splits_at_ends: bool = _rule("LINSERT at a full node's end mostly splits it", True)
+    plain_nodes: bool = _rule("a list element larger than a node gets a plain node")
+    merge_clears_mark: bool = _rule("a merged list node forgets that it was compressed")
+
+    fields: Fields = _rule("a field and its value in a table are", Fields.STRINGS)
+    hsetnx_converts_first: bool = _rule("HSETNX converts even when it sets nothing", True)
+    hincrby_converts: bool = _rule("HINCRBY converts for a long field or number")
+    skiplist: Skiplist = _rule("a skiplist node", Skiplist.SEPARATE_MEMBERS)
+    zadd_checks_every_member: bool = _rule("ZADD converts first if any member is too long")
+    scores: Scores = _rule("scores are written with", Scores.DIGITS_17)
+    hex_scores: bool = _rule("0x10 is a score", True)
+
+    counting: Counting = _rule("MEMORY USAGE counts", Counting.LENGTHS)
+    counts_alloc_size: bool = _rule("MEMORY USAGE takes a string's size from sdsAllocSize")
+    bare_entries: BareEntries = _rule("MEMORY USAGE counts a bare entry", BareEntries.FULL_SIZE)
+    subcommands: bool = _rule("errors and options are those of 7.0: CONFIG pairs, EXPIRE NX")
+    nesting: Nesting = _rule("MULTI or WATCH inside a transaction", Nesting.IGNORED)
+    lrm_policies: bool = _rule("maxmemory-policy can be least recently modified")
+
+
+_REDIS_6_2 = ServerRules(name="redis-6.2.14")
+_REDIS_7_0 = evolve(
+    _REDIS_6_2,
+    name="redis-7.0.15",
+    greedy_query_buffer=False,
+    dict_struct=DictStruct.COMPACT,
+    conversion_sizes_hash=True,
+    listpacks=True,
+    closes_nodes=True,
+    splits_at_ends=False,
+    hsetnx_converts_first=False,
+    hincrby_converts=True,
+    scores=Scores.WHOLE_OR_17,
+    counting=Counting.BLOCKS,
+    subcommands=True,
+)
+_REDIS_7_2 = evolve(
+    _REDIS_7_0,
+    name="redis-7.2.3",
+    set_keeps_expiry_entry=True,
+    trims_from=BIG_ARGUMENT,
+    embeds_wide_counters=True,
+    tables=Tables.BARE_SETS,
+    repeat_grows_hash=True,
+    presizes=True,
+    listpack_lists=True,
+    listpack_sets=True,
+    merge_saves=7,
+    scores=Scores.GRISU,
+)
+_REDIS_7_4 = evolve(
+    _REDIS_7_2,
+    name="redis-7.4.1",
+    dict_struct=DictStruct.PAUSABLE,
+    key_tables_on_demand=True,
+    shrink=Shrink.AN_EIGHTH,
+    plain_nodes=True,
+    merge_clears_mark=True,
+    fields=Fields.IMMUTABLE_NAMES,
+)
+_REDIS_8_10 = evolve(
+    _REDIS_7_4,
+    name="redis-8.10.2",
+    key_home=KeyHome.OBJECT,
+    embedding=Embedding.CACHE_LINE,
+    embstr_records_usable=True,
+    expiry_before_object=True,
+    tables=Tables.BARE,
+    tables_track_bytes=True,
+    shrinks_after_command=True,
+    repeat_grows_table=False,
+    repeat_grows_hash=False,
+    exact_back_lengths=True,
+    fields=Fields.JOINED,
+    skiplist=Skiplist.EMBEDDED_MEMBERS,
+    counting=Counting.REQUESTS,
+    counts_alloc_size=True,
+    bare_entries=BareEntries.TWO_POINTERS,
+    lrm_policies=True,
+)
+_VALKEY_8_0 = evolve(
+    _REDIS_7_4,
+    name="valkey-8.0.1",
+    key_home=KeyHome.ENTRY,
+    embstr_records_usable=True,
+    fields=Fields.STRINGS,
+    zadd_checks_every_member=True,
+    counts_alloc_size=True,
+    bare_entries=BareEntries.AS_THEY_ARE,
+    nesting=Nesting.ABORTS,
+)
+_VALKEY_8_1 = evolve(
+    _VALKEY_8_0,
+    name="valkey-8.1.8",
+    key_home=KeyHome.OBJECT,
+    embedding=Embedding.CACHE_LINE_WITH_EXPIRY,
+    spare_room_is_expiry=True,
+    rebuilds_with_old_expiry=True,
+    swaps_small_integers=True,
+    tables=Tables.BUCKETS,
+    shrink=Shrink.THIRTEEN_PERCENT,
+    repeat_grows_table=False,
+    repeat_grows_hash=False,
+    fields=Fields.JOINED_BY_HEADER,
+)
+_VALKEY_9_1 = evolve(
+    _VALKEY_8_1,
+    name="valkey-9.1.2",
+    embedding=Embedding.OVER_POINTER,
+    table_tracks_iterators=True,
+    hash_tracks_expiry=True,
+    shrinks_after_command=True,
+    exact_back_lengths=True,
+    fields=Fields.JOINED_BY_LENGTH,
+    skiplist=Skiplist.OWN_HEAD,
+    hex_scores=False,
+    nesting=Nesting.ABORTS_BY_NAME,
+)
+
+_REDIS = (_REDIS_6_2, _REDIS_7_0, _REDIS_7_2, _REDIS_7_4, _REDIS_8_10)
+_VALKEY = (_VALKEY_8_0, _VALKEY_8_1, _VALKEY_9_1)
+SERVERS = MappingProxyType({rules.name: rules for rules in (*_REDIS, *_VALKEY)})
+
+
+def server_rules(release: Release) -> ServerRules:
+    if release.name not in SERVERS:
+        known = ", ".join(SERVERS)
+        raise InputError(f"Redis objects are modelled for {known}, not for {release.name}")
+    return SERVERS[release.name]

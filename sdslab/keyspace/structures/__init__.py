@@ -1,0 +1,1 @@
+"""The data structures, in emulated memory. They know nothing of commands or settings."""

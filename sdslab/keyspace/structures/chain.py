@@ -1,0 +1,89 @@
+"""A quicklist's chain of nodes, and which of them are compressed.
+
+Redis does not keep "all but the ends are compressed" true at all times. It applies that rule at
+certain moments, near the ends and to the node just used, and sizes depend on those moments.
+"""
+
+from collections.abc import Iterator
+
+from sdslab.keyspace.structures.nodes import Node, NodeStore
+
+
+class NodeChain:
+    def __init__(self, store: NodeStore, address: int) -> None:
+        self.store, self.header = store, store.list_at(address)
+
+    def nodes(self, *, from_tail: bool = False) -> Iterator[Node]:
+        """A node may be unlinked while it is the current one."""
+        node = self.store.at(self.header.tail if from_tail else self.header.head)
+        while node:
+            following = node.prev if from_tail else node.next
+            yield node
+            node = self.store.at(following)
+
+    def settle(self, node: Node) -> None:
+        """What Redis does when it has finished with a node."""
+        if node.recompress:
+            self.store.compress(node)
+        else:
+            self._apply_depth(node)
+
+    def release(self, node: Node) -> None:
+        """What it does when a walk stops at a node."""
+        if self.store.rules.closes_nodes:
+            self.settle(node)
+
+    def _apply_depth(self, used: Node | None) -> None:
+        """Decompress the nodes within the depth. Compress the next one in from each end, and
+        `used` if it lies further in."""
+        header, store, depth = self.header, self.store, self.header.compress
+        if not depth or header.len < 2 * depth:
+            return
+        pairs = zip(self.nodes(), self.nodes(from_tail=True), strict=True)
+        for level, (front, back) in enumerate(pairs):
+            if level == depth:
+                for node in (used, front, back):
+                    store.compress(node)
+                return
+            store.decompress(front)
+            store.decompress(back)
+            if used and used.address in (front.address, back.address):
+                used = None
+            if back.address in (front.address, front.next):
+                return
+
+    def _join(self, left: int, right: int) -> None:
+        if before := self.store.at(left):
+            before.next = right
+        else:
+            self.header.head = right
+        if after := self.store.at(right):
+            after.prev = left
+        else:
+            self.header.tail = left
+
+    def link(self, node: Node, beside: Node | None, after: bool) -> None:
+        left = right = 0
+        if beside:
+            left, right = (beside.address, beside.next) if after else (beside.prev, beside.address)
+        self._join(left, node.address)
+        self._join(node.address, right)
+        self.header.len += 1
+        if beside:
+            self.settle(beside)
+        if self.store.rules.closes_nodes:
+            self.settle(node)
+
+    def unlink(self, node: Node) -> None:
+        """Take a node out and free it, with its data if it still has one."""
+        self._join(node.prev, node.next)
+        self.header.len -= 1
+        self._apply_depth(None)
+        self.store.zmalloc.free(self.store.data(node))
+        self.store.zmalloc.free(node.address)
+
+    def free(self) -> None:
+        for node in self.nodes():
+            self.store.zmalloc.free(self.store.data(node))
+            self.store.zmalloc.free(node.address)
+        self.store.zmalloc.free(self.header.address)

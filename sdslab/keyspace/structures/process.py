@@ -1,0 +1,113 @@
+"""What all structures of one server share: its heap, its structs, its luck and its accounting."""
+
+from collections.abc import Callable, Mapping
+from random import Random
+from zlib import crc32
+
+from attrs import define
+
+from emu.access import loader, storer
+from sds import SDS_TYPE_8, Library
+from sds.headers import SDS_TYPE_MASK, bind_headers
+from sdslab.keyspace.chance import Chance
+from sdslab.keyspace.releases import Counting, ServerRules
+from sdslab.keyspace.structs import declare_structs
+
+Details = Callable[[], Mapping[str, int | str]]
+
+_SCRATCH = 32
+_WORD = (1 << 64) - 1
+_MIXERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+
+
+@define
+class Piece:
+    """One block of a key, `depth` pointers in. It adds `size` to used_memory and `counted` to
+    MEMORY USAGE. With no size, it is counted or expected but has no block of its own."""
+
+    depth: int
+    name: str
+    address: int
+    size: int
+    counted: int
+    details: Details | None = None
+    role: str = "value"
+    # The SDS string that is all of the block, if there is one.
+    string: int = 0
+    chance: Chance | None = None
+    # MEMORY USAGE samples members. Each runs from a piece with this mark to the next.
+    opens_member: bool = False
+
+
+class Process:
+    def __init__(self, lib: Library, rules: ServerRules, seed: int) -> None:
+        machine = self.machine = lib.machine
+        self.lib, self.zmalloc, self.rules = lib, lib.zmalloc, rules
+        self.structs = declare_structs(machine.types, rules)
+        self.pointer_size = machine.target.pointer_size
+        self.load = loader(machine, machine.types.void_pointer)
+        self.store = storer(machine, machine.types.void_pointer)
+        self.random = Random(seed)
+        self._hash_seed = self.random.getrandbits(32)
+        self.headers = bind_headers(machine, lib.structs)
+        self.flags = loader(machine, machine.types.uchar, offset=-1)
+        self.scratch = machine.map(_SCRATCH, "scratch")
+
+    def hash(self, key: bytes) -> int:
+        """Redis seeds its hash at random, so only how evenly it scatters can be reproduced."""
+        mixed = crc32(key, self._hash_seed) * _MIXERS[0] & _WORD
+        return ((mixed ^ mixed >> 32) * _MIXERS[1] & _WORD) >> 24
+
+    def new_string(self, text: bytes) -> int:
+        return self.lib.sdsnewlen(text, len(text))
+
+    def text(self, s: int) -> bytes:
+        return self.machine.read(s, self.headers[self.flags(s) & SDS_TYPE_MASK].get_len(s))
+
+    def header_size(self, s: int) -> int:
+        return self.headers[self.flags(s) & SDS_TYPE_MASK].size
+
+    def string_image(self, text: bytes, code: int | None = None, alloc: int | None = None) -> bytes:
+        """A string's bytes, for a place inside another block. By default it has the smallest
+        header and no room."""
+        header = self.headers[self.lib.sdsReqType(len(text)) if code is None else code]
+        alloc = len(text) if alloc is None else min(alloc, (1 << header.count_bits) - 1)
+        if header.encode:
+            return header.encode(len(text), alloc) + text + b"\0"
+        self.machine.fill(self.scratch, header.size, 0)
+        header.initialise(self.scratch + header.size, len(text), alloc)
+        return self.machine.read(self.scratch, header.size) + text + b"\0"
+
+    def embedded_size(self, length: int) -> int:
+        """The bytes that a value needs inside another block, where its header is always type 8."""
+        return self.headers[SDS_TYPE_8].size + length + 1
+
+    def piece(
+        self,
+        depth: int,
+        name: str,
+        address: int,
+        counted: int | None = None,
+        details: Details | None = None,
+    ) -> Piece:
+        """With no `counted`, MEMORY USAGE counts the block."""
+        size = self.zmalloc.size(address)
+        return Piece(depth, name, address, size, size if counted is None else counted, details)
+
+    def string_piece(self, depth: int, name: str, s: int) -> Piece:
+        block = s - self.header_size(s)
+        size = self.zmalloc.size(block)
+        counted = self.lib.sdsAllocSize(s) if self.rules.counts_alloc_size else size
+        return Piece(depth, name, block, size, counted, None, "value", s)
+
+    def requested(self, piece: Piece) -> int:
+        block = self.lib.heap.block_at(piece.address) if piece.size else None
+        return block.requested if block else 0
+
+    def counted_length(self, length: int) -> int | None:
+        """What MEMORY USAGE counts for packed data of this length; None for its block."""
+        return None if self.rules.counting is Counting.BLOCKS else length
+
+    def counted_struct(self, size: int) -> int | None:
+        """The same for the structs of quicklists and skiplists."""
+        return None if self.rules.counting is Counting.REQUESTS else size

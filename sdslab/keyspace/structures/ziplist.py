@@ -1,0 +1,152 @@
+"""Ziplists, byte for byte.
+
+A ziplist is its total size and the offset of its last entry (4 bytes each), its count (2 bytes),
+the entries and a 0xff. An entry begins with the size of the one *before* it, in one byte up to 253
+and otherwise in five. So an entry that grows can make the next one grow, and so on: a *cascade*.
+"""
+
+import struct
+from collections.abc import Iterable
+
+from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.structures.packs import END, UNCOUNTED, Packs
+
+_HEADER = struct.Struct("<IIH")
+_WIDE_LINK = 254
+_LONG_STRING = 0x80
+_INTEGER_WIDTHS = {0xFE: 1, 0xC0: 2, 0xF0: 3, 0xD0: 4, 0xE0: 8}
+_ZERO = 0xF1
+_LARGEST_IN_TAG = 12
+
+
+def _string_header(length: int) -> bytes:
+    if length < 1 << 6:
+        return bytes([length])
+    if length < 1 << 14:
+        return (0x4000 | length).to_bytes(2, "big")
+    return bytes([_LONG_STRING]) + length.to_bytes(4, "big")
+
+
+def _body(element: bytes) -> bytes:
+    number = parse_integer(element)
+    if number is None:
+        return _string_header(len(element)) + element
+    if 0 <= number <= _LARGEST_IN_TAG:
+        return bytes([_ZERO + number])
+    magnitude_bits = (~number if number < 0 else number).bit_length()
+    tag = next(tag for tag, width in _INTEGER_WIDTHS.items() if magnitude_bits < 8 * width)
+    return bytes([tag]) + number.to_bytes(_INTEGER_WIDTHS[tag], "little", signed=True)
+
+
+def _link(previous: int, wide: bool = False) -> bytes:
+    if previous < _WIDE_LINK and not wide:
+        return bytes([previous])
+    return bytes([_WIDE_LINK]) + previous.to_bytes(4, "little")
+
+
+def _link_width(data: bytes, at: int) -> int:
+    return 5 if data[at] == _WIDE_LINK else 1
+
+
+class Ziplists(Packs):
+    name = "ziplist"
+    header_size = _HEADER.size
+
+    def _decode(self, data: bytes, at: int) -> tuple[bytes, int]:
+        at += _link_width(data, at)
+        tag = data[at]
+        if tag in _INTEGER_WIDTHS:
+            end = at + 1 + _INTEGER_WIDTHS[tag]
+            return b"%d" % int.from_bytes(data[at + 1 : end], "little", signed=True), end
+        if tag >= _ZERO:
+            return b"%d" % (tag - _ZERO), at + 1
+        if tag < 0x40:
+            start, length = at + 1, tag
+        elif tag < _LONG_STRING:
+            start, length = at + 2, (tag & 0x3F) << 8 | data[at + 1]
+        else:
+            start, length = at + 5, int.from_bytes(data[at + 1 : at + 5], "big")
+        return data[start : start + length], start + length
+
+    def _before(self, data: bytes, at: int) -> int:
+        if data[at] == END:
+            return int.from_bytes(data[4:8], "little")
+        if data[at] == _WIDE_LINK:
+            return at - int.from_bytes(data[at + 1 : at + 5], "little")
+        return at - data[at]
+
+    def _telltale(self, element: bytes) -> bytes:
+        # A ziplist from an old dump may hold a number in a wider form than today's.
+        return element if parse_integer(element) is None else b""
+
+    def image_of(self, elements: Iterable[bytes]) -> bytes:
+        entries, last = [], 0
+        for element in elements:
+            entries.append(_link(last) + _body(element))
+            last = len(entries[-1])
+        size = self.empty_size + sum(map(len, entries))
+        header = _HEADER.pack(size, size - 1 - last, min(len(entries), UNCOUNTED))
+        return b"".join([header, *entries, bytes([END])])
+
+    def entry_size(self, element: bytes, previous: int) -> int:
+        return len(_link(previous)) + len(_body(element))
+
+    def assumed_overhead(self, length: int) -> int:
+        # Redis guesses the link from the element's own length.
+        return len(_link(length)) + len(_string_header(length))
+
+    def _relinked(self, data: bytes, at: int, previous: int, narrows: bool) -> tuple[bytes, int]:
+        """Everything from an offset on, once it follows an entry of `previous` bytes, and the size
+        of the last entry. Only the first link can narrow; a cascade only widens."""
+        done = []
+        while data[at] != END:
+            width, end = _link_width(data, at), self._decode(data, at)[1]
+            link = _link(previous, wide=width > 1 and not narrows)
+            done.append(link + data[at + width : end])
+            previous, at, narrows = len(done[-1]), end, False
+            if len(link) == width:
+                break
+        if data[at] != END:
+            previous = len(data) - 1 - self._before(data, len(data) - 1)
+        return b"".join(done) + data[at:], previous
+
+    def _rewrite(self, pack: int, start: int, rest: bytes, last: int, added: int) -> int:
+        size, count = start + len(rest), self._count_after(pack, added)
+        pack = self._zmalloc.realloc(pack, size)
+        self._machine.write(pack + start, rest)
+        self._machine.write(pack, _HEADER.pack(size, size - 1 - last, count))
+        return pack
+
+    def insert(self, pack: int, index: int | None, element: bytes) -> int:
+        data, at = self.image(pack), self._offset(pack, index)
+        entry = _link(at - self._before(data, at)) + _body(element)
+        # Redis will not let an insertion shorten the ziplist.
+        rest, last = self._relinked(data, at, len(entry), narrows=len(entry) >= 4)
+        return self._rewrite(pack, at, entry + rest, last, 1)
+
+    def replace(self, pack: int, index: int, element: bytes) -> int:
+        data, at, body = self.image(pack), self._offset(pack, index), _body(element)
+        start = at + _link_width(data, at)
+        if start + len(body) != self._decode(data, at)[1]:
+            return self.insert(self.delete(pack, index, 1), index, element)
+        self._machine.write(pack + start, body)
+        return pack
+
+    def delete(self, pack: int, first: int, count: int) -> int:
+        if not count:
+            return pack
+        data, start = self.image(pack), self._offset(pack, first)
+        previous = start - self._before(data, start)
+        rest, last = self._relinked(data, self._offset(pack, first + count), previous, narrows=True)
+        return self._rewrite(pack, start, rest, last, -count)
+
+    def join(self, left: int, right: int) -> tuple[int, bool]:
+        front, counts = self.image(left), (self.count(left), self.count(right))
+        end = len(front) - 1
+        previous = end - self._before(front, end)
+        rest, last = self._relinked(self.image(right), _HEADER.size, previous, narrows=False)
+        keeps_left = counts[0] >= counts[1]
+        kept, gone = (left, right) if keeps_left else (right, left)
+        self._zmalloc.free(gone)
+        entries = front[_HEADER.size : end] + rest
+        return self._rewrite(kept, _HEADER.size, entries, last, min(counts)), keeps_left

@@ -1,0 +1,33 @@
+"""A file for each type: which encoding a value has, when it converts, and the blocks behind it."""
+
+from sdslab.keyspace.settings import Settings
+from sdslab.keyspace.structures.process import Process
+from sdslab.keyspace.structures.table import TableHeaders
+from sdslab.keyspace.values.base import Value
+from sdslab.keyspace.values.hashes import Hashes
+from sdslab.keyspace.values.lists import Lists
+from sdslab.keyspace.values.objects import Draft, Encoding, Heads, Robj
+from sdslab.keyspace.values.sets import Sets
+from sdslab.keyspace.values.strings import Strings
+from sdslab.keyspace.values.zsets import Zsets
+
+
+class Values:
+    """Every type of one server."""
+
+    def __init__(self, process: Process, settings: Settings) -> None:
+        self.process, self.settings = process, settings
+        self.heads, self.table_headers = Heads(process), TableHeaders(process)
+        shared = (process, settings, self.table_headers)
+        self.strings, self.lists = Strings(process, settings), Lists(process, settings)
+        self.hashes, self.sets, self.zsets = Hashes(*shared), Sets(*shared), Zsets(*shared)
+        every = (self.strings, self.lists, self.hashes, self.sets, self.zsets)
+        self._by_kind = {each.kind: each for each in every}
+
+    def of(self, it: Robj) -> Value:
+        return self._by_kind[it.head.kind].of(it)
+
+    def draft_of(self, it: Robj) -> Draft:
+        """The same value, for another object. The draft takes over what the object points to."""
+        text = self.strings.of(it).text() if it.encoding is Encoding.EMBSTR else b""
+        return Draft(it.kind, it.encoding, it.ptr, text, it.head.is_shared)

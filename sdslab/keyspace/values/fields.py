@@ -1,0 +1,199 @@
+"""How a hash table holds a field and its value."""
+
+from abc import ABC, abstractmethod
+
+from sds import SDS_TYPE_5, SDS_TYPE_8
+from sdslab.keyspace.releases import Fields
+from sdslab.keyspace.structures.process import Piece, Process
+from sdslab.keyspace.structures.table import Table
+
+_MOST_JOINED = 128
+# A bit of the field's flags byte. Type 5 has none to spare, so it always has its value behind it.
+_POINTS_TO_VALUE = 0x10
+_NAME_TYPE_BITS = 2
+# The bytes of an immutable name's length, for each type but the shortest. Type 8 is padded to two.
+_NAME_LENGTH_BYTES = {1: 2, 2: 2, 3: 8}
+
+
+class FieldLayout(ABC):
+    """An *item* is what the table points to, and `beside` is the table's value, if it has any."""
+
+    def __init__(self, process: Process) -> None:
+        self._process = process
+
+    def name(self, item: int) -> bytes:
+        return self._process.text(item)
+
+    @abstractmethod
+    def new(self, field: bytes, value: bytes) -> tuple[int, int]:
+        """(item, beside)"""
+
+    @abstractmethod
+    def value_string(self, table: Table, handle: int) -> int: ...
+
+    @abstractmethod
+    def update(self, table: Table, handle: int, value: bytes) -> None: ...
+
+    @abstractmethod
+    def free(self, item: int, beside: int) -> None: ...
+
+    @abstractmethod
+    def pieces(self, depth: int, table: Table, handle: int) -> list[Piece]: ...
+
+
+class TwoStrings(FieldLayout):
+    def _new_name(self, field: bytes) -> int:
+        return self._process.new_string(field)
+
+    def _name_piece(self, depth: int, item: int) -> Piece:
+        return self._process.string_piece(depth, "field", item)
+
+    def _name_header(self, item: int) -> int:
+        return self._process.header_size(item)
+
+    def new(self, field: bytes, value: bytes) -> tuple[int, int]:
+        return self._new_name(field), self._process.new_string(value)
+
+    def value_string(self, table: Table, handle: int) -> int:
+        return table.value(handle)
+
+    def update(self, table: Table, handle: int, value: bytes) -> None:
+        self._process.lib.sdsfree(table.value(handle))
+        table.set_value(handle, self._process.new_string(value))
+
+    def free(self, item: int, beside: int) -> None:
+        self._process.zmalloc.free(item - self._name_header(item))
+        self._process.lib.sdsfree(beside)
+
+    def pieces(self, depth: int, table: Table, handle: int) -> list[Piece]:
+        value = self._process.string_piece(depth, "value", table.value(handle))
+        return [self._name_piece(depth, table.item(handle)), value]
+
+
+class ImmutableNames(TwoStrings):
+    """The field is an `mstr`: it cannot grow, so its header has a length and no alloc."""
+
+    def _new_name(self, field: bytes) -> int:
+        process, length = self._process, len(field)
+        code = sum(length >= 1 << bits for bits in (5, 8, 16))
+        header = bytes([length << 3 if code == 0 else code])
+        if code:
+            order = process.machine.target.byte_order if code > 1 else "big"
+            header = length.to_bytes(_NAME_LENGTH_BYTES[code], order) + header
+        block = process.zmalloc.malloc(len(header) + length + 1)
+        process.machine.write(block, header + field + b"\0")
+        return block + len(header)
+
+    def _code(self, item: int) -> int:
+        return self._process.flags(item) % (1 << _NAME_TYPE_BITS)
+
+    def _name_header(self, item: int) -> int:
+        return 1 + _NAME_LENGTH_BYTES.get(self._code(item), 0)
+
+    def name(self, item: int) -> bytes:
+        machine, code = self._process.machine, self._code(item)
+        if not code:
+            return machine.read(item, self._process.flags(item) >> 3)
+        width, order = _NAME_LENGTH_BYTES[code], machine.target.byte_order if code > 1 else "big"
+        return machine.read(item, int.from_bytes(machine.read(item - 1 - width, width), order))
+
+    def _name_piece(self, depth: int, item: int) -> Piece:
+        block = item - self._name_header(item)
+        return self._process.piece(
+            depth, "field mstr", block, None, lambda: {"len": len(self.name(item))}
+        )
+
+
+class Joined(FieldLayout):
+    """The item is the field's string. Its value lies behind it, or a pointer to it in front."""
+
+    def __init__(self, process: Process) -> None:
+        super().__init__(process)
+        self._lib, self._style = process.lib, process.rules.fields
+
+    def _points(self, item: int) -> bool:
+        flags = self._process.flags(item)
+        return flags & 7 != SDS_TYPE_5 and bool(flags & _POINTS_TO_VALUE)
+
+    def _block(self, item: int) -> int:
+        in_front = self._process.pointer_size if self._points(item) else 0
+        return item - self._process.header_size(item) - in_front
+
+    def _behind(self, item: int) -> int:
+        return item + self._lib.sdslen(item) + 1
+
+    def _value(self, item: int) -> int:
+        if self._points(item):
+            return self._process.load(self._block(item))
+        return self._behind(item) + self._process.headers[SDS_TYPE_8].size
+
+    def _write_value(self, place: int, value: bytes, room: int) -> None:
+        process = self._process
+        image = process.string_image(value, SDS_TYPE_8, room - process.embedded_size(0))
+        process.machine.write(place, image)
+
+    def new(self, field: bytes, value: bytes) -> tuple[int, int]:
+        process, needed = self._process, self._process.embedded_size(len(value))
+        image = process.string_image(field)
+        if len(image) + needed <= _MOST_JOINED:
+            block, usable = process.zmalloc.malloc_usable(len(image) + needed)
+            process.machine.write(block, image)
+            room = needed if self._style is Fields.JOINED else usable - len(image)
+            self._write_value(block + len(image), value, room)
+            return block + len(image) - len(field) - 1, 0
+        image = process.string_image(field, max(self._lib.sdsReqType(len(field)), SDS_TYPE_8))
+        block = process.zmalloc.malloc(process.pointer_size + len(image))
+        process.store(block, process.new_string(value))
+        process.machine.write(block + process.pointer_size, image)
+        item = block + process.pointer_size + len(image) - len(field) - 1
+        process.machine.write(item - 1, bytes([process.flags(item) | _POINTS_TO_VALUE]))
+        return item, 0
+
+    def value_string(self, table: Table, handle: int) -> int:
+        return self._value(handle)
+
+    def _room_if_reused(self, item: int, needed: int) -> int:
+        """The room for a value behind the field, or 0 if it would not fill three quarters."""
+        if self._style is Fields.JOINED:
+            room = self._lib.sdsAllocSize(self._value(item))
+            return room if room * 3 // 4 <= needed <= room else 0
+        block = self._block(item)
+        usable, field = self._process.zmalloc.usable_size(block), self._behind(item) - block
+        return usable - field if usable * 3 // 4 <= field + needed <= usable else 0
+
+    def update(self, table: Table, handle: int, value: bytes) -> None:
+        process, field = self._process, self.name(handle)
+        header = process.headers[self._lib.sdsReqType(len(field))].size
+        if self._style is Fields.JOINED_BY_HEADER:
+            header = process.header_size(handle)
+        needed = process.embedded_size(len(value))
+        joins, points = header + len(field) + 1 + needed <= _MOST_JOINED, self._points(handle)
+        if points and not joins:
+            self._lib.sdsfree(self._value(handle))
+            process.store(self._block(handle), process.new_string(value))
+        elif joins and not points and (room := self._room_if_reused(handle, needed)):
+            self._write_value(self._behind(handle), value, room)
+        else:
+            table.set_item(field, self.new(field, value)[0])
+            self.free(handle, 0)
+
+    def free(self, item: int, beside: int) -> None:
+        if self._points(item):
+            self._lib.sdsfree(self._value(item))
+        self._process.zmalloc.free(self._block(item))
+
+    def pieces(self, depth: int, table: Table, handle: int) -> list[Piece]:
+        process, block, value = self._process, self._block(handle), self._value(handle)
+        asked, details = self._behind(handle) - block, {"field": self._lib.sdslen(handle)}
+        if self._points(handle):
+            counted = process.counted_length(asked)
+            own = process.piece(depth, "pointer + field", block, counted, lambda: details)
+            return [own, process.string_piece(depth + 1, "value", value)]
+        details["value"] = self._lib.sdslen(value)
+        counted = process.counted_length(asked + self._lib.sdsAllocSize(value))
+        return [process.piece(depth, "field + value", block, counted, lambda: details)]
+
+
+def field_layout(process: Process) -> FieldLayout:
+    by_rule = {Fields.STRINGS: TwoStrings, Fields.IMMUTABLE_NAMES: ImmutableNames}
+    return by_rule.get(process.rules.fields, Joined)(process)

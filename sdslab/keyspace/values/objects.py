@@ -1,0 +1,125 @@
+"""`robj`: a value's type, its encoding and its pointer."""
+
+from enum import IntEnum
+
+from attrs import define, frozen
+
+from emu.access import view_class
+from sdslab.keyspace.releases import Embedding, KeyHome
+from sdslab.keyspace.structures.process import Process
+
+
+class Kind(IntEnum):
+    STRING = 0
+    LIST = 1
+    SET = 2
+    ZSET = 3
+    HASH = 4
+
+
+class Encoding(IntEnum):
+    RAW = 0
+    INT = 1
+    HASHTABLE = 2
+    ZIPLIST = 5
+    INTSET = 6
+    SKIPLIST = 7
+    EMBSTR = 8
+    QUICKLIST = 9
+    LISTPACK = 11
+
+
+@define
+class Draft:
+    """A value before it has an object. For an embstr, `text` stands in for `ptr`."""
+
+    kind: Kind
+    encoding: Encoding
+    ptr: int = 0
+    text: bytes = b""
+    # Whether it is one of the small integers that the server keeps ready.
+    is_shared: bool = False
+
+
+@frozen
+class Head:
+    """What an object's bit-fields say."""
+
+    kind: Kind
+    encoding: Encoding
+    is_shared: bool
+    has_expiry: bool
+
+
+class Heads:
+    """An object's bytes before `ptr`. So few occur that each is laid out once and remembered."""
+
+    def __init__(self, process: Process) -> None:
+        self._process, self.size = process, process.structs.robj["ptr"].offset
+        self._view = view_class(process.machine, process.structs.robj)(process.scratch)
+        self._images: dict[tuple[Kind, Encoding, bool, bool], bytes] = {}
+        self._meanings: dict[bytes, Head] = {}
+
+    def image(
+        self, kind: Kind, encoding: Encoding, is_shared: bool = False, has_expiry: bool = False
+    ) -> bytes:
+        meaning = (kind, encoding, is_shared, has_expiry)
+        if meaning not in self._images:
+            self._images[meaning] = image = self._lay_out(Head(*meaning))
+            self._meanings[image] = Head(*meaning)
+        return self._images[meaning]
+
+    def _lay_out(self, head: Head) -> bytes:
+        machine, rules, it = self._process.machine, self._process.rules, self._view
+        machine.fill(it.address, self.size, 0)
+        it.type, it.encoding = head.kind, head.encoding
+        it.refcount = machine.types.int.max if head.is_shared else 1
+        if rules.expiry_before_object:
+            it.iskvobj, it.metabits = 1, head.has_expiry
+        elif rules.key_home is KeyHome.OBJECT:
+            it.hasembkey, it.hasexpire = 1, head.has_expiry
+        if rules.embedding is Embedding.OVER_POINTER:
+            it.hasembval = head.encoding is Encoding.EMBSTR
+        return machine.read(it.address, self.size)
+
+    def read(self, address: int) -> Head:
+        return self._meanings[self._process.machine.read(address, self.size)]
+
+    def write(self, address: int, head: Head, kind: Kind, encoding: Encoding) -> Head:
+        image = self.image(kind, encoding, head.is_shared, head.has_expiry)
+        self._process.machine.write(address, image)
+        return self._meanings[image]
+
+    def point(self, address: int, ptr: int) -> None:
+        self._process.store(address + self.size, ptr)
+
+
+class Robj:
+    """An object as a command has read it. Changes go through to emulated memory."""
+
+    __slots__ = ("_heads", "_ptr", "address", "head")
+
+    def __init__(self, heads: Heads, address: int, head: Head, ptr: int) -> None:
+        self._heads, self.address, self.head, self._ptr = heads, address, head, ptr
+
+    @property
+    def kind(self) -> Kind:
+        return self.head.kind
+
+    @property
+    def encoding(self) -> Encoding:
+        return self.head.encoding
+
+    @property
+    def ptr(self) -> int:
+        return self._ptr
+
+    @ptr.setter
+    def ptr(self, ptr: int) -> None:
+        self._ptr = ptr
+        self._heads.point(self.address, ptr)
+
+    def become(self, draft: Draft) -> None:
+        """Hold another value, which is not an embstr. The old one is the caller's to free."""
+        self.head = self._heads.write(self.address, self.head, draft.kind, draft.encoding)
+        self.ptr = draft.ptr

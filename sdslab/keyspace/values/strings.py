@@ -1,0 +1,116 @@
+"""String values: an integer in the pointer, embedded in the object, or raw."""
+
+from collections.abc import Iterable
+
+from sds import SDS_TYPE_8
+from sdslab.keyspace.numbers import LONGEST_INTEGER, parse_integer
+from sdslab.keyspace.releases import BIG_ARGUMENT, Embedding
+from sdslab.keyspace.settings import Settings
+from sdslab.keyspace.structures.process import Piece, Process
+from sdslab.keyspace.values.base import Value, ValueType
+from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
+
+SHARED_INTEGERS = 10_000
+EMBSTR_LIMIT = 44
+TWO_CACHE_LINES = 128
+
+
+class String(Value):
+    def __init__(self, process: Process, it: Robj) -> None:
+        self._process, self._it, self._encoding = process, it, it.head.encoding
+
+    def __len__(self) -> int:
+        if self._encoding is Encoding.INT:
+            return len(self.text())
+        return self._process.lib.sdslen(self._it.ptr)
+
+    def text(self) -> bytes:
+        if self._encoding is Encoding.INT:
+            return b"%d" % self._process.machine.types.long.wrap(self._it.ptr)
+        return self._process.text(self._it.ptr)
+
+    def read(self, start: int, end: int) -> bytes:
+        """As a slice would, without reading the rest."""
+        if self._encoding is Encoding.INT:
+            return self.text()[start:end]
+        return self._process.machine.read(self._it.ptr + start, max(min(end, len(self)) - start, 0))
+
+    def number(self) -> int | None:
+        return parse_integer(self.text()) if len(self) <= LONGEST_INTEGER else None
+
+    def pieces(self, depth: int) -> Iterable[Piece]:
+        if self._encoding is Encoding.RAW:
+            return [self._process.string_piece(depth, "value", self._it.ptr)]
+        return ()
+
+    def free(self) -> None:
+        if self._encoding is Encoding.RAW:
+            self._process.lib.sdsfree(self._it.ptr)
+
+
+class Strings(ValueType):
+    kind = Kind.STRING
+
+    def __init__(self, process: Process, settings: Settings) -> None:
+        super().__init__(process, settings)
+        self._long, self.embstr_limit = process.machine.types.long, EMBSTR_LIMIT
+        if self.rules.embedding is Embedding.OVER_POINTER:
+            head = process.structs.robj["ptr"].offset
+            self.embstr_limit = TWO_CACHE_LINES - head - process.embedded_size(0)
+
+    def of(self, it: Robj) -> String:
+        return String(self.process, it)
+
+    def fits_long(self, number: int) -> bool:
+        return self._long.min <= number <= self._long.max
+
+    def raw(self, s: int) -> Draft:
+        return Draft(Kind.STRING, Encoding.RAW, s)
+
+    def integer(self, number: int) -> Draft:
+        if self.fits_long(number):
+            is_shared = 0 <= number < SHARED_INTEGERS and self.settings.shares_integers
+            return Draft(Kind.STRING, Encoding.INT, number, is_shared=is_shared)
+        if self.rules.embeds_wide_counters:
+            return Draft(Kind.STRING, Encoding.EMBSTR, text=b"%d" % number)
+        return self.raw(self.process.lib.sdsfromlonglong(number))
+
+    def from_text(self, text: bytes) -> Draft:
+        """In its smallest encoding, with no room to spare."""
+        number = parse_integer(text)
+        if number is not None and self.fits_long(number):
+            return self.integer(number)
+        if len(text) <= self.embstr_limit:
+            return Draft(Kind.STRING, Encoding.EMBSTR, 0, text)
+        return self.raw(self.process.new_string(text))
+
+    def _query_buffer(self, length: int) -> int:
+        """A big argument is the buffer that it was read into, which was sized for its CRLF too."""
+        lib = self.process.lib
+        grow = lib.sdsMakeRoomFor if self.rules.greedy_query_buffer else lib.sdsMakeRoomForNonGreedy
+        return lib.sdsgrowzero(grow(lib.sdsempty(), length + 2), length)
+
+    def of_length(self, length: int, *, is_argument: bool) -> Draft:
+        """What text of this length becomes. A long one is zeros, which cost the host nothing."""
+        lib = self.process.lib
+        if length <= self.embstr_limit:
+            return self.from_text(bytes(length))
+        is_big = is_argument and length >= BIG_ARGUMENT
+        s = self._query_buffer(length) if is_big else lib.sdsnewlen(0, length)
+        if is_argument and length >= self.rules.trims_from and lib.sdsavail(s) > length // 10:
+            s = lib.sdsRemoveFreeSpace(s, 0)
+        return self.raw(s)
+
+    def from_argument(self, text: bytes) -> Draft:
+        """What SET stores for an argument of a RESP client."""
+        if len(text) <= self.embstr_limit or len(text) < self.rules.trims_from:
+            return self.from_text(text)
+        draft = self.of_length(len(text), is_argument=True)
+        self.process.machine.write(draft.ptr, text)
+        return draft
+
+    def embedded_image(self, text: bytes, room: int) -> bytes:
+        """An embstr's header, text and terminator, in the last `room` bytes of its object."""
+        spare = room - self.process.embedded_size(0)
+        alloc = spare if self.rules.embstr_records_usable else len(text)
+        return self.process.string_image(text, SDS_TYPE_8, alloc)
