@@ -59,7 +59,8 @@ class FileStudy:
 
     def show(self, terminal: Terminal, results: list[Overhead]) -> None:
         show_totals(terminal, results)
-        terminal.say("\n" + " ".join(remarks(results)))
+        if sentences := remarks(results):
+            terminal.say("\n" + " ".join(sentences))
 
     def advise(self, results: list[Overhead], report: Report) -> Advice | None:
         return None if results[0].error else advise(results[0], report)
