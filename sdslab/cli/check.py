@@ -9,7 +9,7 @@ import typer
 from sdslab.cli import options
 from sdslab.cli.axes import Axes
 from sdslab.cli.libraries import named_library, with_library
-from sdslab.studies.check import Verdict
+from sdslab.studies.check import Effort, Verdict
 from sdslab.studies.check.baseline import CHANGED
 from sdslab.studies.check.parallel import examine_all
 from sdslab.views.check import show_verdicts
@@ -45,6 +45,9 @@ def command(
     include: options.Includes = None,
     define: options.Defines = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the sequences of calls.")] = 0,
+    fail_fast: Annotated[
+        bool, typer.Option("--fail-fast", help="Stop at the first error, or new warning.")
+    ] = False,
     output: Annotated[
         CheckFormat, typer.Option("--format", case_sensitive=False, help="Output format.")
     ] = CheckFormat.TABLE,
@@ -58,7 +61,7 @@ def command(
     configs = axes.configurations(options.open_source(source, include, define, needed=not has_c))
     jobs = [(it, None if before is None else with_library(it, before)) for it in configs]
     with progress("Checking") as report:
-        verdicts = examine_all(jobs, seed, report)
+        verdicts = examine_all(jobs, Effort(seed=seed, fail_fast=fail_fast), report)
     if output is CheckFormat.TABLE:
         show_verdicts(Terminal(), verdicts)
     elif output is CheckFormat.SARIF:

@@ -8,7 +8,13 @@ from pathlib import Path
 from emu.c.errors import CompileError
 from sdslab.inputs.text import read_c
 from sdslab.source.allocation import FUNCTION_NAME
-from sdslab.source.server_headers import BUILD_MACROS, LIBC_ALLOCATORS, STAND_INS, yielding
+from sdslab.source.server_headers import (
+    BUILD_MACROS,
+    FALLBACKS,
+    LIBC_ALLOCATORS,
+    STAND_INS,
+    yielding,
+)
 
 # A file of this name, beside the source or in a -I folder, is read before the source.
 EXTRA_HEADER = "sdslab_extra.h"
@@ -64,6 +70,7 @@ class OwnHeaders:
         self._folders = folders
         self._included: dict[str, Path | None] = {}
         self._replaced: dict[str, str] = {}
+        self._asked_for: dict[str, None] = {}  # the stand-ins that the source itself includes
         self._used = set[str]()
         self._follow(_code(text))
         self.allocators: list[str] = []
@@ -78,6 +85,8 @@ class OwnHeaders:
         if is_read:
             self._used.update(_NAME.findall(code))
         for name in _INCLUDE.findall(code):
+            if is_read and name in STAND_INS:
+                self._asked_for[name] = None
             if name in self._included:
                 continue
             path = self._included[name] = self.find(name)
@@ -88,7 +97,7 @@ class OwnHeaders:
             elif path:
                 self._follow(_code(read_c(path)))
             elif name == "sdsalloc.h":
-                self._follow('#include "zmalloc.h"', is_read=False)
+                self._follow(FALLBACKS[name])
 
     def _adapted(self, name: str) -> str:
         code, stand_in = self._replaced[name], STAND_INS[name]
@@ -143,8 +152,8 @@ class OwnHeaders:
                 if declares and (missing or self._only_in_own(name, header)):
                     where = f"{self._included[header]}, which a stand-in replaces"
                     return self._with_cure(error, name, f"{name} is from {where}")
-        absent = [name for name, path in self._included.items() if name in STAND_INS and not path]
-        if not missing or not absent:
+        absent = [name for name in self._asked_for if not self._included[name]]
+        if not missing or not absent or missing[1].startswith("__"):
             return error
         reason = f"If {missing[1]} is from {' or '.join(absent)}, the stand-in for that lacks it"
         return self._with_cure(error, missing[1], reason)

@@ -5,6 +5,7 @@ calls, `trial` runs one, and `findings` groups those that fail by their cause.
 """
 
 from sdslab.studies.check.findings import Finding
+from sdslab.studies.check.sweep import Effort
 from sdslab.studies.check.verdict import Report, Verdict, check, examine
 
-__all__ = ["Finding", "Report", "Verdict", "check", "examine"]
+__all__ = ["Effort", "Finding", "Report", "Verdict", "check", "examine"]

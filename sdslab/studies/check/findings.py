@@ -222,7 +222,7 @@ def _causes(
     failures: Iterable[tuple[Severity, Failure]],
 ) -> dict[tuple[Severity, str, str], list[Failure]]:
     """What is broken in a family's core functions is one cause, whichever function shows it. All
-    that follows from one doubt, such as a wrapped size, is one too; and so is each kind of waste."""
+    that follows from one doubt, such as a wrapped size, is one too, as is each kind of waste."""
     causes: dict[tuple[Severity, str, str], list[Failure]] = {}
     for severity, failure in sorted(
         failures, key=lambda it: not CONTRACTS[it[1].probe.function].core

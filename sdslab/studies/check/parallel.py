@@ -10,7 +10,8 @@ from typing import Any
 from emu.c.errors import CompileError
 from sdslab.config import Config
 from sdslab.errors import InputError
-from sdslab.studies.check.verdict import Progress, Verdict, examine
+from sdslab.studies.check.sweep import Effort, Progress
+from sdslab.studies.check.verdict import Verdict, examine
 
 # A configuration and its baseline, if it has one.
 Job = tuple[Config, Config | None]
@@ -29,12 +30,12 @@ def _start_worker(parts_done: Any) -> None:
     _worker["parts_done"] = parts_done
 
 
-def _work(index: int, job: Job, seed: int) -> Verdict:
+def _work(index: int, job: Job, effort: Effort) -> Verdict:
     def note(done: int, total: int) -> None:
         _worker["parts_done"][index] = _PARTS * done // total
 
     try:
-        return examine(job[0], baseline=job[1], seed=seed, on_progress=note)
+        return examine(job[0], baseline=job[1], effort=effort, on_progress=note)
     except CompileError as error:
         # It could not be pickled, and only its text is needed from here on.
         raise InputError(str(error)) from None
@@ -44,7 +45,7 @@ def _overall(report: Progress, index: int, jobs: int, done: int, total: int) -> 
     report(_PARTS * index + _PARTS * done // total, _PARTS * jobs)
 
 
-def examine_all(jobs: Sequence[Job], seed: int, on_progress: Progress) -> list[Verdict]:
+def examine_all(jobs: Sequence[Job], effort: Effort, on_progress: Progress) -> list[Verdict]:
     """The verdicts, in the order of the jobs. They do not depend on how many cores there are."""
     workers = min(_cores(), len(jobs))
     if workers == 1:
@@ -52,7 +53,7 @@ def examine_all(jobs: Sequence[Job], seed: int, on_progress: Progress) -> list[V
             examine(
                 config,
                 baseline=baseline,
-                seed=seed,
+                effort=effort,
                 on_progress=partial(_overall, on_progress, index, len(jobs)),
             )
             for index, (config, baseline) in enumerate(jobs)
@@ -60,7 +61,7 @@ def examine_all(jobs: Sequence[Job], seed: int, on_progress: Progress) -> list[V
     parts_done = Array("i", len(jobs), lock=False)
     pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(parts_done,))
     try:
-        futures = [pool.submit(_work, index, job, seed) for index, job in enumerate(jobs)]
+        futures = [pool.submit(_work, index, job, effort) for index, job in enumerate(jobs)]
         while True:
             done, pending = wait(futures, _POLL_SECONDS, FIRST_EXCEPTION)
             verdicts = [future.result() for future in futures if future in done]

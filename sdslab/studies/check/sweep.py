@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from random import Random
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from emu import LimitExceeded
 from sdslab.studies.check import cases
@@ -25,6 +26,21 @@ _ENDLESS = "the function has looped without end before"
 _STARVED_SCRIPTS_PER_FUNCTION = 24
 
 
+Progress = Callable[[int, int], None]
+
+
+@frozen(kw_only=True)
+class Effort:
+    """`seed` chooses the sequences. `fail_fast` stops at the first error, or new warning."""
+
+    seed: int = 0
+    fail_fast: bool = False
+
+
+class _Enough(Exception):
+    pass
+
+
 def plan(bench: Bench, edges: Edges, learnt: Mapping[str, Iterable[int]]) -> list[Script]:
     """`learnt` has, for each function, the numbers that its code cares about."""
     scripts: list[Script] = []
@@ -40,8 +56,9 @@ def plan(bench: Bench, edges: Edges, learnt: Mapping[str, Iterable[int]]) -> lis
 class Sweep:
     """Runs scripts and keeps the tally. With a baseline, only what is new counts as a failure."""
 
-    def __init__(self, bench: Bench, baseline: Baseline | None) -> None:
-        self._bench, self._baseline = bench, baseline
+    def __init__(self, bench: Bench, baseline: Baseline | None, effort: Effort) -> None:
+        self._bench, self._baseline, self._effort = bench, baseline, effort
+        self.stopped_early = False
         self.failures: list[tuple[Severity, Failure]] = []
         self.tried: dict[str, set[Case]] = defaultdict(set)
         self.skipped = Counter[str]()
@@ -52,23 +69,21 @@ class Sweep:
         self._asks_allocator: set[str] = set()
         self._allocating: dict[str, list[Script]] = defaultdict(list)
 
-    def run_all(
-        self,
-        scripts: list[Script],
-        edges: Edges,
-        seed: int,
-        on_progress: Callable[[int, int], None],
-    ) -> None:
+    def run_all(self, scripts: list[Script], edges: Edges, on_progress: Progress) -> None:
+        if self._effort.fail_fast:
+            # Spread over all functions from the start, a defect in any of them shows early.
+            scripts = Random(0).sample(scripts, len(scripts))
         total = len(scripts) + SEQUENCES
-        for done, script in enumerate(scripts):
-            on_progress(done, total)
-            self._run(script)
-        self._starve()
-        for number in range(SEQUENCES):
-            on_progress(len(scripts) + number, total)
-            calls = sequence(self._bench, edges, Random(f"{seed} {number}"))
-            for script, outcome in self._bench.improvise(calls):
-                self._record(script, outcome)
+        with suppress(_Enough):
+            for done, script in enumerate(scripts):
+                on_progress(done, total)
+                self._run(script)
+            self._starve()
+            for number in range(SEQUENCES):
+                on_progress(len(scripts) + number, total)
+                calls = sequence(self._bench, edges, Random(f"{self._effort.seed} {number}"))
+                for script, outcome in self._bench.improvise(calls):
+                    self._record(script, outcome)
         self.failures = [(severity, it) for severity, it in self.failures if self._counts(it)]
 
     def _counts(self, failure: Failure) -> bool:
@@ -119,6 +134,10 @@ class Sweep:
         self.known += bool(outcome.violation and not found)
         if case:
             self.tried[function].add(case)
+        fatal = ("error", "warning") if self._baseline else ("error",)
+        if self._effort.fail_fast and any(severity in fatal for severity, _ in found):
+            self.stopped_early = True
+            raise _Enough
         if outcome.violation or outcome.refused:
             return
         if outcome.allocated and not script.failing and not outcome.doubt:

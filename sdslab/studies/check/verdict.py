@@ -1,6 +1,6 @@
 """Checking one configuration from start to end."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from attrs import frozen
@@ -12,11 +12,9 @@ from sdslab.studies.check.coverage import Reach
 from sdslab.studies.check.edges import learn_edges
 from sdslab.studies.check.findings import Finding, group
 from sdslab.studies.check.probes import PROBES
-from sdslab.studies.check.sweep import Sweep, plan
+from sdslab.studies.check.sweep import Effort, Progress, Sweep, plan
 from sdslab.studies.check.trial import Bench
 from sdslab.words import counted
-
-Progress = Callable[[int, int], None]
 
 # Most libraries lack these, which is not worth saying.
 _OF_LATE_RELEASES = ("sdsnsplitargs", "sdscmplen", "sdsType")
@@ -85,7 +83,7 @@ def examine(
     config: Config,
     *,
     baseline: Config | None = None,
-    seed: int = 0,
+    effort: Effort | None = None,
     on_progress: Progress | None = None,
 ) -> Verdict:
     """Check a configuration. With a `baseline`, report only what does not fail there too."""
@@ -96,10 +94,12 @@ def examine(
         before = Baseline(Bench(baseline.build()))
         edges = edges.including(theirs := learn_edges(before.bench.lib))
         before.bench.growth = theirs.growth
-    scripts, sweep = plan(bench, edges, {}), Sweep(bench, before)
-    sweep.run_all(scripts, edges, seed, on_progress or (lambda done, total: None))
+    scripts, sweep = plan(bench, edges, {}), Sweep(bench, before, effort or Effort())
+    sweep.run_all(scripts, edges, on_progress or (lambda done, total: None))
     findings = group(bench, config, sweep.failures, sweep.tried, sweep.retry)
     gaps = _gaps(bench, {call.function for script in scripts for call in script.calls})
+    if sweep.stopped_early:
+        gaps.append("whatever came after the first failure")
     skipped = [f"{counted(count, 'call')}: {reason}" for reason, count in sweep.skipped.items()]
     return Verdict(
         report=Report(config, findings, sweep.calls, sweep.refused, gaps + skipped),
@@ -116,8 +116,10 @@ def check(
     on_progress: Progress | None = None,
     baseline: Config | None = None,
     seed: int = 0,
+    fail_fast: bool = False,
     **axes: Any,
 ) -> Report:
     """Check one configuration. Keywords are Config's fields: `check(release=my_rules)`."""
     config = (config or Config())._replace(**axes)
-    return examine(config, baseline=baseline, seed=seed, on_progress=on_progress).report
+    effort = Effort(seed=seed, fail_fast=fail_fast)
+    return examine(config, baseline=baseline, effort=effort, on_progress=on_progress).report
