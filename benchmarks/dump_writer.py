@@ -9,7 +9,8 @@ import anycrc
 import lzf
 
 from sdslab.inputs.rdb.records import Packing
-from sdslab.studies.rdb.packing import integer_of, pack, packed_size
+from sdslab.studies.rdb.packing import integer_of, packed_size, packs_for
+from sdslab.studies.rdb.shapes import Packed
 
 Saved = tuple[int, bytes]
 
@@ -37,6 +38,10 @@ def text(data: bytes) -> bytes:
     if len(data) > _COMPRESSED_ABOVE and (packed := lzf.compress(data, len(data) - 4)):
         return b"\xc3" + length(len(packed)) + length(len(data)) + bytes(packed)
     return length(len(data)) + data
+
+
+def pack(packing: Packing, texts: Sequence[bytes]) -> bytes:
+    return packs_for(Packed(packing)).image_of(texts)
 
 
 def string(data: bytes) -> Saved:

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -35,11 +35,11 @@ def shown_key(name: bytes, longest: int = 60) -> str:
     return f"{text}..." if len(name) > longest else text
 
 
-def _rest_of(value: Value) -> Iterator[object]:
+def _rest_of(value: Value) -> Iterable[object]:
     match value:
         case Members(runs=rest) | Nodes(nodes=rest) | Stream(parts=rest) | Array(items=rest):
             return rest
-    return iter(())
+    return ()
 
 
 class Dump:

@@ -1,6 +1,7 @@
 """Looking inside a saved ziplist, listpack, intset or zipmap, none of which is trusted."""
 
 import struct
+from bisect import bisect_right
 from collections.abc import Callable
 
 from sdslab.inputs.rdb.records import Damage, Packing
@@ -11,6 +12,7 @@ INTSET_HEADER = struct.Struct("<II")
 WIDE_PREVIOUS = 254
 ZIPLIST_INTEGERS = {0xFE: 1, 0xC0: 2, 0xF0: 3, 0xD0: 4, 0xE0: 8}
 LISTPACK_INTEGERS = {0xF1: 2, 0xF2: 3, 0xF3: 4, 0xF4: 8}
+FULL_BACK_LENGTHS = (0x3FFF, 0x1FFFFF, 0xFFFFFFF)
 
 _UNCOUNTED = 0xFFFF
 _INTSET_CODES = {2: "h", 4: "i", 8: "q"}
@@ -18,7 +20,7 @@ _INTSET_CODES = {2: "h", 4: "i", 8: "q"}
 
 def back_length_size(size: int) -> int:
     """The bytes in which a listpack entry repeats its size."""
-    return 1 + (size > 127) + (size >= 0x3FFF) + (size >= 0x1FFFFF) + (size >= 0xFFFFFFF)
+    return 1 + (size > 127) + bisect_right(FULL_BACK_LENGTHS, size)
 
 
 def _number(data: bytes, at: int, width: int) -> bytes:
@@ -43,7 +45,10 @@ def listpack_entry(data: bytes, at: int) -> tuple[bytes, int]:
         start, size = at + 5, int.from_bytes(data[at + 1 : at + 5], "little")
     else:
         start, size = at + 2, (tag & 0xF) << 8 | data[at + 1]
-    return data[start : start + size], start + size + back_length_size(start + size - at)
+    end = start + size
+    # Where the size just fills its bytes, older servers put a zero in front and newer ones do not.
+    is_short = end - at in FULL_BACK_LENGTHS and data[end] != 0
+    return data[start:end], end + back_length_size(end - at) - is_short
 
 
 def ziplist_entry(data: bytes, at: int) -> tuple[bytes, int]:

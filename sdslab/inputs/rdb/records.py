@@ -1,6 +1,6 @@
 """What a dump holds. A large value is an iterator, which dies when the next key is read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 
 from attrs import Factory, define, frozen
@@ -55,7 +55,7 @@ class Members:
 
     type: str
     count: int
-    runs: Iterator[Run]
+    runs: Iterable[Run]
     has_expiry: bool = False
 
 
@@ -64,7 +64,7 @@ class Nodes:
     """A list saved as a quicklist. A plain node is its one element."""
 
     packing: Packing
-    nodes: Iterator[Blob | bytes]
+    nodes: Iterable[Blob | bytes]
 
 
 @frozen

@@ -1,22 +1,26 @@
 """The size that a collection has in a packing other than the one it was saved in.
 
-`pack` builds the bytes. The rest are its fast twins, which only count, and a test compares them.
+These only count. They are the fast twins of the keyspace's packs, and a test compares them.
 """
 
-import struct
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 from sdslab.inputs.rdb import packs
 from sdslab.inputs.rdb.packs import END, WIDE_PREVIOUS, ZIPLIST_INTEGERS, back_length_size
-from sdslab.inputs.rdb.records import Damage, Packing
-from sdslab.keyspace import listpack
+from sdslab.inputs.rdb.records import Blob, Damage, Packing
+from sdslab.keyspace import Keyspace
 from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.releases import SERVERS
+from sdslab.keyspace.structures.packs import Packs
+from sdslab.studies.rdb.shapes import Packed
 
 EMPTY = {Packing.ZIPLIST: 11, Packing.LISTPACK: 7, Packing.INTSET: 8, Packing.ZIPMAP: 2}
 
 _MAY_START_INTEGER = frozenset(bytes([byte]) for byte in b"-0123456789")
-_ZIPLIST_TAGS = {width: tag for tag, width in ZIPLIST_INTEGERS.items()}
 _WIDER_BY = 4
+# The strings whose entries just fill a back-length, to which older servers give a byte more.
+_FILLING_A_BACK_LENGTH = [size - 5 for size in packs.FULL_BACK_LENGTHS]
 
 
 def integer_of(text: bytes) -> int | None:
@@ -71,32 +75,31 @@ def packed_size(packing: Packing, texts: Sequence[bytes]) -> int:
     return size
 
 
-def _ziplist_body(text: bytes) -> bytes:
-    if (number := integer_of(text)) is None:
-        size = len(text)
-        if size < 16384:
-            return (bytes([size]) if size < 64 else (0x4000 | size).to_bytes(2, "big")) + text
-        return b"\x80" + size.to_bytes(4, "big") + text
-    if 0 <= number <= 12:
-        return bytes([0xF1 + number])
-    width = _width(number, (1, 2, 3, 4, 8))
-    return bytes([_ZIPLIST_TAGS[width]]) + number.to_bytes(width, "little", signed=True)
+def form_size(form: Packed, texts: Sequence[bytes]) -> int:
+    size = packed_size(form.packing, texts)
+    if form.short_back_lengths and size > _FILLING_A_BACK_LENGTH[0]:
+        size -= sum(len(text) in _FILLING_A_BACK_LENGTH for text in texts)
+    return size
 
 
-def pack(packing: Packing, texts: Sequence[bytes]) -> bytes:
-    """A ziplist or a listpack of these entries."""
-    count = min(len(texts), 0xFFFF)
-    if packing is Packing.LISTPACK:
-        body = b"".join(map(listpack.encode, texts))
-        return struct.pack("<IH", EMPTY[packing] + len(body), count) + body + bytes([END])
-    entries = [b""]
-    for text in texts:
-        size = len(entries[-1])
-        link = bytes([size]) if size < WIDE_PREVIOUS else struct.pack("<BI", WIDE_PREVIOUS, size)
-        entries.append(link + _ziplist_body(text))
-    size = EMPTY[packing] + sum(map(len, entries))
-    header = struct.pack("<IIH", size, size - 1 - len(entries[-1]), count)
-    return header + b"".join(entries) + bytes([END])
+def blob_size(form: Packed, blob: Blob) -> int:
+    if form.packing is blob.packing:
+        return len(blob.data)
+    if form.short_back_lengths and len(blob.data) > _FILLING_A_BACK_LENGTH[0]:
+        return form_size(form, packs.entries(blob.packing, blob.data))
+    return repacked_size(blob.packing, blob.data)
+
+
+@cache
+def packs_for(form: Packed) -> Packs:
+    """The keyspace's own ziplists or listpacks, on a machine that is never written to."""
+    rules = next(
+        rules
+        for rules in SERVERS.values()
+        if rules.listpacks == (form.packing is Packing.LISTPACK)
+        and rules.exact_back_lengths == form.short_back_lengths
+    )
+    return Keyspace(rules.name).client.values.lists.packs
 
 
 def _ziplist_as_listpack(data: bytes) -> int:

@@ -1,0 +1,49 @@
+"""`sdslab rdb` on a million mixed keys: its speed against rdbtools's, and its memory."""
+
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from benchmarks import dump_data
+from benchmarks.measures import SDSLAB
+from benchmarks.row import Row
+
+KEYS = 1_000_000
+MEMBERS = 5_000_000
+
+# A child inherits its parent's peak, so the command is started by a small process in between.
+_USE_OF_CHILD = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+use = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(use.ru_utime + use.ru_stime, use.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
+_RDBTOOLS = (sys.executable, "-m", "rdbtools.cli.rdb", "--command", "memory", "--largest", "10")
+
+
+def _use(command: Sequence[str | Path], rounds: int = 1) -> tuple[float, float]:
+    """The least CPU seconds and the most megabytes of some runs."""
+    runs = [
+        subprocess.check_output([sys.executable, "-c", _USE_OF_CHILD, *command]).split()
+        for _ in range(rounds)
+    ]
+    return min(float(run[0]) for run in runs), max(int(run[1]) for run in runs) / 1e6
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    mixed = dump_data.write_mixed(folder / "mixed.rdb", KEYS)
+    plain, plain_peak = _use([*SDSLAB, "rdb", mixed, "--no-advice"], rounds=3)
+    advised, advised_peak = _use([*SDSLAB, "rdb", mixed], rounds=3)
+    yield Row("rdb on 1M keys: thousands of keys a second", KEYS / plain / 1000)
+    if find_spec("rdbtools"):
+        theirs, _ = _use([*_RDBTOOLS, mixed])
+        yield Row("the same, in rdbtools's", theirs / plain, 10, 25, more_is_better=True)
+    yield Row("with advice: time", advised / plain, 2)
+    yield Row("rdb on 1M keys: peak MB", plain_peak, 200)
+    yield Row("with advice: peak MB", advised_peak, 200)
+    more = dump_data.write_mixed(mixed, 3 * KEYS)
+    yield Row("3 times the keys: memory", _use([*SDSLAB, "rdb", more])[1] / advised_peak, 1.2)
+    one = dump_data.write_one_set(mixed, MEMBERS)
+    yield Row("one key of 5M members: peak MB", _use([*SDSLAB, "rdb", one])[1], 200)

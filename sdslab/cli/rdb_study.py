@@ -1,0 +1,179 @@
+"""The steps of `sdslab rdb`, for the shared flow."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from attrs import frozen
+
+from sdslab.cli import options
+from sdslab.cli.axes import Axes
+from sdslab.cli.flow import Document, Presentation
+from sdslab.errors import InputError
+from sdslab.inputs.rdb import Dump
+from sdslab.inputs.rdb.dump import shown_key
+from sdslab.keyspace.loading.rules import LOADERS
+from sdslab.keyspace.settings import DEPTH
+from sdslab.studies.rdb import servers
+from sdslab.studies.rdb.advice import Adviser, Suggestion
+from sdslab.studies.rdb.explaining import Explanation, explanations
+from sdslab.studies.rdb.pricing import Pricer
+from sdslab.studies.rdb.results import Footprint
+from sdslab.studies.rdb.survey import Selection, Survey
+from sdslab.views import footprint, rdb
+from sdslab.views.data import Format, write_data
+from sdslab.views.key_rows import key_rows
+from sdslab.views.progress import Report, progress
+from sdslab.views.summary import Bar, Saving, Section, Summary
+from sdslab.views.terminal import Terminal, message
+from sdslab.words import counted
+
+
+@frozen
+class Pass:
+    survey: Survey
+    adviser: Adviser | None
+
+
+@frozen
+class Findings(Pass):
+    footprints: Sequence[Footprint]
+    remarks: Sequence[str]
+
+
+@frozen(kw_only=True)
+class DumpStudy:
+    """`name` stands for the one path, where that would say nothing."""
+
+    paths: Sequence[Path]
+    name: str | None
+    axes: Axes
+    settings: options.ServerSettings
+    selection: Selection
+    keys: Path | None
+    top: int
+    presentation: Presentation
+
+    @property
+    def inputs(self) -> Sequence[Path]:
+        return [*self.paths, *filter(None, [self.settings.config_file])]
+
+    def dumps(self, report: Report) -> Iterator[Dump]:
+        """To be entered one by one. Compressing a list's nodes needs all of their content."""
+        keeps_all = any(name == DEPTH and text != "0" for name, text in self.settings.pairs())
+        for path in self.paths:
+            dump = Dump(path, report, keeps_all=keeps_all)
+            dump.name = self.name or dump.name
+            yield dump
+
+    def pricers(self, dump: Dump) -> list[Pricer]:
+        """The axes that were left out are those that wrote this dump, and stderr is told."""
+        axes, own = self.axes, servers.own_axes(dump)
+        configs = axes.or_else(**own).configurations()
+        if any(name.strip().lower() == "all" for name in ",".join(axes.release or ()).split(",")):
+            configs = [config for config in configs if config.axes()["release"] in LOADERS]
+        pairs = self.settings.pairs()
+        pricers = [Pricer(config, pairs) for config in configs]
+        taken = [own[axis] for axis in ("release", "target") if not getattr(axes, axis)]
+        message(rdb.origin(dump, taken))
+        return pricers
+
+    def read(self, report: Report) -> Pass:
+        begun = own = None
+        with ExitStack() as outputs:
+            for dump in self.dumps(report):
+                with dump:
+                    if begun is None:
+                        begun, own = self._begin(dump, outputs), servers.own_axes(dump)
+                    elif servers.own_axes(dump) != own:
+                        message(f"{rdb.origin(dump, [])} It is priced like the first file.")
+                    begun.survey.read(dump)
+        if self.keys:
+            message(f"Wrote {self.keys}")
+        assert begun is not None
+        return begun
+
+    def _begin(self, dump: Dump, outputs: ExitStack) -> Pass:
+        pricers, on_keys = self.pricers(dump), None
+        if self.keys:
+            options.only([pricer.config for pricer in pricers], "--keys")
+            on_keys = outputs.enter_context(key_rows(self.keys))
+        adviser = Adviser(pricers[0]) if self.presentation.wants_advice else None
+        census = adviser.census if adviser else None
+        survey = Survey(pricers, self.selection, top=self.top, census=census, on_keys=on_keys)
+        return Pass(survey, adviser)
+
+    def measure(self, data: Pass, report: Report) -> Findings:
+        survey = data.survey
+        return Findings(
+            survey, data.adviser, servers.footprints(survey), [*servers.remarks(survey)]
+        )
+
+    def show(self, terminal: Terminal, results: Findings) -> None:
+        first, *others = results.footprints
+        footprint.show_answer(terminal, first)
+        if results.remarks:
+            terminal.say()
+            terminal.say(" ".join(results.remarks))
+        if others:
+            footprint.comparison(results.footprints).show(terminal)
+        for section in footprint.breakdown(first, self.top):
+            section.show(terminal)
+
+    def advise(self, results: Findings, report: Report) -> list[Suggestion] | None:
+        survey = results.survey
+        if results.adviser is None or not results.footprints[0].keys:
+            return []
+        return results.adviser.advise(survey.shards, survey.ledgers[0].patterns(), report)
+
+    def sections(self, advice: list[Suggestion]) -> Iterable[Section]:
+        return rdb.advice_sections(advice)
+
+    def document(self, results: Findings, advice: list[Suggestion] | None) -> Document:
+        nested = self.presentation.output is Format.JSON
+        return Document(
+            [footprint.footprint_record(it, nested=nested) for it in results.footprints],
+            {
+                "files": list(map(rdb.file_record, results.survey.shards)),
+                "modules": rdb.module_records(results.survey.reducer.modules),
+                "remarks": results.remarks,
+                "advice": None if advice is None else list(map(rdb.suggestion_record, advice)),
+            },
+        )
+
+    def summary(self, results: Findings, advice: list[Suggestion] | None) -> Summary:
+        moves = [each for each in advice or () if each.kind in ("release", "target")]
+        priced: list[Footprint | Suggestion] = [*results.footprints, *moves]
+        bars = {
+            str(it.config): Bar(it.config, it.total, note=rdb.REFUSES if it.refused else "")
+            for it in priced
+        }
+        savings = [
+            Saving(each.action, each.saved, rdb.drawback(each))
+            for each in advice or ()
+            if each.saved > 0
+        ]
+        shards = results.survey.shards
+        return footprint.footprint_summary(
+            Path(shards[0].name).name if len(shards) == 1 else counted(len(shards), "shard"),
+            results.footprints[0],
+            list(bars.values()),
+            None if advice is None else savings,
+            results.remarks,
+        )
+
+
+def explain_key(study: DumpStudy, key: bytes) -> None:
+    """Carry out --explain."""
+    found, pricers = list[Explanation](), list[Pricer]()
+    with progress(f"Looking for {shown_key(key)}") as report:
+        for dump in study.dumps(report):
+            with dump:
+                pricers = pricers or study.pricers(dump)
+                found += explanations(dump, key, pricers, study.selection.databases)
+    if not found:
+        raise InputError(f"there is no key {shown_key(key)} in {', '.join(map(str, study.paths))}")
+    if study.presentation.output is Format.TABLE:
+        rdb.show_explanations(Terminal(), found)
+    else:
+        write_data(study.presentation.output, "results", list(map(rdb.explanation_record, found)))

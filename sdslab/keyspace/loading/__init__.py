@@ -1,0 +1,112 @@
+"""Loading a dump whole, on an emulated machine, by the rules of the server's own loader."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from attrs import evolve
+
+from sdslab.errors import InputError
+from sdslab.inputs.rdb import Dump
+from sdslab.inputs.rdb.dump import shown_key
+from sdslab.inputs.rdb.records import Blob, Damage, Key, Members, Nodes, Value
+from sdslab.keyspace.loading.building import Builder
+from sdslab.keyspace.loading.rules import LOADERS
+from sdslab.keyspace.loading.tables import settled_slots, struct_size
+
+if TYPE_CHECKING:
+    from sdslab.keyspace.server import Keyspace
+
+__all__ = ["load", "load_keys"]
+
+MOST_BYTES = 64 << 20
+
+_UNMODELLED = {
+    "Stream": "a stream",
+    "Array": "an array",
+    "Templated": "a hash with a template",
+    "ModuleValue": "a module's value",
+}
+
+
+def unmodelled(value: Value) -> str | None:
+    """What the value is, if a keyspace cannot hold it."""
+    if isinstance(value, Blob | Members) and value.has_expiry:
+        return "a hash whose fields expire"
+    return _UNMODELLED.get(type(value).__name__)
+
+
+def _held(value: Value) -> Value:
+    """The value in a form that can be read more than once."""
+    if isinstance(value, Members):
+        return evolve(value, runs=list(value.runs))
+    return evolve(value, nodes=list(value.nodes)) if isinstance(value, Nodes) else value
+
+
+def add_key(keyspace: "Keyspace", key: Key, value: Value) -> None:
+    """An empty collection is dropped. What is not modelled becomes an unknown key."""
+    client = keyspace.client
+    db, values = client.database(key.db), client.values
+    if key.name in db.unknown or db.keys.find(key.name):
+        raise Damage("the database has this key twice")
+    if what := unmodelled(value):
+        db.forget(key.name, f"it was loaded as {what}, which is not modelled")
+        return
+    if isinstance(value, bytes):
+        db.add(key.name, values.strings.from_text(value), is_argument=False)
+    else:
+        assert isinstance(value, Blob | Members | Nodes)
+        builder = Builder(values, LOADERS[client.rules.name])
+        it = db.add(key.name, builder.empty(value), is_argument=False)
+        builder.fill(it, value)
+        if not len(values.of(it)):
+            db.delete(key.name)
+            return
+    if key.expiry is not None:
+        db.set_expiry(key.name, key.expiry)
+
+
+def _settle(keyspace: "Keyspace", dump: Dump, with_records: set[int]) -> None:
+    client, types = keyspace.client, keyspace.machine.types
+    rules, zmalloc = LOADERS[client.rules.name], client.process.zmalloc
+    for number in dump.contents.databases | with_records:
+        db, hints = client.database(number), dump.contents.hints.get(number, (None, None))
+        sizes = [words * types.target.pointer_size for words in rules.lazy_database if number]
+        for table, hint in zip((db.keys, db.expires), hints, strict=True):
+            slots = settled_slots(
+                rules, table, len(table), hint, has_records=number in with_records
+            )
+            if slots is not None:
+                table.resize(slots)
+                sizes.append(struct_size(rules, table.of, types, for_keys=table is db.keys))
+        db.own_blocks += map(zmalloc.calloc, filter(None, sizes))
+
+
+def load_keys(keyspaces: Sequence["Keyspace"], dump: Dump, *, drops_expired: bool = True) -> None:
+    """Load an open dump into each of some empty keyspaces.
+
+    A primary drops the keys that have expired, by the real clock; the load of an AOF keeps them.
+    """
+    if any(len(db) for keyspace in keyspaces for db in keyspace.client.databases.values()):
+        raise InputError("a dump can be loaded only into an empty keyspace")
+    now, with_records = time.time() * 1000, set()
+    for key in dump:
+        with_records.add(key.db)
+        if not drops_expired or key.expiry is None or key.expiry >= now:
+            value = _held(key.value)
+            for keyspace in keyspaces:
+                add_key(keyspace, key, value)
+        if dump.source.offset > MOST_BYTES:
+            raise InputError(
+                f"{dump.name} passes the limit of 64 MiB for loading whole, at the key"
+                f" {shown_key(key.name)}; sdslab rdb reads a dump of any size"
+            )
+    for keyspace in keyspaces:
+        _settle(keyspace, dump, with_records)
+
+
+def load(keyspace: "Keyspace", path: Path | str) -> None:
+    """The file's version is not checked against the release's."""
+    with Dump(path) as dump:
+        load_keys([keyspace], dump)

@@ -1,0 +1,134 @@
+"""How each server loads a dump, as named rules. Each row is an earlier one with changes."""
+
+from enum import Enum
+from types import MappingProxyType
+
+from attrs import evolve, frozen
+
+from sdslab.inputs.rdb.records import Contents
+from sdslab.words import listed, noun_for
+
+
+class Hint(Enum):
+    """What becomes of the sizes that a dump announces for a database's tables."""
+
+    AT_ONCE = "both tables are sized at once, even for no keys"
+    IGNORED = "the tables do not exist yet, so they grow by doubling"
+    AT_FIRST_KEY = "both tables are made at the first key, and sized unless the hint is 0"
+    UNLESS_ZERO = "a table is made and sized at the first key, unless its hint is 0"
+
+
+class FieldExpiry(Enum):
+    NONE = "fields do not expire"
+    TRIPLES = "a small hash is a listpack of triples, and a table has an index of times"
+    TABLE = "the hash is a table, with an index of times"
+
+
+class Streams(Enum):
+    """Each layout has the members of the one before."""
+
+    FIRST = "the structs of Redis 5"
+    COUNTERS = "a stream and a group count what was added and read"
+    ACTIVITY = "a consumer has the time of its last success"
+    SIZED_TREES = "a tree keeps its size, which MEMORY USAGE reads"
+    LINKED = "pending entries are linked by time and by id, and a tree of ids has no leaves"
+
+
+@frozen(kw_only=True)
+class LoaderRules:
+    name: str
+    newest_version: int = 9
+    # Whether it knows the magic VALKEY, and the newest version that it reads under it.
+    knows_valkey: bool = False
+    newest_valkey_version: int = 0
+
+    hint: Hint = Hint.AT_ONCE
+    # Behind a table that is made on demand: pointers, and for the table of keys, slot statistics.
+    table_words: int = 1
+    key_table_counters: int = 0
+    # The timer doubles a key or expiry table that is exactly full.
+    grows_full_tables: bool = False
+    # The pointer-sized words in each block of a database that is made when it is first selected.
+    lazy_database: tuple[int, ...] = ()
+
+    # A set or sorted set that leaves its compact form gets a table for all of its members.
+    conversion_sizes_for_all: bool = False
+    # A hash that a long value converts is then expanded for all fields, not for those remaining.
+    expands_for_all_fields: bool = False
+
+    field_expiry: FieldExpiry = FieldExpiry.NONE
+    streams: Streams = Streams.FIRST
+    has_templates: bool = False
+    keeps_scripts: bool = True
+
+
+_REDIS_6_2 = LoaderRules(name="redis-6.2.14")
+_REDIS_7_0 = evolve(
+    _REDIS_6_2,
+    name="redis-7.0.15",
+    newest_version=10,
+    streams=Streams.COUNTERS,
+    keeps_scripts=False,
+)
+_REDIS_7_2 = evolve(
+    _REDIS_7_0,
+    name="redis-7.2.3",
+    newest_version=11,
+    conversion_sizes_for_all=True,
+    streams=Streams.ACTIVITY,
+)
+_REDIS_7_4 = evolve(
+    _REDIS_7_2,
+    name="redis-7.4.1",
+    newest_version=12,
+    hint=Hint.IGNORED,
+    grows_full_tables=True,
+    field_expiry=FieldExpiry.TRIPLES,
+)
+_REDIS_8_10 = evolve(
+    _REDIS_7_4,
+    name="redis-8.10.2",
+    newest_version=15,
+    hint=Hint.AT_FIRST_KEY,
+    key_table_counters=3,
+    expands_for_all_fields=True,
+    streams=Streams.LINKED,
+    has_templates=True,
+)
+_VALKEY_8_0 = evolve(
+    _REDIS_7_2, name="valkey-8.0.1", hint=Hint.IGNORED, table_words=2, grows_full_tables=True
+)
+_VALKEY_8_1 = evolve(
+    _VALKEY_8_0,
+    name="valkey-8.1.8",
+    knows_valkey=True,
+    hint=Hint.UNLESS_ZERO,
+    streams=Streams.SIZED_TREES,
+)
+_VALKEY_9_1 = evolve(
+    _VALKEY_8_1,
+    name="valkey-9.1.2",
+    newest_valkey_version=80,
+    # The database, its four dictionaries, and three stores of four blocks each.
+    lazy_database=(12, *[7] * 4, *[1, 6, 10, 14] * 3),
+    field_expiry=FieldExpiry.TABLE,
+)
+
+_REDIS = (_REDIS_6_2, _REDIS_7_0, _REDIS_7_2, _REDIS_7_4, _REDIS_8_10)
+_VALKEY = (_VALKEY_8_0, _VALKEY_8_1, _VALKEY_9_1)
+LOADERS = MappingProxyType({rules.name: rules for rules in (*_REDIS, *_VALKEY)})
+
+
+def refusal_of(
+    rules: LoaderRules, version: int, is_valkey: bool, contents: Contents, databases: int
+) -> str | None:
+    """Why a server with so many databases and no modules would not start on a file."""
+    if is_valkey and not rules.knows_valkey:
+        return f"{rules.name} does not know Valkey's own format"
+    if version > (rules.newest_valkey_version if is_valkey else rules.newest_version):
+        return f"{rules.name} reads RDB versions up to {rules.newest_version}, not {version}"
+    if modules := sorted(contents.modules):
+        return f"it needs the {noun_for(len(modules), 'module')} {listed(modules)}"
+    if (highest := max(contents.databases, default=0)) >= databases:
+        return f"it has database {highest}, and the setting databases is {databases}"
+    return None

@@ -1,0 +1,42 @@
+"""A database's two tables after a load, once the server's timer has had its way with them."""
+
+from emu import Types
+from sdslab.keyspace.loading.rules import Hint, LoaderRules
+from sdslab.keyspace.releases import Tables
+from sdslab.keyspace.structures.table import Table, TableType
+
+
+def struct_size(rules: LoaderRules, of: TableType, types: Types, *, for_keys: bool) -> int:
+    """Of a key or expiry table that is made on demand; otherwise 0."""
+    if not of.process.rules.key_tables_on_demand:
+        return 0
+    counters = rules.key_table_counters if for_keys else 0
+    words = rules.table_words + bool(counters)
+    return of.struct_size + words * types.target.pointer_size + counters * types.ullong.size
+
+
+def settled_slots(
+    rules: LoaderRules, table: Table, count: int, hint: int | None, *, has_records: bool
+) -> int | None:
+    """The slots for `count` keys, or None if the table was never made. `hint` is the count that the
+    file announced, and `has_records` is true even if all of the database's keys were dropped."""
+    is_used = {
+        Hint.AT_ONCE: True,
+        Hint.IGNORED: False,
+        Hint.AT_FIRST_KEY: has_records,
+        Hint.UNLESS_ZERO: has_records and hint != 0,
+    }
+    if hint is None or not is_used[rules.hint]:
+        if not count:
+            return None
+        slots = 0
+    else:
+        slots = table.slots_for(hint) if hint or rules.hint is Hint.AT_ONCE else 0
+    slots = table.grown_for(count, slots)
+    if slots and table.is_sparse(count, slots):
+        slots = min(slots, table.slots_for(count))
+    # The timer passes over a dictionary of the smallest size.
+    is_seen = table.of.process.rules.tables is Tables.BUCKETS or slots > table.slots_for(0)
+    if rules.grows_full_tables and is_seen and count and count == table.capacity(slots):
+        return table.slots_for(count + 1)
+    return slots

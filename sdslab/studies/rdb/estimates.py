@@ -1,0 +1,211 @@
+"""The parts that the emulated server does not build: streams, arrays, templates and field expiry.
+
+Each block is asked of the real allocator, but its size is reckoned from the server's structs, and
+not measured. Where a count depends on the order of arrival, it is the usual one.
+"""
+
+from collections.abc import Callable, Sequence
+
+from emu import Types
+from emu.ctype import CType
+from emu.layout import round_up
+from emu.types import MemberSpec
+from sdslab.keyspace.loading.rules import FieldExpiry, LoaderRules, Streams
+from sdslab.keyspace.releases import Counting, Fields, ServerRules
+from sdslab.studies.rdb.costs import Cost, added, total
+from sdslab.studies.rdb.shapes import Part
+
+_NODE_HEADER, _ID_SIZE = 4, 16
+# Where a tree does not keep its size, MEMORY USAGE takes a node to be this many longs.
+_GUESSED_NODE_LONGS = 30
+_SEGMENT, _USUAL_SEGMENT = 16, 11.5
+_LONGEST_VECTOR = 127
+_MOST_JOINED = 128
+_TEMPLATES_A_CHUNK = 128
+
+
+class Estimates:
+    """Call it with a part. `block` prices a bare block, and `price` a part that can be measured."""
+
+    def __init__(
+        self,
+        types: Types,
+        server: ServerRules,
+        rules: LoaderRules,
+        block: Callable[[int], Cost],
+        price: Callable[[Part], Cost],
+    ) -> None:
+        self._types, self._server, self._rules = types, server, rules
+        self._bare, self._price, self._word = block, price, types.target.pointer_size
+        self._age = list(Streams).index(rules.streams)
+
+    def _has(self, layout: Streams) -> bool:
+        return self._age >= list(Streams).index(layout)
+
+    def _sizeof(self, members: str) -> int:
+        """Of a struct with a letter for each member: pointer or size, quad word, or int."""
+        types = self._types
+        known: dict[str, CType] = {"p": types.void_pointer, "q": types.ullong, "i": types.uint}
+        fields: list[MemberSpec] = [(f"m{n}", known[letter]) for n, letter in enumerate(members)]
+        return types.struct(None, fields).size
+
+    def _block(self, size: int, counted: float | None = None) -> Cost:
+        """Unless told otherwise, MEMORY USAGE counts all of it."""
+        cost = self._bare(size)
+        return cost._replace(counted=cost.allocated if counted is None else counted)
+
+    def _struct(self, members: str) -> Cost:
+        size = self._sizeof(members)
+        return self._block(size, None if self._has(Streams.LINKED) else size)
+
+    def _asked(self, size: int) -> Cost:
+        return self._block(size, size if self._server.counting is Counting.REQUESTS else None)
+
+    def __call__(self, part: Part) -> Cost:
+        name, *arguments = part
+        cost: Cost = getattr(self, f"_{name.replace(' ', '_')}")(*arguments)
+        return cost
+
+    def _stream(self) -> Cost:
+        counters = "qqqqq" if self._has(Streams.COUNTERS) else ""
+        later = "ppqqiqqpqq" if self._has(Streams.LINKED) else ""
+        return self._struct(f"pqqq{counters}p{later}")
+
+    def _stream_node(self, size: int) -> Cost:
+        return self._block(size, None if self._server.counting is Counting.BLOCKS else size)
+
+    def _group(self, name_length: int) -> Cost:
+        counter = "q" if self._has(Streams.COUNTERS) else ""
+        return self._struct(f"qq{counter}pp{'ppp' if self._has(Streams.LINKED) else ''}")
+
+    def _consumer(self, name_length: int) -> Cost:
+        name = self._price(("string", name_length))
+        if not self._has(Streams.LINKED):
+            name = name._replace(counted=name_length)
+        return added(self._struct("qqpp" if self._has(Streams.ACTIVITY) else "qpp"), name)
+
+    def _pending(self) -> Cost:
+        if not self._has(Streams.LINKED):
+            return self._struct("qqp")
+        return added(self._struct("qqppqqpp"), self._block(3 * self._word, 0))
+
+    def _producer(self, name_length: int) -> Cost:
+        table = self._price(("table", "set", None, 1, None))
+        tree_node = self._radix_node("names", name_length, 1)
+        return added(self._struct("ppp"), table._replace(counted=0), tree_node)
+
+    def _remembered_id(self, length: int) -> Cost:
+        # Its share of the producer's table is a slot and a half, and a third of an entry.
+        share = 2.2 * self._word
+        return added(self._block(self._sizeof("pqqp") + length), Cost(share, share))
+
+    def _in_tree(self, role: str, size: int, guess: int) -> Cost:
+        if role == "references" and not self._has(Streams.LINKED):
+            return Cost()
+        if self._has(Streams.LINKED) or (self._has(Streams.SIZED_TREES) and role == "ids"):
+            return self._block(size)
+        return self._block(size, guess if role == "ids" else 0)
+
+    def _radix_tree(self, role: str) -> Cost:
+        sized = "pi" if self._has(Streams.LINKED) else "p" if self._has(Streams.SIZED_TREES) else ""
+        return self._in_tree(role, self._sizeof(f"pqq{sized}"), 0)
+
+    def _radix_node(self, role: str, characters: int, pointers: int, guess: int = 0) -> Cost:
+        size = round_up(_NODE_HEADER + characters, self._word) + pointers * self._word
+        guess += _NODE_HEADER + _GUESSED_NODE_LONGS * self._types.long.size
+        return self._in_tree(role, size, guess)
+
+    def _radix_leaf(self, role: str) -> Cost:
+        if role == "names" or not self._has(Streams.LINKED):
+            return self._radix_node(role, 0, 1, guess=_ID_SIZE)
+        # The value takes the place of the pointer to the leaf. A reference's is a list.
+        return self._block(6 * self._word, 0) if role == "references" else Cost()
+
+    def _array(self, slots: int, blocks: int) -> Cost:
+        own, directory = self._block(self._sizeof("qqqqqpiiiipp")), self._block(slots * self._word)
+        if not blocks:
+            return added(own, directory)
+        entries = max(4, 1 << (blocks - 1).bit_length())
+        return total(
+            [(own, 1), (directory, blocks), (self._block(entries * self._sizeof("qiip")), 1)]
+        )
+
+    def _dense_slice(self, slots: int) -> Cost:
+        return self._block(self._sizeof("iiiiip") + slots * self._word)
+
+    def _sparse_slice(self, slots: int) -> Cost:
+        offsets = round_up(2 * slots, self._word)
+        return self._block(self._sizeof("iiiiip") + offsets + slots * self._word)
+
+    def _array_item(self, bits: int, length: int) -> Cost:
+        if bits <= 8 * self._word:
+            return Cost()
+        return self._block(length + (2 if length < 1 << 15 else 8))
+
+    def _template_array(self, fields: int) -> Cost:
+        return self._asked(self._sizeof("qq") + fields * self._word)
+
+    def templates(self, templates: Sequence[Sequence[bytes]]) -> Cost:
+        """What the server keeps once for all the hashes of each."""
+        chunks = -(-len(templates) // _TEMPLATES_A_CHUNK)
+        found = [(self._block((_TEMPLATES_A_CHUNK + 1) * self._word), chunks)]
+        for fields in templates:
+            blocks = (self._sizeof("qqqqqpppqi"), len(fields) * self._word, 2 * self._word)
+            found += [(self._block(size), 1) for size in blocks]
+            found += [(self._price(("string", len(field))), 1) for field in fields]
+        return total(found)
+
+    @property
+    def _time_size(self) -> int:
+        """Of the time and the link that a field or a hash carries in front."""
+        return 8 if self._rules.field_expiry is FieldExpiry.TABLE else self._sizeof("iip")
+
+    def _triples(self, size: int) -> Cost:
+        knows_key = self._server.fields is Fields.IMMUTABLE_NAMES
+        return added(self._asked(self._time_size + self._word * (1 + knows_key)), self._asked(size))
+
+    def _field_size(self, field: int, value: int, expires: bool) -> int:
+        header = 1 if field < 32 else 3 if field < 256 else 5
+        if self._server.fields is Fields.IMMUTABLE_NAMES:
+            return min(header, 3) + field + 1 + (self._time_size + 2 if expires else 0)
+        time, widest = self._time_size if expires else 0, max(header, 3)
+        joined = time + (widest if expires else header) + field + 1 + value + 4
+        return joined if joined <= _MOST_JOINED else time + widest + field + 1 + self._word
+
+    def _expiring_field(self, field: int, value: int) -> Cost:
+        """What a time adds to a field in a table."""
+        sizes = [self._field_size(field, value, expires) for expires in (True, False)]
+        found = [(self._asked(sizes[0]), 1), (self._asked(sizes[1]), -1)]
+        if sizes[0] < sizes[1]:  # the time has pushed the value out of the field's block
+            found.append((self._price(("string", value)), 1))
+        return total(found)
+
+    def _expiry_index(self, fields: int, distinct: int, windows: int) -> Cost:
+        if self._rules.field_expiry is FieldExpiry.TABLE:
+            return self._by_windows(fields, windows)
+        table, longer = self._sizeof("pppppp") + self._word, self._time_size + 2 * self._word
+        header = total([(self._bare(table + longer), 1), (self._bare(table), -1)])
+        if self._server.fields is not Fields.IMMUTABLE_NAMES:
+            header = total([(self._bare(table + longer), 1), (self._bare(table + self._word), -1)])
+        return added(header, self.by_segments(fields, distinct))._replace(counted=0)
+
+    def by_segments(self, items: int, distinct: int) -> Cost:
+        """Redis's index of times: a list, then a tree of segments that split when they are full."""
+        if items <= _SEGMENT:
+            return Cost()
+        buckets = min(distinct, items / _USUAL_SEGMENT)
+        more = max(items / _SEGMENT - buckets, 0)
+        found = [(self._bare(self._sizeof("pqqq")), 1.0), (self._radix_node("", 4, 1), 1)]
+        found += [(self._bare(self._sizeof("pii")), buckets), (self._bare(3 * self._word), more)]
+        found.append((self._radix_node("", 0, 1), 2.2 * buckets))
+        return total(found)._replace(counted=0)
+
+    def _by_windows(self, fields: int, windows: int) -> Cost:
+        """Valkey's: a vector, then a tree with a vector or a table for every few seconds."""
+        if fields <= _LONGEST_VECTOR:
+            return self._block(8 + fields * self._word) if fields > 1 else Cost()
+        each = round(fields / windows)
+        bucket = self._by_windows(each, 1) if each <= _LONGEST_VECTOR else None
+        bucket = bucket or self._price(("table", "set", None, each, None))
+        node = self._block(2 * self._word)
+        return total([(self._block(4 * self._word), 1), (node, 2 * windows), (bucket, windows)])

@@ -1,0 +1,111 @@
+"""The nodes that a list has after loading: kept as they were saved, or filled push by push."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import lzf
+
+from sdslab.inputs.rdb import packs
+from sdslab.inputs.rdb.records import Blob, Run
+from sdslab.keyspace.structures.quicklist import exceeds, node_limit
+from sdslab.studies.rdb.packing import (
+    EMPTY,
+    blob_size,
+    packs_for,
+)
+from sdslab.studies.rdb.shapes import Form, Part, Parts, Quicklist
+
+_SMALLEST_COMPRESSED, _LEAST_GAIN = 48, 8
+
+# A node's size, and a way to get its bytes.
+_Node = tuple[int, Callable[[], bytes]]
+
+
+class _Builder:
+    """One form of one list. Only the nodes within the depth of its end are held."""
+
+    def __init__(self, form: Quicklist) -> None:
+        self._form, self._packs = form, packs_for(form.packed)
+        self._parts = Counter[Part]()
+        self._tail: deque[_Node] = deque()
+        self._nodes = self._packed_nodes = self._last_size = 0
+        self._open: list[bytes] = []
+        self._open_size = self._previous = 0
+
+    def _append(self, size: int, image: Callable[[], bytes], *, is_packed: bool = True) -> None:
+        self._nodes, self._last_size = self._nodes + 1, size
+        self._packed_nodes += is_packed
+        if self._nodes <= self._form.depth or not self._form.depth:
+            self._parts["node", size, False] += 1
+            return
+        self._tail.append((size, image))
+        if len(self._tail) > self._form.depth:
+            size, image = self._tail.popleft()
+            smaller = len(lzf.compress(image(), size) or b"") if size >= _SMALLEST_COMPRESSED else 0
+            gains = 0 < smaller < size - _LEAST_GAIN
+            self._parts["node", smaller if gains else size, gains] += 1
+
+    def _repacked(self, blob: Blob) -> bytes:
+        if blob.packing is self._form.packed.packing:
+            return blob.data
+        return self._packs.image_of(packs.entries(blob.packing, blob.data))
+
+    def keep(self, node: Blob | bytes) -> None:
+        if isinstance(node, Blob):
+            self._append(blob_size(self._form.packed, node), partial(self._repacked, node))
+        else:
+            self._append(len(node), lambda: node, is_packed=False)
+
+    def push(self, text: bytes) -> None:
+        fill, size = self._form.fill, self._open_size or self._packs.empty_size
+        is_plain = self._form.has_plain_nodes and exceeds(fill, len(text), 0)
+        expected = size + len(text) + self._packs.assumed_overhead(len(text))
+        if is_plain or exceeds(fill, expected, len(self._open) + 1):
+            self._close()
+        if is_plain:
+            self.keep(text)
+            return
+        self._previous = self._packs.entry_size(text, self._previous)
+        self._open_size = (self._open_size or self._packs.empty_size) + self._previous
+        self._open.append(text)
+
+    def _close(self) -> None:
+        if self._open:
+            self._append(self._open_size, partial(self._packs.image_of, self._open))
+        self._open, self._open_size, self._previous = [], 0, 0
+
+    def parts(self, elements: int, may_unwrap: bool) -> Parts:
+        self._close()
+        limits = zip((self._last_size, elements), node_limit(self._form.fill), strict=True)
+        fits = all(limit is None or actual <= limit for actual, limit in limits)
+        if self._form.unwraps and may_unwrap and fits and self._nodes == self._packed_nodes == 1:
+            return [(("packed", self._last_size, 0), 1)]
+        self._parts.update(("node", size, False) for size, _ in self._tail)
+        return [(("quicklist",), 1), *self._parts.items()]
+
+
+def reduce(
+    forms: Sequence[Quicklist], content: Iterable[Run | Blob | bytes], may_unwrap: bool
+) -> tuple[int, int, dict[Form, Parts]]:
+    """The elements, the payload and each form's parts. A `Run` is pushed, and a node is kept."""
+    builders = {form: _Builder(form) for form in forms}
+    elements = payload = 0
+    for each in content:
+        if isinstance(each, Run):
+            count, size = len(each.texts), sum(map(len, each.texts))
+            for builder in builders.values():
+                deque(map(builder.push, each.texts), maxlen=0)
+        else:
+            count, size = 1, len(each) if isinstance(each, bytes) else 0
+            if isinstance(each, Blob):
+                count = packs.entry_count(each.packing, each.data)
+                size = len(each.data) - EMPTY[each.packing] - 2 * count
+            for builder in builders.values() if count else ():
+                builder.keep(each)
+        elements, payload = elements + count, payload + size
+    return (
+        elements,
+        payload,
+        {form: it.parts(elements, may_unwrap) for form, it in builders.items()},
+    )

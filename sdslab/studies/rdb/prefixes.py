@@ -1,0 +1,108 @@
+"""Folding keys to patterns, as in `user:*:cart`.
+
+A key is a run of *tokens*: a word and the separators behind it. A word is an id if it looks like
+one, or if it is rare among many siblings, as the names in `user:alice` and `user:bob` are.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+
+MOST_PATTERNS = 5_000
+MOST_SIBLINGS = 200
+MOST_TOKENS = 10
+
+# These two run over thousands of keys at a time. They leave a *stub*, with a 0 for each id.
+_RANDOM_TOKEN = re.compile(rb"[A-Z](?=[A-Za-z]*+[0-9])[0-9A-Za-z]{15,}")
+_FROM_A_DIGIT = re.compile(rb"[0-9][0-9A-Za-z-]*")
+
+_TOKEN = re.compile(r"(?!$)([^:/|#{}._@= -]*)([:/|#{}._@= -]*)")
+_BINARY_END = re.compile(r"[^:/|]*[\x00-\x1f\x7f\udc80-\udcff].*", re.DOTALL)
+_NAME_BEFORE_NUMBER = re.compile(r"v|(?=.*[g-zG-Z])(?:[A-Za-z][a-z]{2,}|[A-Z]{3,})(?:[A-Z][a-z]+)*")
+_PARTS_OF_ONE_ID = re.compile(r"(?:\b[a-f]{8}-)?\*(?:[._@=-]+\*)*")
+_LONGEST_WORD = 32
+_LONGEST_STUB = 200
+_STUBS_REMEMBERED = 50_000
+_MANY_SIBLINGS = 12
+_RARE_KEYS, _RARE_SHARE = 4, 0.004
+
+Token = tuple[str, str]
+_Tree = dict[Token, "_Tree"]
+
+
+def _stub(text: bytes) -> bytes:
+    return _FROM_A_DIGIT.sub(b"0", _RANDOM_TOKEN.sub(b"0", text))
+
+
+def _folded(word: str) -> str:
+    name, digit, _ = word.partition("0")
+    if digit:
+        return f"{name}*" if _NAME_BEFORE_NUMBER.fullmatch(name) else "*"
+    return "*" if len(word) > _LONGEST_WORD else word
+
+
+def _spelled(tokens: list[Token]) -> str:
+    return _PARTS_OF_ONE_ID.sub("*", "".join(word + behind for word, behind in tokens))
+
+
+class Prefixes(dict[bytes, str]):
+    """The pattern of each stub that was seen lately. There are only so many patterns: once a place
+    has had its fill of words, a new one counts as an id."""
+
+    def __init__(self) -> None:
+        self._tree: _Tree = {}
+        self._room = MOST_PATTERNS
+
+    def of(self, names: list[bytes]) -> list[str]:
+        stubs = _stub(b"\n".join(names)).split(b"\n")
+        if len(stubs) != len(names):
+            stubs = list(map(_stub, names))
+        return list(map(self.__getitem__, stubs))
+
+    def __missing__(self, stub: bytes) -> str:
+        text = _BINARY_END.sub("0", stub[:_LONGEST_STUB].decode("utf-8", "surrogateescape"), 1)
+        tokens, node = list[Token](), self._tree
+        for word, behind in _TOKEN.findall(text):
+            token = _folded(word), behind
+            if token not in node and len(node) >= MOST_SIBLINGS:
+                token = "*", behind[:1]
+            if token not in node:
+                if len(tokens) >= MOST_TOKENS or self._room <= 0:
+                    tokens.append(("*", ""))
+                    break
+                node[token], self._room = {}, self._room - 1
+            tokens.append(token)
+            node = node[token]
+        if len(self) >= _STUBS_REMEMBERED:
+            self.clear()
+        pattern = _spelled(tokens)
+        if len(stub) <= _LONGEST_STUB:
+            self[stub] = pattern
+        return pattern
+
+
+def _fold_rare(paths: list[list[Token]], keys: list[int], members: list[int], depth: int) -> None:
+    members = [each for each in members if len(paths[each]) > depth]
+    counts = Counter[str]()
+    for each in members:
+        counts[paths[each][depth][0]] += keys[each]
+    few = max(_RARE_KEYS, counts.total() * _RARE_SHARE)
+    rare = {word for word, count in counts.items() if count <= few}
+    if len(rare) < _MANY_SIBLINGS:
+        rare = set()
+    # Among ids, a word in front of a number is most likely the start of a random one.
+    rare |= {word for word in counts if word.endswith("*") and counts[word] * 10 < counts["*"]}
+    branches = defaultdict(list)
+    for each in members:
+        word, behind = paths[each][depth]
+        paths[each][depth] = token = ("*" if word in rare else word), behind
+        branches[token].append(each)
+    for branch in branches.values():
+        _fold_rare(paths, keys, branch, depth + 1)
+
+
+def final_patterns(keys: Mapping[str, int]) -> dict[str, str]:
+    """What each pattern becomes, now that it is known how many keys it has."""
+    paths: list[list[Token]] = [_TOKEN.findall(pattern) for pattern in keys]
+    _fold_rare(paths, list(keys.values()), list(range(len(paths))), 0)
+    return dict(zip(keys, map(_spelled, paths), strict=True))

@@ -1,0 +1,97 @@
+"""A server and a file: which one wrote it, whether one would load it, and what else it costs."""
+
+from collections.abc import Iterator, Sequence
+
+from sdslab.inputs.rdb import Dump
+from sdslab.keyspace.loading.rules import LOADERS, refusal_of
+from sdslab.keyspace.settings import DATABASES
+from sdslab.studies.rdb.pricing import Pricer
+from sdslab.studies.rdb.results import Footprint
+from sdslab.studies.rdb.survey import Shard, Survey
+from sdslab.studies.rdb.tables import Overheads
+from sdslab.words import counted, listed, noun_for
+
+_UNRELEASED = 255
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in version.split(".")[:2] if part.isdecimal())
+
+
+# The first version that each row stands for. Redis moved the key into its object in 8.2.
+_FIRST_OF_ROW = {name: _numbers(name.partition("-")[2]) for name in LOADERS}
+_FIRST_OF_ROW |= {"redis-8.10.2": (8, 2), "valkey-9.1.2": (9, 0)}
+
+
+def writer_of(fields: dict[str, str]) -> str | None:
+    """As in "Redis 7.2.4", if the file says."""
+    if "valkey-ver" in fields:
+        return f"Valkey {fields['valkey-ver']}"
+    return f"Redis {fields['redis-ver']}" if "redis-ver" in fields else None
+
+
+def own_axes(dump: Dump) -> dict[str, str]:
+    """The release and target that are nearest to what wrote the dump."""
+    project, _, version = (writer_of(dump.contents.fields) or "").lower().partition(" ")
+    numbers = _numbers(version)
+    if project == "valkey" and numbers < (8,):
+        project = "redis"  # it began as Redis 7.2
+    if dump.is_valkey:
+        able = [name for name, rules in LOADERS.items() if rules.newest_valkey_version]
+    else:
+        able = [name for name, rules in LOADERS.items() if rules.newest_version >= dump.version]
+    reached = [name for name in able if name.startswith(project) and _FIRST_OF_ROW[name] <= numbers]
+    release = reached[-1] if reached and numbers[0] < _UNRELEASED else able[0]
+    is_narrow = dump.contents.fields.get("redis-bits") == "32"
+    return {"release": release, "target": "i386" if is_narrow else "x86_64"}
+
+
+def refusal(pricer: Pricer, shards: Sequence[Shard]) -> str | None:
+    """Why the server would not start on the first file that it cannot load."""
+    for shard in shards:
+        rules, databases = pricer.router.rules, pricer.router.limits[DATABASES]
+        if reason := refusal_of(rules, shard.version, shard.is_valkey, shard.contents, databases):
+            return f"{shard.name}: {reason}" if len(shards) > 1 else reason
+    return None
+
+
+def overheads(pricer: Pricer, shards: Sequence[Shard]) -> list[Overheads]:
+    return [pricer.overheads(shard.populations, shard.contents) for shard in shards]
+
+
+def footprints(survey: Survey) -> list[Footprint]:
+    return [
+        ledger.footprint(overheads(pricer, survey.shards), refusal(pricer, survey.shards))
+        for ledger in survey.ledgers
+        for pricer in [ledger.pricer]
+    ]
+
+
+def remarks(survey: Survey) -> Iterator[str]:
+    """What the figures leave out."""
+    shards = survey.shards
+    contents = [shard.contents for shard in shards]
+    if expired := sum(shard.expired for shard in shards):
+        yield (
+            f"{counted(expired, 'key')} {noun_for(expired, 'has', 'have')} expired, and a primary"
+            " drops those on loading; --as-saved counts what was alive when the file was written."
+        )
+    if left_out := sum(shard.left_out for shard in shards):
+        yield f"The filters leave out {counted(left_out, 'key')}; the rest are priced as if alone."
+    for module, (keys, size) in survey.reducer.modules.items():
+        yield (
+            f"Skipped {counted(keys, 'value')} of the module {module}, with {size:,} bytes in the"
+            " file: only the module knows their size in memory."
+        )
+    extras = []
+    if libraries := sum(each.libraries for each in contents):
+        extras.append(counted(libraries, "function library"))
+    scripts = sum(each.scripts for each in contents)
+    if scripts and survey.ledgers[0].pricer.router.rules.keeps_scripts:
+        extras.append(counted(scripts, "cached script"))
+    if extras:
+        yield f"The total leaves out {listed(extras)}."
+    if any(each.has_slots for each in contents):
+        yield "A cluster node wrote this. In cluster mode each slot's tables add to the total."
+    if any(each.has_commands for each in contents):
+        yield "The AOF's commands, behind its preamble, are not counted; sdslab redis runs them."

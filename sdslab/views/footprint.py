@@ -1,0 +1,236 @@
+"""A data set's footprint for the terminal, as records, and for the report."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from attrs import asdict
+
+from sdslab.config import group_label, shared_label
+from sdslab.sizes import rounded_size
+from sdslab.studies.rdb.results import Footprint, KeyCost, Prefix
+from sdslab.views.data import Record
+from sdslab.views.summary import Bar, Branch, Saving, Section, Summary, prefix_tree
+from sdslab.views.terminal import Cell, Terminal
+from sdslab.words import counted
+
+TOP = 10
+
+_MOST_BOXES = 2_000
+
+
+def key_text(key: bytes) -> str:
+    return key.decode("utf-8", "surrogateescape")
+
+
+def shown_name(name: str, longest: int = 60) -> str:
+    """Bytes that are not UTF-8 are spelled as redis-cli does, and so is a line's end."""
+    text = name.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    text = text.replace("\n", "\\n").replace("\t", "\\t") or '""'
+    return text if len(text) <= longest else f"{text[: longest - 3]}..."
+
+
+def percent(part: float, whole: float) -> str:
+    return f"{part / whole:.1%}" if whole else ""
+
+
+def parts_of(it: Footprint) -> dict[str, int]:
+    return {"payload": it.payload, "structures": it.structures, "allocator rounding": it.rounding}
+
+
+def certainty_sentence(it: Footprint) -> str:
+    if it.low == it.high:
+        exactly = "about" if it.estimated else "exactly"
+        sentence = f"used_memory grows by {exactly} {it.total:,} bytes."
+    else:
+        sentence = (
+            f"used_memory grows by {it.total:,} bytes on average: by chance, {it.low:,} to"
+            f" {it.high:,}."
+        )
+    return f"{sentence} Of that, {it.estimated:,} is an estimate." if it.estimated else sentence
+
+
+def show_answer(terminal: Terminal, it: Footprint) -> None:
+    """The total and what it is made of."""
+    terminal.heading(f"{rounded_size(it.total)} for {counted(it.keys, 'key')} ({it.config})")
+    terminal.say(certainty_sentence(it))
+    if it.refused:
+        terminal.say(f"This server would refuse the file: {it.refused}.", "yellow")
+    if it.total:
+        rows: list[list[Cell]] = [
+            [name, size, percent(size, it.total), f"{size / it.keys:,.1f}" if it.keys else ""]
+            for name, size in parts_of(it).items()
+        ]
+        terminal.say()
+        terminal.table(["<part", "bytes", "share", "per key"], rows)
+
+
+def comparison(footprints: Sequence[Footprint], variants: Sequence[str] = ()) -> Section:
+    """Several footprints side by side. `variants` tells apart those of different data."""
+    configs, first = [it.config for it in footprints], footprints[0]
+    groups: dict[object, list[Footprint]] = defaultdict(list)
+    for it, variant in zip(footprints, variants or [""] * len(footprints), strict=True):
+        groups[variant, it.total, it.low, it.high, it.memory_usage, bool(it.refused)].append(it)
+    rows: list[list[Cell]] = []
+    distinct = list({str(config): config for config in configs}.values())
+    for (variant, *_), group in groups.items():  # type: ignore[misc]
+        it = group[0]
+        label = group_label([each.config for each in group], distinct) if len(distinct) > 1 else ""
+        rows.append(
+            [
+                " ".join(filter(None, [variant, label, "(refused)" if it.refused else ""])),
+                rounded_size(it.total),
+                it.total,
+                f"{(it.high - it.low + 1) // 2:,}" if it.high > it.low else "exact",
+                f"{it.total / it.keys:,.1f}" if it.keys else "",
+                f"{it.total / first.total - 1:+.1%}" if first.total and it is not first else "",
+            ]
+        )
+        if it.estimated:
+            rows[-1][3] = "estimate"
+    reasons = dict.fromkeys(f"Refused: {it.refused}." for it in footprints if it.refused)
+    shared = shared_label(configs)
+    return Section(
+        f"Growth of used_memory ({shared})" if shared else "Growth of used_memory",
+        ["~", "total", "bytes", "+/-", "per key", "change"],
+        rows,
+        " ".join(reasons),
+    )
+
+
+def _groups(it: Footprint) -> Section:
+    rows: list[list[Cell]] = [
+        [
+            group.type,
+            group.encoding,
+            group.keys,
+            group.allocated,
+            percent(group.allocated, it.total),
+            group.memory_usage,
+            "" if group.certainty == "exact" else group.certainty,
+        ]
+        for group in it.groups
+    ]
+    rows.append(["key tables", "", "", it.tables, percent(it.tables, it.total)])
+    columns = ["<type", "<encoding", "keys", "bytes", "share", "MEMORY USAGE", "<"]
+    return Section("By type and encoding", columns, rows)
+
+
+def _databases(it: Footprint) -> Section:
+    rows: list[list[Cell]] = [
+        [str(db.db), db.keys, db.expires, size, percent(size, it.total)]
+        for db in it.databases
+        for size in [db.allocated + db.tables]
+    ]
+    return Section("By database", ["db", "keys", "with a TTL", "bytes", "share"], rows)
+
+
+def _prefixes(it: Footprint, top: int) -> Section:
+    def row(name: str, prefixes: Sequence[Prefix]) -> list[Cell]:
+        keys, size = sum(each.keys for each in prefixes), sum(each.allocated for each in prefixes)
+        return [name, keys, size, percent(size, it.total), f"{size / keys:,.1f}"]
+
+    rows = [row(shown_name(prefix.pattern), [prefix]) for prefix in it.prefixes[:top]]
+    if rest := it.prefixes[top:]:
+        rows.append(row(f"({len(rest):,} more)", rest))
+    return Section("By key prefix", ["~prefix", "keys", "bytes", "share", "per key"], rows)
+
+
+def _biggest(it: Footprint, top: int) -> Section:
+    rows: list[list[Cell]] = [
+        [
+            shown_name(key_text(key.key)),
+            str(key.db),
+            key.type,
+            key.encoding,
+            key.elements,
+            key.allocated,
+        ]
+        for key in it.biggest[:top]
+    ]
+    return Section("Biggest keys", ["~key", "db", "<type", "<encoding", "elements", "bytes"], rows)
+
+
+def _lasting(it: Footprint, top: int) -> Section:
+    lasting = sorted((each for each in it.prefixes if each.lasting), key=lambda each: -each.lasting)
+    rows: list[list[Cell]] = [
+        [
+            shown_name(each.pattern),
+            each.keys - each.expires,
+            each.lasting,
+            percent(each.lasting, it.total),
+            # Where most keys have a TTL, those without were probably forgotten.
+            f"{percent(each.expires, each.keys)} have one" if each.expires else "",
+        ]
+        for each in lasting[:top]
+    ]
+    size = sum(each.lasting for each in lasting)
+    title = f"Without a TTL: {counted(it.keys - it.expires, 'key')}, {rounded_size(size)}"
+    return Section(title, ["~prefix", "keys", "bytes", "share", "<"], rows)
+
+
+def breakdown(it: Footprint, top: int = TOP) -> Iterator[Section]:
+    """The tables for which the footprint has anything."""
+    if it.groups:
+        yield _groups(it)
+    if it.databases:
+        yield _databases(it)
+    if it.prefixes and top:
+        yield _prefixes(it, top)
+    if it.biggest and top:
+        yield _biggest(it, top)
+    if it.prefixes and top:
+        yield _lasting(it, top)
+
+
+def key_record(key: KeyCost) -> dict[str, object]:
+    return {
+        "db": key.db,
+        "key": key_text(key.key),
+        "type": key.type,
+        "encoding": key.encoding,
+        "memory_usage": key.memory_usage,
+        "allocated": key.allocated,
+        "elements": key.elements,
+        "expires": key.expires,
+    }
+
+
+def footprint_record(it: Footprint, *, nested: bool = True) -> Record:
+    """A row of `results`. CSV has no use for the `nested` lists."""
+    figures = asdict(it, filter=lambda _, value: not isinstance(value, tuple))
+    record = {**it.config.record(), **figures, "certainty": it.certainty}
+    if nested:
+        for name in ("groups", "databases", "prefixes"):
+            record[name] = [asdict(each) for each in getattr(it, name)]
+        record["biggest"] = list(map(key_record, it.biggest))
+    return record
+
+
+def footprint_summary(
+    subject: str,
+    it: Footprint,
+    bars: Sequence[Bar],
+    savings: Sequence[Saving] | None = None,
+    notes: Sequence[str] = (),
+) -> Summary:
+    """What the report draws."""
+    has_range = it.low < it.high
+    refused = [f"This server would refuse the file: {it.refused}."] if it.refused else []
+    return Summary(
+        subject=subject,
+        config=it.config,
+        noun="key",
+        count=it.keys,
+        total=it.total,
+        parts=parts_of(it),
+        low=it.low if has_range else None,
+        high=it.high if has_range else None,
+        estimated=it.estimated,
+        tree=prefix_tree(
+            [Branch(p.pattern, p.allocated, p.keys) for p in it.prefixes[:_MOST_BOXES]]
+        ),
+        bars=bars,
+        savings=savings,
+        notes=[*refused, *notes],
+        sections=list(breakdown(it)),
+    )
