@@ -57,7 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     app.callback()(_top)
     # Importing only the command that runs keeps start-up short.
     for name in [name for name in COMMANDS if name == arguments[0]] or COMMANDS:
-        app.command(name)(spread(import_module(f"sdslab.cli.{name}").command))
+        module = import_module(f"sdslab.cli.{name}")
+        app.command(name, cls=getattr(module, "Command", None))(spread(module.command))
     try:
         try:
             app(arguments, prog_name="sdslab")

@@ -89,6 +89,7 @@ def command(
     *,
     reading: Reading,
     axes: Axes,
+    settings: options.ServerSettings,
     source: options.SourceFile = None,
     include: options.Includes = None,
     define: options.Defines = None,
@@ -109,14 +110,16 @@ def command(
         axes = axes.or_else(target="x86_64,i386", headers="all")
     configs = axes.configurations(options.open_source(source, include, define))
     chunk = None if append is None else parse_size(append, "--append")
-    sources = [source] if source else []
-    if file is None:
+    sources, dataset = [source] if source else [], reading.open(file) if file else None
+    if settings != options.ServerSettings() and not (dataset and dataset.has_keys):
+        raise InputError("--set and --config apply to whole entries; give --key-column")
+    if file is None or dataset is None:
         chosen = parse_lengths(",".join(lengths)) if lengths else TELLING_LENGTHS
         present(LengthsStudy(configs, chunk, sources, chosen), presentation)
         if not lengths and _input_is_waiting():
             message("standard input was not read; add - to measure it: sdslab overhead -")
         return
-    dataset, wants_prefixes = reading.open(file), presentation.page is not None
+    wants_prefixes = presentation.page is not None
     if not dataset.has_keys:
         from sdslab.cli.overhead_strings import FileStudy
 
@@ -129,7 +132,7 @@ def command(
     else:
         from sdslab.cli.overhead_entries import EntriesStudy
 
-        present(EntriesStudy(configs, dataset, wants_prefixes), presentation)
+        present(EntriesStudy(configs, settings.pairs(), dataset, wants_prefixes), presentation)
 
 
 def _input_is_waiting() -> bool:

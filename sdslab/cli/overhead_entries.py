@@ -1,6 +1,7 @@
 """The steps of `sdslab overhead` for whole Redis entries."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 from attrs import frozen
@@ -10,16 +11,11 @@ from sdslab.cli.overhead_strings import announce, file_document
 from sdslab.config import Config
 from sdslab.inputs.dataset import Dataset
 from sdslab.studies.advice import Advice
-from sdslab.studies.entries import (
-    Entries,
-    Shapes,
-    advise_entries,
-    count_shapes,
-    entries,
-    entry_remark,
-)
-from sdslab.views import keyspace
+from sdslab.studies.entries import Entries, advise_entries, entries
+from sdslab.studies.entry_meter import EntryMeter
+from sdslab.studies.entry_shapes import Shapes, count_shapes
 from sdslab.views.advice import advice_sections
+from sdslab.views.entries import entry_record, entry_remarks, show_entries
 from sdslab.views.progress import Report
 from sdslab.views.summary import Section, Summary
 from sdslab.views.terminal import Terminal
@@ -28,6 +24,7 @@ from sdslab.views.terminal import Terminal
 @frozen
 class EntriesStudy:
     configs: Sequence[Config]
+    settings: Sequence[tuple[str, str]]
     dataset: Dataset
     wants_prefixes: bool
 
@@ -36,17 +33,29 @@ class EntriesStudy:
         return [self.dataset.file.path]
 
     def read(self, report: Report) -> Shapes:
+        # A release that is not modelled, or a wrong setting, is refused before the file is read.
+        for config in {config.release: config for config in self.configs}.values():
+            EntryMeter(config, self.settings)
         self.dataset.file.on_progress = report
-        shapes = count_shapes(entry[:2] for entry in self.dataset.entries())
+        shapes = count_shapes(self.dataset.entries(), by_pattern=self.wants_prefixes)
         announce(self.dataset)
         return shapes
 
     def measure(self, shapes: Shapes, report: Report) -> list[Entries]:
-        return [entries(shapes, config) for config in self.configs]
+        def overall(number: int, done: int, total: int) -> None:
+            report(number * total + done, len(self.configs) * total)
+
+        return [
+            entries(shapes, config, settings=self.settings, on_progress=partial(overall, number))
+            for number, config in enumerate(self.configs)
+        ]
+
+    def _remarks(self, results: list[Entries]) -> list[str]:
+        return list(entry_remarks(results, self.dataset.read))
 
     def show(self, terminal: Terminal, results: list[Entries]) -> None:
-        keyspace.show_totals(terminal, self.configs, [result.totals for result in results])
-        terminal.say("\n" + entry_remark(results[0], self.dataset.read))
+        show_entries(terminal, results)
+        terminal.say("\n" + " ".join(self._remarks(results)))
 
     def advise(self, results: list[Entries], report: Report) -> Advice | None:
         return advise_entries(results[0], report)
@@ -55,11 +64,10 @@ class EntriesStudy:
         return advice_sections(advice)
 
     def document(self, results: list[Entries], advice: Advice | None) -> Document:
-        rows = [{**r.config.record(), **r.totals._asdict(), **r.encodings} for r in results]
-        remark = entry_remark(results[0], self.dataset.read)
-        return file_document(self.dataset, rows, [remark], advice)
+        rows = map(entry_record, results)
+        return file_document(self.dataset, rows, self._remarks(results), advice)
 
     def summary(self, results: list[Entries], advice: Advice | None) -> Summary:
         from sdslab.views.overhead_summary import entry_summary
 
-        return entry_summary(self.dataset.title(), results, advice)
+        return entry_summary(self.dataset.title(), results, advice, self._remarks(results))

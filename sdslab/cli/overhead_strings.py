@@ -1,9 +1,12 @@
 """The steps of `sdslab overhead` for the strings in a file."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, islice
 from pathlib import Path
 
-from attrs import frozen
+from attrs import field, frozen
 
 from sdslab.cli.flow import Document
 from sdslab.cli.overhead_lengths import measure_strings
@@ -12,6 +15,7 @@ from sdslab.errors import InputError
 from sdslab.inputs.dataset import Dataset
 from sdslab.studies.advice import Advice, advise
 from sdslab.studies.overhead import Overhead
+from sdslab.studies.patterns import lengths_by_pattern
 from sdslab.studies.remarks import remarks
 from sdslab.views.advice import advice_record, advice_sections
 from sdslab.views.data import Record
@@ -19,6 +23,9 @@ from sdslab.views.overhead import show_totals, total_records
 from sdslab.views.progress import Report
 from sdslab.views.summary import Section, Summary
 from sdslab.views.terminal import Terminal, message
+
+_JUDGED = 200
+_KEY = re.compile(rb"[\w{}.-]{1,60}[:/|]\S{0,500}")
 
 
 def announce(dataset: Dataset) -> None:
@@ -45,14 +52,30 @@ class FileStudy:
     inputs: Sequence[Path]
     dataset: Dataset
     wants_prefixes: bool
+    _patterns: dict[str, Counter[int]] = field(factory=dict, init=False)
 
     def read(self, report: Report) -> Mapping[int, int]:
         self.dataset.file.on_progress = report
-        counts = self.dataset.lengths()
+        counts = self._lengths()
         announce(self.dataset)
         if not counts:
             raise InputError(f"{self.dataset.name} holds no strings")
         return counts
+
+    def _lengths(self) -> Mapping[int, int]:
+        """For a report, strings that look like keys are counted by their prefixes too."""
+        if not self.wants_prefixes or not self.dataset.has_strings:
+            return self.dataset.lengths()
+        rows = self.dataset.rows()
+        first = list(islice(rows, _JUDGED))
+        if 2 * sum(bool(_KEY.fullmatch(row[0])) for row in first) <= len(first):
+            counts = Counter(len(row[0]) for row in chain(first, rows))
+        else:
+            self._patterns.update(lengths_by_pattern(chain(first, rows)))
+            counts = Counter()
+            for each in self._patterns.values():
+                counts.update(each)
+        return dict(sorted(counts.items()))
 
     def measure(self, counts: Mapping[int, int], report: Report) -> list[Overhead]:
         return measure_strings(counts, self.configs, self.chunk, report)
@@ -74,4 +97,4 @@ class FileStudy:
     def summary(self, results: list[Overhead], advice: Advice | None) -> Summary:
         from sdslab.views.overhead_summary import string_summary
 
-        return string_summary(self.dataset.title(), results, advice)
+        return string_summary(self.dataset.title(), results, advice, self._patterns)

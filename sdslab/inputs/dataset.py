@@ -25,6 +25,7 @@ __all__ = ["Dataset"]
 Entry = tuple[bytes, bytes | int, bool]
 
 _SAMPLE = 200
+_LONGEST_INTEGER = 20
 _WITHOUT_COLUMNS = (InputFormat.LINES, InputFormat.HISTOGRAM, InputFormat.REDIS_CLI)
 
 
@@ -96,6 +97,11 @@ class Dataset:
         """Whether its rows are whole entries. A JSON map's are, unless one side was chosen."""
         return bool(self._wanted.key) or (self.is_map and not self._wanted.names)
 
+    @property
+    def has_strings(self) -> bool:
+        """Whether it holds the strings themselves, and not only their lengths."""
+        return self.format is not InputFormat.HISTOGRAM and not self._wanted.length
+
     def title(self) -> str:
         """The file's own name, and the columns that were measured."""
         name = self.name if self.file.is_stdin else self.file.path.name
@@ -144,7 +150,7 @@ class Dataset:
 
     def entries(self) -> Iterator[Entry]:
         """The rows, with the cells of a length column and a TTL column understood."""
-        at, zeros, wanted = int(self.has_keys), 0, self._wanted
+        at, zeros, short, wanted = int(self.has_keys), 0, 0, self._wanted
         try:
             for row in self.rows():
                 expiry = cells.expiry(row[-1]) if wanted.ttl else Expiry.NEVER
@@ -153,9 +159,14 @@ class Dataset:
                     continue
                 zeros += expiry is Expiry.ZERO
                 value = cells.length(row[at]) if wanted.length else row[at]
+                short += isinstance(value, int) and 0 < value <= _LONGEST_INTEGER
                 yield row[0] if at else b"", value, expiry is Expiry.SET
         except BadCell as error:
             raise InputError(f"{self._records and self._records.place}: {error}") from None
+        if short and at:
+            self.notices.append(
+                f"every value is taken as text; an integer, as {short:,} could be, costs less"
+            )
         if zeros:
             self.notices.append(f"a TTL of 0 is taken as no expiry, in {counted(zeros, 'row')}")
 

@@ -1,6 +1,6 @@
 """What would change the cost of a data set. Every saving is measured, like the cost itself."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 from operator import mul
 from typing import NamedTuple
@@ -114,12 +114,18 @@ def total_on(config: Config, like: Overhead) -> int | None:
     return sum(map(mul, sizes, map(like.counts.__getitem__, lengths))) if all(sizes) else None
 
 
-def _sizes_down_from(result: Overhead) -> dict[int, int]:
-    """The block of each length, and of all that it could be trimmed to."""
+def shorter_lengths(lengths: Iterable[int]) -> list[int]:
+    """The other lengths that these could be trimmed to, in order."""
     shorter, reached = list[int](), 0
-    for length in sorted(result.counts):
+    for length in sorted(lengths):
         shorter += range(max(length - MAX_TRIM, reached), length)
         reached = length + 1
+    return shorter
+
+
+def _sizes_down_from(result: Overhead) -> dict[int, int]:
+    """The block of each length, and of all that it could be trimmed to."""
+    shorter = shorter_lengths(result.counts)
     sizes = dict(zip(shorter, block_sizes(result.meter, shorter), strict=True))
     return sizes | {cost.len: cost.total for cost in result.costs}
 

@@ -1,101 +1,41 @@
 """What keys and values cost as whole Redis entries.
 
-An entry's blocks depend only on its key's length and its value's *shape*, so SET runs once for
-each of those, and the result equals running it for every row.
+A key's blocks depend only on its *shape*, so SET runs once for each distinct part of a shape, and
+the result equals running it for every row.
 """
 
-import sqlite3
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
-from functools import cache
-from typing import Any, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from functools import partial
+from operator import mul
+from typing import NamedTuple
 
-from sds.anatomy import CLAMP
 from sdslab.config import Config
 from sdslab.errors import InputError
-from sdslab.keyspace import Charge, Totals
-from sdslab.keyspace.dictionary import slots_for
-from sdslab.keyspace.numbers import parse_integer
-from sdslab.keyspace.objects import SHARED_INTEGERS
-from sdslab.keyspace.rules import SERVERS
-from sdslab.studies.advice import Advice, OnProgress, alternatives, trimming
-from sdslab.studies.commands import keyspace_for
+from sdslab.keyspace import Totals
+from sdslab.keyspace.chance import Spread
+from sdslab.keyspace.forecast import Cost
+from sdslab.keyspace.releases import SERVERS
+from sdslab.keyspace.settings import GivenSettings
+from sdslab.studies.advice import (
+    MAX_TRIM,
+    Advice,
+    OnProgress,
+    Trim,
+    Trimming,
+    alternatives,
+    shorter_lengths,
+    trimming,
+)
+from sdslab.studies.entry_meter import VALUE_ALONE, Block, EntryMeter, Part
+from sdslab.studies.entry_shapes import Shape, Shapes, count_shapes
 
 __all__ = ["Entries", "count_shapes", "entries"]
 
-# The length of a value that is text, or an integer that stands for all that are stored like it.
-Shape = int | bytes
-
-_LAST_ROW_OF_EACH_KEY = """
-    SELECT length(key), shape, count(*)
-    FROM (SELECT key, shape, max(rowid) FROM entries GROUP BY key)
-    GROUP BY 1, 2
-"""
-
-
-class Shapes(NamedTuple):
-    """What is left after every SET: a later row replaces an earlier one with the same key."""
-
-    key_lengths: Mapping[int, int]
-    values: Mapping[Shape, int]
-
-    @property
-    def text_lengths(self) -> dict[int, int]:
-        return {shape: count for shape, count in self.values.items() if isinstance(shape, int)}
-
-
-def _shaped(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[bytes, Shape]]:
-    examples: dict[tuple[int, bool, bool], bytes] = {}
-    for key, value in rows:
-        if isinstance(value, int):
-            yield key, value
-        elif (number := parse_integer(value)) is None:
-            yield key, len(value)
-        else:
-            alike = (len(value), 0 <= number < SHARED_INTEGERS, -(1 << 31) <= number < 1 << 31)
-            yield key, examples.setdefault(alike, value)
-
-
-def count_shapes(rows: Iterable[Sequence[Any]]) -> Shapes:
-    """Repeated keys are found in a temporary file, so that memory stays flat."""
-    key_lengths, values = Counter[int](), Counter[Shape]()
-    try:
-        with closing(sqlite3.connect("")) as scratch:
-            scratch.execute("CREATE TABLE entries (key, shape)")
-            scratch.executemany("INSERT INTO entries VALUES (?, ?)", _shaped(rows))
-            for key_length, shape, count in scratch.execute(_LAST_ROW_OF_EACH_KEY):
-                key_lengths[key_length] += count
-                values[shape] += count
-    except sqlite3.OperationalError as error:
-        raise InputError(f"cannot keep the keys in a temporary file: {error}") from None
-    return Shapes(key_lengths, values)
-
-
-class EntryMeter:
-    def __init__(self, config: Config) -> None:
-        self.config, self.keyspace = config, keyspace_for(config)
-        self.key = cache(lambda length: self._charges(b"k" * length, b"0", ("entry", "key")))
-        self.value = cache(
-            lambda shape: self._charges(
-                b"k", b"x" * shape if isinstance(shape, int) else shape, ("value",)
-            )
-        )
-
-    def _charges(self, key: bytes, value: bytes, roles: tuple[str, ...]) -> list[Charge]:
-        self.keyspace.execute("SET", key, value)
-        charges = [charge for charge in self.keyspace.explain(key) if charge.role in roles]
-        self.keyspace.execute("DEL", key)
-        return charges
-
-    def key_bytes(self, length: int) -> int:
-        return self.key(length)[-1].usable
-
-    def value_bytes(self, shape: Shape) -> int:
-        return sum(charge.usable for charge in self.value(shape))
-
 
 class Entries(NamedTuple):
+    """Where collisions in a table cost memory, `totals` has their expectation."""
+
     meter: EntryMeter
     shapes: Shapes
     totals: Totals
@@ -105,60 +45,122 @@ class Entries(NamedTuple):
     def config(self) -> Config:
         return self.meter.config
 
+    @property
+    def spread(self) -> Spread:
+        """The total, with its `low` and `high`."""
+        tables = _tables(self.meter, self.shapes).allocated
+        return tables + Spread.exactly(self.totals.total - tables.expected)
 
-def _all_charges(meter: EntryMeter, shapes: Shapes) -> Iterator[tuple[Charge, int]]:
-    for length, count in shapes.key_lengths.items():
-        yield from ((charge, count) for charge in meter.key(length))
-    for shape, count in shapes.values.items():
-        yield from ((charge, count) for charge in meter.value(shape))
+    @property
+    def requested(self) -> int:
+        """How much of the total was asked of the allocator."""
+        blocks = _all_blocks(self.meter, self.shapes)
+        own = sum(block.requested * count for block, count in blocks)
+        return own + round(_tables(self.meter, self.shapes).requested)
 
-
-def entries(shapes: Shapes, config: Config | None = None) -> Entries:
-    meter, usable, encodings, counted = (
-        EntryMeter(config or Config()),
-        Counter[str](),
-        Counter[str](),
-        0,
-    )
-    for charge, count in _all_charges(meter, shapes):
-        usable[charge.role] += charge.usable * count
-        counted += charge.counted * count
-        if "encoding" in charge.fields:
-            encodings[str(charge.fields["encoding"])] += count
-    keys, heap = sum(shapes.key_lengths.values()), meter.keyspace.heap
-    table = heap.nallocx(slots_for(keys) * heap.machine.target.pointer_size) if keys else 0
-    parts = (usable["entry"], usable["key"], usable["value"], table)
-    counts = {name: encodings[name] for name in ("int", "embstr", "raw")}
-    return Entries(meter, shapes, Totals(keys, *parts, sum(parts), counted), counts)
+    def size_of(self, counts: Mapping[Shape, int]) -> int:
+        """What some of the keys take, without their places in the tables."""
+        return sum(
+            self.meter.size(*term) * count
+            for shape, count in counts.items()
+            for term in self.meter.terms(shape)
+        )
 
 
-def entry_remark(result: Entries, rows: int) -> str:
-    keys, counts = result.totals.keys, result.encodings
-    return (
-        f"On {result.config}, a key takes {result.totals.total / keys:,.1f} bytes on average."
-        f" Values: {', '.join(f'{count:,} {name}' for name, count in counts.items())}."
-        + f" Rows that repeat an earlier key: {rows - keys:,}."
-        * (rows > keys)
-    )
+def _table_counts(shapes: Shapes) -> tuple[int, int]:
+    return sum(shapes.key_lengths.values()), shapes.expiring
+
+
+def _tables(meter: EntryMeter, shapes: Shapes) -> Cost:
+    return sum(map(meter.forecast.key_table, _table_counts(shapes)), Cost())
+
+
+def _all_blocks(
+    meter: EntryMeter, shapes: Shapes, on_progress: OnProgress | None = None
+) -> Iterator[tuple[Block, int]]:
+    parts = meter.parts(shapes.counts)
+    terms = [(part, *each) for part, counts in parts.items() for each in counts.items()]
+    for done, (part, length, count) in enumerate(terms, 1):
+        for block in meter.blocks(part, length):
+            yield block, count
+        if on_progress:
+            on_progress(done, len(terms))
+
+
+def entries(
+    shapes: Shapes,
+    config: Config | None = None,
+    *,
+    settings: GivenSettings = (),
+    on_progress: OnProgress | None = None,
+) -> Entries:
+    meter, sizes, counted = EntryMeter(config or Config(), settings), Counter[str](), 0
+    encodings = dict.fromkeys(("int", "embstr", "raw"), 0)
+    for block, count in _all_blocks(meter, shapes, on_progress):
+        sizes[block.role] += block.size * count
+        counted += block.counted * count
+        if block.encoding:
+            encodings[block.encoding] += count
+    forecast, counts = meter.forecast, _table_counts(shapes)
+    table = tables = _tables(meter, shapes).allocated.expected
+    # What a collision adds is a bucket, which is the table's, or else an entry.
+    if not (sizing := forecast.sizing()).chains_buckets:
+        table = sum(forecast.array(None, sizing.grown_for(n)).allocated.expected for n in counts)
+    parts = (sizes["entry"] + sizes["expiry"] + tables - table, sizes["key"], sizes["value"], table)
+    return Entries(meter, shapes, Totals(counts[0], *parts, sum(parts), counted), encodings)
+
+
+def total_on(config: Config, like: Entries) -> int | None:
+    """What the keys of `like` take in another configuration, or None if it cannot hold them."""
+    try:
+        meter = EntryMeter(config, like.meter.settings)
+        total = _tables(meter, like.shapes).allocated.expected
+        for part, counts in meter.parts(like.shapes.counts).items():
+            lengths = sorted(counts)
+            total += sum(
+                map(mul, meter.series(part).totals(lengths), map(counts.__getitem__, lengths))
+            )
+    except InputError:
+        return None
+    return total
+
+
+def _trimming(meter: EntryMeter, parts: Mapping[Part, Mapping[int, int]]) -> Trimming:
+    alike, saved_by = Counter[tuple[int, int, int, int]](), Counter[int]()
+    for part, counts in parts.items():
+        lengths = sorted([*counts, *shorter_lengths(counts)])
+        sizes = dict(zip(lengths, meter.series(part).totals(lengths), strict=True))
+        found = trimming(counts, sizes.__getitem__)
+        saved_by.update(found.saved_by)
+        for it in found.trims:
+            alike[it.len, it.trim, it.total, it.trimmed_total] += it.strings
+    trims = [
+        Trim(length, count, trim, now, then, (now - then) * count)
+        for (length, trim, now, then), count in alike.items()
+    ]
+    trims.sort(key=lambda it: (-it.saved, it.len))
+    return Trimming(trims, {trim: saved_by[trim] for trim in range(1, MAX_TRIM + 1)})
 
 
 def advise_entries(result: Entries, on_progress: OnProgress | None = None) -> Advice:
     meter, shapes, total = result.meter, result.shapes, result.totals.total
-    clamped = [(c, n) for c, n in _all_charges(meter, shapes) if c.stranded_by == CLAMP]
+    keys, values = (
+        defaultdict[Part, Counter[int]](Counter),
+        defaultdict[Part, Counter[int]](Counter),
+    )
+    for (key, value, expires), count in shapes.counts.items():
+        keys[meter.key_part(value, expires)][key] += count
+        if isinstance(value, int):
+            is_joint = meter.is_joint(value, MAX_TRIM)
+            values[Part(key=key, expires=expires) if is_joint else VALUE_ALONE][value] += count
+    clamped = [
+        (block.clamped, count) for block, count in _all_blocks(meter, shapes) if block.clamped
+    ]
     return Advice(
         result.config,
         total,
-        {
-            "keys": trimming(shapes.key_lengths, meter.key_bytes),
-            "values": trimming(shapes.text_lengths, meter.value_bytes),
-        },
+        {"keys": _trimming(meter, keys), "values": _trimming(meter, values)},
         sum(count for _, count in clamped),
-        sum(count * charge.stranded for charge, count in clamped),
-        alternatives(
-            result.config,
-            total,
-            lambda other: entries(shapes, other).totals.total,
-            SERVERS,
-            on_progress,
-        ),
+        sum(stranded * count for stranded, count in clamped),
+        alternatives(result.config, total, partial(total_on, like=result), SERVERS, on_progress),
     )

@@ -1,19 +1,21 @@
 """What the report draws for `overhead`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 
 from sds import RELEASES
 from sdslab.config import Config
+from sdslab.keyspace.releases import SERVERS
 from sdslab.sizes import show_size, show_span
+from sdslab.studies import entries
 from sdslab.studies.advice import Advice, other_word_size, total_on
 from sdslab.studies.charts import curves
-from sdslab.studies.entries import Entries, entry_remark
+from sdslab.studies.entries import Entries
 from sdslab.studies.overhead import PARTS, Cost, Overhead
 from sdslab.studies.remarks import remarks
 from sdslab.views.advice import advice_sections, savings
-from sdslab.views.summary import Bar, Branch, Summary
+from sdslab.views.summary import Bar, Branch, Summary, prefix_tree
 from sdslab.words import counted
 
 
@@ -55,7 +57,25 @@ def _without(result: Overhead, lengths: set[int]) -> Overhead:
     )
 
 
-def string_summary(subject: str, results: Sequence[Overhead], advice: Advice | None) -> Summary:
+def _pattern_tree(result: Overhead, patterns: Mapping[str, Mapping[int, int]]) -> list[Branch]:
+    total = {cost.len: cost.total for cost in result.costs}
+    return prefix_tree(
+        [
+            Branch(
+                name, sum(total.get(it, 0) * n for it, n in counts.items()), sum(counts.values())
+            )
+            for name, counts in patterns.items()
+        ]
+    )
+
+
+def string_summary(
+    subject: str,
+    results: Sequence[Overhead],
+    advice: Advice | None,
+    patterns: Mapping[str, Mapping[int, int]] | None = None,
+) -> Summary:
+    """`patterns` has the lengths under each prefix, if the strings are keys."""
     notes = remarks(results)
     # Totals are comparable only over the lengths that every configuration holds.
     if unheld := {cost.len for result in results for cost in result.costs if cost.error}:
@@ -74,8 +94,8 @@ def string_summary(subject: str, results: Sequence[Overhead], advice: Advice | N
         count=first.strings,
         total=first.sum("total"),
         parts={part: first.sum(part) for part in ("payload", *PARTS)},
-        tree_title="By header, size class and length",
-        tree=_class_tree(first),
+        tree_title="By prefix" if patterns else "By header, size class and length",
+        tree=_pattern_tree(first, patterns) if patterns else _class_tree(first),
         bars=bars,
         savings=advice and list(savings(advice)),
         notes=notes,
@@ -84,20 +104,34 @@ def string_summary(subject: str, results: Sequence[Overhead], advice: Advice | N
     )
 
 
-def entry_summary(subject: str, results: Sequence[Entries], advice: Advice | None) -> Summary:
-    first = results[0]
-    shapes, totals = first.shapes, first.totals
-    payload = sum(length * count for length, count in shapes.key_lengths.items())
-    payload += sum(length * count for length, count in shapes.text_lengths.items())
+def entry_summary(
+    subject: str, results: Sequence[Entries], advice: Advice | None, notes: Sequence[str]
+) -> Summary:
+    first, configs = results[0], [result.config for result in results]
+    total, payload, requested = first.totals.total, first.shapes.payload, first.requested
+    bars = [Bar(result.config, result.totals.total) for result in results]
+    if advice:
+        bars += _other_bars(configs, list(SERVERS), partial(entries.total_on, like=first))
+    patterns = [
+        Branch(pattern, first.size_of(counts), sum(counts.values()))
+        for pattern, counts in first.shapes.by_pattern.items()
+    ]
     return Summary(
         subject=subject,
         config=first.config,
         noun="key",
-        count=totals.keys,
-        total=totals.total,
-        parts={"payload": payload, "structures and rounding": totals.total - payload},
-        bars=[Bar(result.config, result.totals.total) for result in results],
+        count=first.totals.keys,
+        total=total,
+        low=first.spread.low,
+        high=first.spread.high,
+        parts={
+            "payload": payload,
+            "structures": requested - payload,
+            "allocator rounding": total - requested,
+        },
+        tree=prefix_tree(patterns),
+        bars=bars,
         savings=advice and list(savings(advice)),
-        notes=[entry_remark(first, totals.keys)],
+        notes=notes,
         sections=list(advice_sections(advice)) if advice else (),
     )

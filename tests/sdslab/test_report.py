@@ -113,3 +113,15 @@ def test_the_report_of_a_column(sdslab, visit):
     assert "Trim 7 strings of 45 bytes by 1" in page.inner_text("#saving")
     assert "The same on x86_64 and i386" in page.inner_text("#bars")
     assert "sdshdr16" in page.text_content("#curves")
+
+
+@pytest.mark.parametrize("columns", [["--column", "k"], ["--key-column", "k"]], ids=str)
+def test_keys_are_drawn_by_prefix(sdslab, visit, columns):
+    rows = (f"user:{n}:cart,x\nuser:{n}:seen,x\nsession:{n},x\n" for n in range(40))
+    Path("a.csv").write_text("k,v\n" + "".join(rows))
+    sdslab("overhead", "a.csv", *columns, "--html", "a.html")
+    page = visit("a.html")
+    page.wait_for_selector("#treemap .slice")
+    for pattern in ("user:*:cart", "user:*:seen", "session:*"):
+        assert "40 " in page.locator("#treemap .slice", has_text=pattern).text_content()
+    assert page.locator("#bars .bar").count() > 1

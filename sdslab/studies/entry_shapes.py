@@ -1,0 +1,99 @@
+"""Rows of keys and values, reduced to what their size can depend on."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import cached_property
+from typing import Any
+
+from attrs import field, frozen
+
+from sdslab.errors import InputError
+from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.values.strings import SHARED_INTEGERS
+from sdslab.studies.patterns import merge_rare, with_patterns
+
+# The length of a value that is text, or an integer that stands for all that are stored like it.
+Value = int | bytes
+# A key's length, its value, and whether it expires.
+Shape = tuple[int, Value, bool]
+
+_LONGEST_STORED = 1 << 62
+_LAST_ROW_OF_EACH_KEY = """
+    SELECT pattern, length(key), value, expires, count(*)
+    FROM (SELECT key, value, expires, pattern, max(rowid) FROM entries GROUP BY key)
+    GROUP BY 1, 2, 3, 4
+"""
+
+
+@frozen(slots=False)
+class Shapes:
+    """What is left after every SET: a later row replaces an earlier one with the same key."""
+
+    counts: Mapping[Shape, int]
+    by_pattern: Mapping[str, Mapping[Shape, int]] = field(factory=dict)
+
+    @cached_property
+    def key_lengths(self) -> Mapping[int, int]:
+        return self._counted_by(0)
+
+    @cached_property
+    def values(self) -> Mapping[Value, int]:
+        return self._counted_by(1)
+
+    @property
+    def text_lengths(self) -> dict[int, int]:
+        return {value: count for value, count in self.values.items() if isinstance(value, int)}
+
+    @cached_property
+    def expiring(self) -> int:
+        return self._counted_by(2)[True]
+
+    @property
+    def payload(self) -> int:
+        return sum(
+            (key + (value if isinstance(value, int) else len(value))) * count
+            for (key, value, _), count in self.counts.items()
+        )
+
+    def _counted_by(self, place: int) -> Counter[Any]:
+        counts = Counter[Any]()
+        for shape, count in self.counts.items():
+            counts[shape[place]] += count
+        return counts
+
+
+def _shaped(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[bytes, Value, bool]]:
+    examples: dict[tuple[int, bool, bool], bytes] = {}
+    for key, value, *expires in rows:
+        if isinstance(value, int):
+            value = min(value, _LONGEST_STORED)
+        elif (number := parse_integer(value)) is None:
+            value = len(value)
+        else:
+            alike = (len(value), 0 <= number < SHARED_INTEGERS, -(1 << 31) <= number < 1 << 31)
+            value = examples.setdefault(alike, value)
+        yield key, value, any(expires)
+
+
+def count_shapes(rows: Iterable[Sequence[Any]], *, by_pattern: bool = False) -> Shapes:
+    """A row is a key, its value or that value's length, and optionally whether it expires.
+
+    Repeated keys are found in a temporary file, so that memory stays flat.
+    """
+    shaped = _shaped(rows)
+    stored = with_patterns(shaped) if by_pattern else (("", row) for row in shaped)
+    patterns: dict[str, int] = {}
+    numbered = ((*row, patterns.setdefault(pattern, len(patterns))) for pattern, row in stored)
+    try:
+        with closing(sqlite3.connect("")) as scratch:
+            scratch.execute("CREATE TABLE entries (key, value, expires, pattern)")
+            scratch.executemany("INSERT INTO entries VALUES (?, ?, ?, ?)", numbered)
+            counts, each = Counter[Shape](), [Counter[Shape]() for _ in patterns]
+            for number, key, value, expires, count in scratch.execute(_LAST_ROW_OF_EACH_KEY):
+                counts[key, value, bool(expires)] += count
+                each[number][key, value, bool(expires)] += count
+    except sqlite3.OperationalError as error:
+        raise InputError(f"cannot keep the keys in a temporary file: {error}") from None
+    return Shapes(counts, merge_rare(dict(zip(patterns, each, strict=True))) if by_pattern else {})
