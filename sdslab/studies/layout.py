@@ -5,7 +5,7 @@ from typing import NamedTuple
 from emu import Struct
 from sds import SDS_TYPE_64, Library
 from sds.headers import LENGTH_BITS
-from sdslab.keyspace.rules import SERVERS
+from sdslab.keyspace.releases import SERVERS
 from sdslab.keyspace.structs import declare_structs
 from sdslab.sizes import last_where
 
@@ -25,13 +25,9 @@ class TypeLimit(NamedTuple):
 
 def modelled_structs(lib: Library) -> list[Struct]:
     """The headers, and the server's structs in a release whose objects are modelled."""
-    rules, server = SERVERS.get(lib.name), declare_structs(lib.machine.types)
-    objects = [server.robj, server.entry] if rules else []
-    return [
-        *lib.structs,
-        *objects,
-        *([server.quicklist, server.node] if rules and rules.has_lists else []),
-    ]
+    if lib.name not in SERVERS:
+        return list(lib.structs)
+    return [*lib.structs, *declare_structs(lib.machine.types, SERVERS[lib.name]).in_use]
 
 
 def type_limits(lib: Library) -> list[TypeLimit]:

@@ -1,61 +1,92 @@
 """Releases' rules and functions, side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from enum import Enum
+from string import ascii_lowercase
 
 from attrs import fields
 
-from sds import Release, Shrink
+from sds import Release
+from sdslab.keyspace.releases import SERVERS, ServerRules
 from sdslab.views.data import Record
 from sdslab.views.terminal import Terminal
 
-_SHRINK_CODES = dict(zip(Shrink, "abc", strict=True))
+Rules = Release | ServerRules
 
 
-def rule_meanings() -> dict[str, str]:
-    return {rule.name: rule.metadata["meaning"] for rule in fields(Release) if rule.metadata}
+def rule_meanings(kind: type[Rules] = Release) -> dict[str, str]:
+    return {rule.name: rule.metadata["meaning"] for rule in fields(kind) if rule.metadata}
+
+
+def _values(row: Rules) -> dict[str, object]:
+    values = {rule: getattr(row, rule) for rule in rule_meanings(type(row))}
+    return {rule: it.name.lower() if isinstance(it, Enum) else it for rule, it in values.items()}
 
 
 def release_record(release: Release) -> Record:
-    rules = {rule: _plain(getattr(release, rule)) for rule in rule_meanings()}
-    return {"release": release.name, **rules, "functions": sorted(release.functions)}
+    """`server` is None for a release whose objects are not modelled."""
+    server = _values(SERVERS[release.name]) if release.name in SERVERS else None
+    functions = sorted(release.functions)
+    return {"release": release.name, **_values(release), "functions": functions, "server": server}
 
 
-def show_releases(terminal: Terminal, releases: Sequence[Release]) -> None:
-    rules = rule_meanings()
-    versions = [_short_name(each) for each in releases]
-    terminal.heading(", ".join(each.name for each in releases))
-    terminal.table(
-        ["<rule", *versions],
-        [[rule, *(_mark(getattr(each, rule)) for each in releases)] for rule in rules],
-    )
-    terminal.say()
-    choices = "; ".join(f"({code}) {shrink.value}" for shrink, code in _SHRINK_CODES.items())
-    rules["shrink"] += f" {choices}"
-    terminal.table(["<rule", "~meaning"], rules.items())
-    terminal.say()
-    common = frozenset.intersection(*(each.functions for each in releases))
-    holders: dict[tuple[bool, ...], list[str]] = {}
-    for function in sorted(frozenset.union(*(each.functions for each in releases)) - common):
-        holders.setdefault(tuple(function in r.functions for r in releases), []).append(function)
-    terminal.table(
-        ["~functions", *versions],
-        [
-            [f"{len(common)} in common", *["yes"] * len(releases)],
-            *([" ".join(holders[has]), *map(_mark, has)] for has in sorted(holders, reverse=True)),
-        ],
-    )
-
-
-def _short_name(release: Release) -> str:
-    product, version = release.name.split("-")
+def _short_name(row: Rules) -> str:
+    product, version = row.name.split("-")
     return ("" if product == "redis" else product[0].upper()) + version.rpartition(".")[0]
 
 
-def _plain(value: object) -> object:
-    return value.name.lower() if isinstance(value, Shrink) else value
+def _mark(value: bool | int | Enum) -> str:
+    if isinstance(value, Enum):
+        return ascii_lowercase[list(type(value)).index(value)]
+    if isinstance(value, bool):
+        return "yes" if value else "-"
+    for shift, unit in ((20, "M"), (10, "K")):
+        if value and not value % (1 << shift):
+            return f"{value >> shift}{unit}"
+    return str(value)
 
 
-def _mark(value: bool | int | Shrink) -> str:
-    if isinstance(value, Shrink):
-        return _SHRINK_CODES[value]
-    return ("yes" if value else "-") if isinstance(value, bool) else f"{value >> 20}MiB"
+def _show_grid(
+    terminal: Terminal, title: str, columns: Sequence[Rules], rows: Iterable[Sequence[str]]
+) -> None:
+    """Tighter than a table, so that every release fits 80 columns."""
+    header, body = [title, *map(_short_name, columns)], list(rows)
+    first, *widths = (max(map(len, column)) for column in zip(header, *body, strict=True))
+
+    def line(cells: Sequence[str]) -> str:
+        return " ".join([cells[0].ljust(first), *map(str.rjust, cells[1:], widths)])
+
+    terminal.say()
+    terminal.line(line(header), "bold")
+    terminal.line("─" * len(line(header)))
+    for cells in body:
+        terminal.line(line(cells))
+
+
+def _show_rules(terminal: Terminal, title: str, columns: Sequence[Rules]) -> None:
+    meanings = rule_meanings(type(columns[0]))
+    marks = ([rule, *(_mark(getattr(each, rule)) for each in columns)] for rule in meanings)
+    _show_grid(terminal, title, columns, marks)
+    for rule in meanings:
+        if isinstance(value := getattr(columns[0], rule), Enum):
+            meanings[rule] += "".join(f"\n({_mark(it)}) {it.value}" for it in type(value))
+    terminal.say()
+    terminal.table([f"<{title}", "~meaning"], meanings.items())
+
+
+def _show_functions(terminal: Terminal, releases: Sequence[Release]) -> None:
+    common = frozenset.intersection(*(each.functions for each in releases))
+    others = sorted(frozenset.union(*(each.functions for each in releases)) - common)
+    holders = {function: [each.has(function) for each in releases] for function in others}
+    rows = [[f"{len(common)} in common", *["yes"] * len(releases)]]
+    for function in sorted(others, key=holders.__getitem__, reverse=True):
+        rows.append([function, *map(_mark, holders[function])])
+    _show_grid(terminal, "SDS function", releases, rows)
+
+
+def show_releases(terminal: Terminal, releases: Sequence[Release]) -> None:
+    terminal.heading(", ".join(each.name for each in releases))
+    _show_rules(terminal, "SDS rule", releases)
+    _show_functions(terminal, releases)
+    if servers := [SERVERS[each.name] for each in releases if each.name in SERVERS]:
+        _show_rules(terminal, "server rule", servers)
