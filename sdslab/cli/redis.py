@@ -4,10 +4,10 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from attrs import frozen
+from attrs import evolve, frozen
 
 from sdslab.cli import options
 from sdslab.cli.axes import Axes
@@ -16,20 +16,26 @@ from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.inputs.commands import CommandReader, Line
 from sdslab.inputs.commands.files import CommandFile
-from sdslab.keyspace import NotModelled
-from sdslab.keyspace.server import COMMANDS, spelled
+from sdslab.keyspace.commands import COMMANDS, spelled
+from sdslab.keyspace.releases import SERVERS
 from sdslab.studies.commands import Settings, keyspace_for, run_line
+from sdslab.studies.refusals import Refusals, Tally
 from sdslab.studies.transcripts import Transcript
 from sdslab.views.data import Format, Record, write_data
-from sdslab.views.keyspace import show_answers, show_command, show_totals
-from sdslab.views.progress import progress
+from sdslab.views.keyspace import show_answers, show_command
+from sdslab.views.progress import Report, progress
 from sdslab.views.replies import answer_record
 from sdslab.views.terminal import Terminal, message
+from sdslab.views.totals import show_totals, totals_record, unknown_lines
 from sdslab.views.transcripts import difference_lines, difference_record
 from sdslab.words import counted
 
+if TYPE_CHECKING:
+    from sdslab.inputs.rdb import Dump
+
 _NAMES = [*map(spelled, COMMANDS), "EXPLAIN"]
 _ECHOED = 75
+_PLAIN_ANSWERS = frozenset({str, int, bytes, type(None)})
 
 
 @frozen(kw_only=True)
@@ -63,14 +69,21 @@ def command(
     """
     pairs = settings.pairs()
     if file is None and sys.stdin.isatty():
-        session = _Session(axes.configurations(), manner, pairs)
+        session = _Session(_configurations(axes), manner, pairs)
         session.converse()
         session.finish()
         return
     source = CommandFile(file or Path("-"), encoding)
-    session = _Session(axes.with_defaults_from(source.first_line).configurations(), manner, pairs)
+    session = _Session(_configurations(axes.with_defaults_from(source.first_line)), manner, pairs)
     session.run_file(source)
     session.finish()
+
+
+def _configurations(axes: Axes) -> list[Config]:
+    """Here "all" is every release whose server is modelled."""
+    typed = ",".join(axes.release or ()).split(",")
+    names = [",".join(SERVERS) if name.strip().lower() == "all" else name for name in typed]
+    return evolve(axes, release=axes.release and names).configurations()
 
 
 def run_commands(lines: Iterable[Line], configs: list[Config], output: Format, name: str) -> None:
@@ -84,37 +97,41 @@ class _Session:
     def __init__(self, configs: list[Config], manner: Manner, settings: Settings = ()) -> None:
         self._configs, self._manner, self._terminal = configs, manner, Terminal()
         self._keyspaces = [keyspace_for(config, settings) for config in configs]
-        self._transcript = Transcript(configs, settings)
+        self._transcript, self._refusals = Transcript(configs, settings), Refusals()
         self._shows_replies = manner.output is Format.TABLE and not manner.quiet
         self._records: list[Record] = []
-        self._first_refusal, self._refusals = "", 0
+        self._notices: list[str] = []
 
     def converse(self) -> None:
         for line in _prompted():
-            answers = run_line(self._keyspaces, line)
-            show_answers(self._terminal, self._configs, answers)
+            show_answers(self._terminal, self._configs, run_line(self._keyspaces, line))
 
     def run_file(self, source: CommandFile) -> None:
+        self._refusals.is_log, self._notices = source.is_log, source.notices
+        for client in (keyspace.client for keyspace in self._keyspaces):
+            client.loading, client.now = source.is_aof, source.started_at or client.now
+        source.on_dump = self._load
         with progress("Running") as report:
             # Replies on a terminal show progress by themselves, and a bar would garble them.
             if not (self._shows_replies and sys.stdout.isatty()):
                 source.on_progress = report
-            self.run(source)
-        for notice in source.notices:
-            message(notice)
+            self.run(source, source.on_progress)
 
-    def run(self, lines: Iterable[Line]) -> None:
+    def _load(self, dump: "Dump") -> None:
+        from sdslab.keyspace.loading import load_keys
+
+        load_keys(self._keyspaces, dump, drops_expired=False)
+
+    def run(self, lines: Iterable[Line], on_progress: Report | None = None) -> None:
         keyspaces, observe = self._keyspaces, self._transcript.observe
         keeps_records = self._manner.output is Format.JSON and not self._manner.quiet
         for line in lines:
-            if _asks_for_help(line):
+            if len(line.arguments) == 1 and _asks_for_help(line):
                 continue
-            answers = run_line(keyspaces, line)
+            answers = run_line(keyspaces, line, on_progress)
             observe(line, keyspaces, answers)
-            for answer in answers:
-                if isinstance(answer, NotModelled):
-                    self._refuse(line, answer)
-                    break
+            if not _PLAIN_ANSWERS.issuperset(map(type, answers)):
+                self._refusals.observe(line, answers)
             if self._shows_replies:
                 show_command(self._terminal, line.spelled(_ECHOED))
                 show_answers(self._terminal, self._configs, answers)
@@ -124,38 +141,52 @@ class _Session:
                     {"line": line.number, "command": line.spelled(), "replies": each}
                 )
 
-    def _refuse(self, line: Line, refusal: NotModelled) -> None:
-        if not self._refusals:
-            self._first_refusal = f"{line.place}: {str(refusal).removeprefix('ERR ')}"
-        self._refusals += 1
-
     def finish(self) -> None:
         with progress("Trying other configurations") as report:
             self._transcript.search(report)
-        self._show_totals()
-        for text in difference_lines(self._transcript):
+        if len(self._configs) > 1 or not self._shows_replies:
+            self._show_totals()
+        for text in (*self._remarks(), *difference_lines(self._transcript)):
             message(text)
-        if self._refusals:
-            more = (
-                f" (and {counted(self._refusals - 1, 'more line')})" if self._refusals > 1 else ""
-            )
-            raise InputError(f"{self._first_refusal}{more}")
+        if self._refusals.refused.lines:
+            raise InputError(_first_of(self._refusals.refused))
         if self._manner.strict and self._transcript.disagreements:
             raise typer.Exit(1)
 
     def _show_totals(self) -> None:
-        configs, output = self._configs, self._manner.output
-        if self._shows_replies and len(configs) == 1:
+        configs, keyspaces, output = self._configs, self._keyspaces, self._manner.output
+        censuses = []
+        with progress("Adding up") as report:
+            for keyspace in keyspaces:
+                censuses.append(keyspace.census())
+                report(len(censuses), len(keyspaces))
+        if output is not Format.TABLE:
+            rows = list(map(totals_record, configs, censuses, (it.unknown for it in keyspaces)))
+            differences = list(map(difference_record, self._transcript.differences))
+            write_data(output, "results", rows, commands=self._records, differences=differences)
             return
-        totals = [keyspace.totals() for keyspace in self._keyspaces]
-        if output is Format.TABLE:
-            if self._shows_replies:
-                self._terminal.say()
-            show_totals(self._terminal, configs, totals)
-            return
-        rows = [c.record() | it._asdict() for c, it in zip(configs, totals, strict=True)]
-        differences = list(map(difference_record, self._transcript.differences))
-        write_data(output, "results", rows, commands=self._records, differences=differences)
+        if self._shows_replies:
+            self._terminal.say()
+        show_totals(self._terminal, configs, censuses)
+        unknown = {key: why for it in keyspaces for key, why in it.unknown.items()}
+        for text in unknown_lines(unknown):
+            self._terminal.say(text.lstrip(), indent=len(text) - len(text.lstrip()))
+
+    def _remarks(self) -> Iterator[str]:
+        yield from self._notices
+        if names := self._refusals.passed_over:
+            common = ", ".join(f"{name} ({count:,})" for name, count in names.most_common(8))
+            yield f"Passed over, as not modelled and writing no key: {common}"
+        if self._refusals.failed.lines and not self._shows_replies:
+            yield f"An error reply at {_first_of(self._refusals.failed)}"
+        if queue := self._keyspaces[0].client.queue:
+            yield f"MULTI has no EXEC, so {counted(len(queue), 'queued command')} never ran"
+
+
+def _first_of(tally: Tally) -> str:
+    if tally.lines == 1:
+        return tally.first
+    return f"{tally.first} (and {counted(tally.lines - 1, 'more line')})"
 
 
 def _asks_for_help(line: Line) -> bool:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from sdslab.config import Config
 from sdslab.inputs.commands import Line
 from sdslab.keyspace import Charge, CommandError, Keyspace
-from sdslab.keyspace.database import Reply
+from sdslab.keyspace.commands.base import Reply
 from sdslab.keyspace.errors import wrong_arity
+from sdslab.keyspace.usage import Expectation
 
 Settings = Sequence[tuple[str, str]]
 
@@ -20,33 +21,43 @@ class Explained(NamedTuple):
     charges: list[Charge]
     memory_usage: int
     default_usage: int
+    expected: Expectation
 
 
 Answer = Reply | Explained | CommandError
 
 
 def keyspace_for(config: Config, settings: Settings = ()) -> Keyspace:
-    keyspace = Keyspace(config.release, config.target, config.allocator, config.headers)
-    for name, value in settings:
-        keyspace.execute("CONFIG", "SET", name, value)
-    return keyspace
+    axes = (config.release, config.target, config.allocator, config.headers)
+    return Keyspace(*axes, settings=settings)
 
 
-def _explain(keyspace: Keyspace, arguments: list[bytes]) -> Explained:
-    if len(arguments) != 2:
-        raise wrong_arity("explain")
-    charges = keyspace.explain(arguments[1])
-    whole = keyspace.execute("MEMORY", "USAGE", arguments[1], "SAMPLES", 0)
-    sampled = keyspace.execute("MEMORY", "USAGE", arguments[1])
+def explain(keyspace: Keyspace, key: bytes) -> Explained:
+    """This is no command of a server's, so a transaction does not queue it."""
+    charges, client = keyspace.explain(key), keyspace.client
+    queue, client.queue = client.queue, None
+    whole, sampled = (
+        keyspace.execute("MEMORY", "USAGE", key, *it) for it in (["SAMPLES", "0"], [])
+    )
+    client.queue = queue
     assert isinstance(whole, int)
     assert isinstance(sampled, int)
-    return Explained(charges, whole, sampled)
+    return Explained(charges, whole, sampled, keyspace.expectation(key))
+
+
+def _connect(keyspace: Keyspace, db: int) -> None:
+    """Carry on as a new connection would, in this database."""
+    keyspace.client.queue = None
+    if keyspace.client.selected != db:
+        keyspace.execute("SELECT", db)
 
 
 def _answer(keyspace: Keyspace, arguments: list[bytes]) -> Answer:
     name = arguments[0].lower()
     if name == b"explain":
-        return _explain(keyspace, arguments)
+        if len(arguments) != 2:
+            raise wrong_arity("explain")
+        return explain(keyspace, arguments[1])
     reply = keyspace.execute(*arguments)
     if name == b"info" and isinstance(reply, bytes):
         # redis-cli prints this one as it is.
@@ -63,8 +74,8 @@ def run_line(
     answers: list[Answer] = []
     for keyspace in keyspaces:
         try:
-            if line.db:
-                keyspace.execute("SELECT", line.db)
+            if line.db is not None:
+                _connect(keyspace, line.db)
             answer = _answer(keyspace, line.arguments)
             for done in range(1, line.repeats):
                 answer = _answer(keyspace, line.arguments)

@@ -1,8 +1,6 @@
 """Pasted replies against the model's, and the configurations that would have given them."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
-from enum import Enum, auto
+from collections.abc import Callable, Sequence
 from itertools import product
 
 from attrs import Factory, define
@@ -11,10 +9,11 @@ from emu import Fault
 from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.inputs.commands import Line
-from sdslab.inputs.commands.pasted import NIL, Pasted, read_pasted
-from sdslab.keyspace import CommandError, Keyspace, NotModelled
-from sdslab.keyspace.rules import SERVERS
-from sdslab.studies.commands import Answer, Explained, Settings, keyspace_for, run_line
+from sdslab.inputs.commands.pasted import Pasted, read_pasted
+from sdslab.keyspace import Keyspace
+from sdslab.keyspace.releases import SERVERS
+from sdslab.studies.commands import Answer, Settings, keyspace_for, run_line
+from sdslab.studies.verdicts import Verdict, flattened, judge
 
 # The builds that people run: Redis's own, a distribution's, and one made with MALLOC=libc.
 _ALLOCATORS = ("jemalloc", "jemalloc-q16", "glibc")
@@ -22,22 +21,6 @@ _TARGETS = ("x86_64", "i386")
 # The search replays the transcript on each candidate. Work is in commands, or 4 KiB of their data.
 MAX_WORK = 150_000
 _BYTES_PER_COMMAND = 4096
-
-_UNPREDICTABLE = frozenset(
-    b"""info time randomkey spop srandmember hrandfield zrandmember scan sscan hscan zscan
-    expiretime pexpiretime""".split()
-)
-_COUNTDOWNS = (b"ttl", b"pttl")
-_UNORDERED = frozenset(b"keys smembers sinter sunion sdiff hkeys hvals".split())
-_UNORDERED_PAIRS = (b"hgetall", b"config")
-_ADDRESS_OR_CLOCK = re.compile(rb"at:\S+|lru\w*:\d+")
-
-
-class Verdict(Enum):
-    AGREES = auto()
-    # The figure is random on a real server, and the paste is near the model's draw.
-    BY_CHANCE = auto()
-    DIFFERS = auto()
 
 
 @define
@@ -49,67 +32,6 @@ class Difference:
     verdict: Verdict
     answers: dict[Config, Answer]
     matching: list[Config] = Factory(list)
-
-
-def _flattened(answer: Answer) -> Iterator[bytes]:
-    if isinstance(answer, list):
-        for item in answer:
-            yield from _flattened(item)
-    elif isinstance(answer, bytes):
-        yield answer
-    else:
-        yield NIL if answer is None else str(answer).encode()
-
-
-def _comparable(name: bytes, values: list[bytes]) -> Sequence[object]:
-    if name in _COUNTDOWNS:
-        return [value if value.startswith(b"-") else "running" for value in values]
-    if name == b"debug":
-        return [_ADDRESS_OR_CLOCK.sub(b"", value).strip() for value in values]
-    if name in _UNORDERED_PAIRS and len(values) % 2 == 0:
-        return sorted(zip(values[::2], values[1::2], strict=True))
-    return sorted(values) if name in _UNORDERED else values
-
-
-def _is_refusal(answer: Answer) -> bool:
-    items = answer if isinstance(answer, list) else [answer]
-    return any(isinstance(item, NotModelled) for item in items)
-
-
-def _is_near_a_draw(keyspace: Keyspace, line: Line, ours: int, pasted: Pasted) -> bool:
-    words = [word.lower() for word in line.arguments[:2]]
-    if words != [b"memory", b"usage"] or not re.fullmatch(
-        rb"\d{1,19}", pasted.lines[0].split()[-1]
-    ):
-        return False
-    try:
-        charges = keyspace.explain(line.arguments[2])
-    except CommandError:
-        return False
-    is_random = any("chance" in charge.fields for charge in charges)
-    return is_random and abs(int(pasted.lines[0].split()[-1]) - ours) <= ours // 4 + 128
-
-
-def judge(keyspace: Keyspace, line: Line, answer: Answer, pasted: Pasted) -> Verdict | None:
-    """None where the model has no reply that a server must give too."""
-    name = line.arguments[0].lower()
-    if name in _UNPREDICTABLE or isinstance(answer, Explained) or _is_refusal(answer):
-        return None
-    ours, theirs = list(_flattened(answer)), pasted.values
-    if pasted.is_raw:
-        rows = (row.strip() for value in ours if value != NIL for row in value.splitlines())
-        ours = list(filter(None, rows))
-    if pasted.is_cut:
-        if line.repeats > 1 or name in _UNORDERED or name in _UNORDERED_PAIRS:
-            return None
-        ours = ours[: len(theirs)]
-    elif line.repeats > 1:
-        theirs = theirs[-len(ours) :]
-    if _comparable(name, ours) == _comparable(name, theirs):
-        return Verdict.AGREES
-    if isinstance(answer, int) and _is_near_a_draw(keyspace, line, answer, pasted):
-        return Verdict.BY_CHANCE
-    return Verdict.DIFFERS
 
 
 class Transcript:
@@ -132,7 +54,7 @@ class Transcript:
     def observe(self, line: Line, keyspaces: Sequence[Keyspace], answers: Sequence[Answer]) -> None:
         if self._work * len(SERVERS) <= MAX_WORK:
             self._history.append(line)
-            size = sum(map(len, line.arguments)) + sum(map(len, _flattened(answers[0])))
+            size = sum(map(len, line.arguments)) + sum(map(len, flattened(answers[0])))
             self._work += line.repeats * (1 + size // _BYTES_PER_COMMAND)
         if not line.pasted or not (pasted := read_pasted(line.pasted)):
             return

@@ -1,62 +1,167 @@
 """EXPLAIN's rows and sentences, as plain text. This needs no terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sdslab.keyspace import Charge
+from sdslab.keyspace.chance import Spread
+from sdslab.studies.blocks import Branch, Run, as_tree, runs
 from sdslab.studies.commands import Explained
+from sdslab.words import counted, listed
 
 COLUMNS = ("<block", "<address", "asked", "usable", "counted", "~fields")
 
-_CHARGES_SHOWN = 20
+Row = list[str | int]
+
+_ROWS_UNFOLDED = 22
+_TERMS_UNFOLDED = 8
+# A folded run keeps about this many rows at its start and its end.
+_HEAD_ROWS, _TAIL_ROWS = 12, 4
+_UNLABELLED = ("type", "encoding")
+_TOLD_BELOW = ("chance", "average")
 
 
-def _charge_row(charge: Charge) -> list[str | int]:
+def _indented(depth: int, text: str) -> str:
+    return f"{' ' * depth}- {text}" if depth else text
+
+
+def _charge_row(charge: Charge) -> Row:
     fields = ", ".join(
-        str(value) if name in ("type", "encoding") else f"{name} {value}"
+        str(value) if name in _UNLABELLED else f"{name} {value}"
         for name, value in charge.fields.items()
+        if name not in _TOLD_BELOW
     )
-    name = f"{' ' * charge.depth}{'- ' * bool(charge.depth)}{charge.name}"
-    sizes: list[str | int] = [charge.requested, charge.usable] if charge.usable else ["-", "-"]
-    return [name, f"{charge.address:#x}", *sizes, charge.counted, fields]
-
-
-def _sum_text(charges: Sequence[Charge]) -> str:
-    if len(charges) <= 8:
-        return " + ".join(f"{charge.counted:,}" for charge in charges)
-    fixed = [f"{charge.counted:,}" for charge in charges if charge.depth < 3]
-    nodes = [charge for charge in charges if charge.depth >= 3]
-    return f"{' + '.join(fixed)} + {sum(c.counted for c in nodes):,} in {len(nodes) // 2:,} nodes"
-
-
-def explained_rows(it: Explained) -> list[list[str | int]]:
-    charges = it.charges
-    rows = list(map(_charge_row, charges))
-    if len(rows) > _CHARGES_SHOWN + 2:
-        hidden = charges[_CHARGES_SHOWN - 4 : -4]
-        sums = [
-            sum(getattr(c, name) for c in hidden) for name in ("requested", "usable", "counted")
+    name = _indented(charge.depth, f"{charge.name}*" if "chance" in charge.fields else charge.name)
+    if charge.usable:
+        return [
+            name,
+            f"{charge.address:#x}",
+            charge.requested,
+            charge.usable,
+            charge.counted,
+            fields,
         ]
-        rows[_CHARGES_SHOWN - 4 : -4] = [[f"   - {len(hidden) // 2:,} more nodes", "", *sums]]
-    return rows
+    # A shared object has an address. An entry that its table did without has only a slot's.
+    address = f"{charge.address:#x}" if "type" in charge.fields else "-"
+    return [name, address, "-", "-", charge.counted, fields]
+
+
+def _folded_row(noun: str, hidden: Sequence[Branch]) -> Row:
+    charges = [charge for branch in hidden for charge in branch]
+    sizes = [sum(charge.usable for charge in branch) for branch in hidden]
+    each = f"{min(sizes):,}" if min(sizes) == max(sizes) else f"{min(sizes):,} to {max(sizes):,}"
+    name = _indented(charges[0].depth, counted(len(hidden), f"more {noun.split()[-1]}"))
+    if any("chance" in charge.fields for charge in charges):
+        name += "*"
+    asked, total = sum(it.requested for it in charges), sum(it.counted for it in charges)
+    return [name, "", asked, sum(sizes), total, f"{each} each"]
+
+
+def _run_rows(run: Run) -> Iterator[Row]:
+    height = max(len(list(run.branches[0])), 2)
+    head, tail = _HEAD_ROWS // height, max(_TAIL_ROWS // height, 1)
+    if run.noun == "chained bucket":
+        head = tail = 1
+    hidden = run.branches[head:-tail]
+    if run.noun is None or len(hidden) < 2:
+        yield from _rows(run.branches)
+        return
+    yield from _rows(run.branches[:head])
+    yield _folded_row(run.noun, hidden)
+    yield from _rows(run.branches[-tail:])
+
+
+def _rows(branches: Iterable[Branch]) -> Iterator[Row]:
+    for branch in branches:
+        yield _charge_row(branch.charge)
+        for run in runs(branch):
+            yield from _run_rows(run)
+
+
+def explained_rows(it: Explained) -> list[Row]:
+    """A long collection keeps its first and last members, and one row sums the others."""
+    if len(it.charges) <= _ROWS_UNFOLDED:
+        return list(map(_charge_row, it.charges))
+    return list(_rows(as_tree(it.charges)))
+
+
+def _terms(branches: Iterable[Branch]) -> Iterator[str]:
+    for branch in branches:
+        if branch.charge.counted:
+            yield f"{branch.charge.counted:,}"
+        for run in runs(branch):
+            if run.noun is None:
+                yield from _terms(run.branches)
+            elif total := sum(member.counted for member in run.branches):
+                yield f"{total:,} in {counted(len(run.branches), run.noun)}"
+
+
+def _sum_sentence(charges: Sequence[Charge]) -> str:
+    terms = [f"{charge.counted:,}" for charge in charges if charge.counted]
+    if len(terms) == 1:
+        return f"MEMORY USAGE = {terms[0]}"
+    if len(terms) > _TERMS_UNFOLDED:
+        terms = list(_terms(as_tree(charges)))
+    return f"MEMORY USAGE = {' + '.join(terms)} = {sum(it.counted for it in charges):,}"
+
+
+def _gap(name: str, alike: Sequence[Charge]) -> str:
+    first, each = alike[0], "each " if len(alike) > 1 else ""
+    if not first.usable:
+        what = "a shared integer" if "type" in first.fields else "an entry that is not there"
+        return f"{what} counts {first.counted:,} and occupies nothing of its own"
+    if len({(it.counted, it.usable) for it in alike}) == 1:
+        return f"{each}{name} counts {first.counted:,} and occupies {first.usable:,}"
+    counts, sizes = sum(it.counted for it in alike), sum(it.usable for it in alike)
+    return f"{len(alike):,} of {name} count {counts:,} and occupy {sizes:,}"
+
+
+def _allocated_sentence(charges: Sequence[Charge]) -> str:
+    by_name: dict[str, list[Charge]] = {}
+    for charge in charges:
+        if charge.counted != charge.usable:
+            by_name.setdefault(charge.name, []).append(charge)
+    total = f"Allocated: {sum(charge.usable for charge in charges):,}"
+    if not by_name:
+        return f"{total}, the same."
+    return f"{'; '.join([total, *(_gap(*pair) for pair in by_name.items())])}."
+
+
+def spread_text(spread: Spread) -> str:
+    return f"{spread.expected:,} on average ({spread.low:,} to {spread.high:,})"
+
+
+def _chance_sentences(it: Explained) -> Iterator[str]:
+    by_reason: dict[str, list[Charge]] = {}
+    for charge in it.charges:
+        if "chance" in charge.fields:
+            by_reason.setdefault(str(charge.fields["chance"]), []).append(charge)
+    for reason, group in by_reason.items():
+        names = dict.fromkeys(charge.name if charge.usable else "an entry" for charge in group)
+        if len(names) > 1:
+            names.pop("an entry", None)
+        average = sum(float(charge.fields["average"]) for charge in group)
+        yield (
+            f"* By chance, {listed(names)}: {reason}. Here that takes"
+            f" {counted(sum(charge.usable for charge in group), 'byte')}, and {average:,.1f} on"
+            " average."
+        )
+    if by_reason:
+        usage = it.expected.memory_usage
+        reported = "is exact" if usage.is_exact else f"is {spread_text(usage)}"
+        if usage == it.expected.allocated:
+            reported = "is the same"
+        allocated = spread_text(it.expected.allocated)
+        yield f"A real server allocates {allocated}; MEMORY USAGE {reported}."
 
 
 def explained_sentences(it: Explained) -> list[str]:
-    """The sum that MEMORY USAGE gives, and then remarks on it."""
-    charges = it.charges
-    counted, allocated = (sum(getattr(c, name) for c in charges) for name in ("counted", "usable"))
-    notes = [f"MEMORY USAGE = {_sum_text(charges)} = {counted:,}"]
-    if it.memory_usage != counted:
-        notes.append(
-            f"Redis averages the nodes in floating point, and reports {it.memory_usage:,}."
-        )
+    """The sum that MEMORY USAGE gives, and then remarks on it, a paragraph each."""
+    notes = []
+    if it.memory_usage != sum(charge.counted for charge in it.charges):
+        notes.append(f"Redis averages in floating point, and reports {it.memory_usage:,}.")
     if it.default_usage != it.memory_usage:
-        notes.append(f"Without SAMPLES 0 it scales up five nodes, and says {it.default_usage:,}.")
-    gaps = dict.fromkeys(
-        f"{c.name} counts {c.counted} and occupies {c.usable}"
-        if c.usable
-        else f"a shared integer counts {c.counted} and occupies nothing of its own"
-        for c in charges
-        if c.counted != c.usable
-    )
-    notes.append(f"Allocated: {allocated:,}" + (f"; {'; '.join(gaps)}." if gaps else ", the same."))
-    return notes
+        is_list = any(charge.name == "quicklist" for charge in it.charges)
+        sample = "five nodes" if is_list else "a chance five of the members"
+        notes.append(f"Without SAMPLES 0 it scales up {sample}, and says {it.default_usage:,}.")
+    notes.append(_allocated_sentence(it.charges))
+    return [_sum_sentence(it.charges), " ".join(notes), *_chance_sentences(it)]

@@ -1,20 +1,31 @@
-"""Replies as redis-cli prints them, EXPLAIN's tree, and a data set's totals."""
+"""Commands and their answers on a terminal."""
 
 from collections.abc import Sequence
 
-from sdslab.config import Config, group_label, shared_label
-from sdslab.keyspace import CommandError, Totals
+from sdslab.config import Config, group_label
+from sdslab.keyspace import CommandError
 from sdslab.studies.commands import Answer, Explained
 from sdslab.views.explained import COLUMNS, explained_rows, explained_sentences
 from sdslab.views.replies import reply_lines
-from sdslab.views.terminal import Cell, Terminal, printable
+from sdslab.views.terminal import Terminal, printable
+
+_ROOM_FOR_FIELDS = 12
 
 
 def show_explained(terminal: Terminal, it: Explained) -> None:
-    terminal.table(COLUMNS, explained_rows(it))
+    columns, rows = list(COLUMNS), explained_rows(it)
+    texts = ([f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in rows)
+    widths = [max(map(len, column)) + 2 for column in zip(columns, *texts, strict=True)]
+    if sum(widths[:-1]) + min(widths[-1], _ROOM_FOR_FIELDS) > terminal.console.width:
+        # Where something must go, the addresses say the least.
+        del columns[1]
+        for row in rows:
+            del row[1]
+    terminal.table(columns, rows)
     total, *notes = explained_sentences(it)
     terminal.say(total, "bold")
-    terminal.say(" ".join(notes))
+    for note in notes:
+        terminal.say(note)
 
 
 def _are_alike(left: Answer, right: Answer) -> bool:
@@ -50,19 +61,3 @@ def show_command(terminal: Terminal, text: str) -> None:
         terminal.line(f"> {text}", "dim")
     else:
         print(printable(f"> {text}"))
-
-
-def show_totals(terminal: Terminal, configs: Sequence[Config], totals: Sequence[Totals]) -> None:
-    label = shared_label(configs)
-    terminal.heading(
-        f"Bytes for {totals[0].keys:,} key{'s' * (totals[0].keys != 1)}"
-        + f" ({label})" * bool(label)
-    )
-    columns = ["~on", "entries", "keys", "values", "table", "total", "MEMORY USAGE"]
-    rows: list[list[Cell]] = [
-        [group_label([config], configs), *each[1:]]
-        for config, each in zip(configs, totals, strict=True)
-    ]
-    first = int(len(configs) == 1)
-    terminal.table(columns[first:], [row[first:] for row in rows])
-    terminal.say("total is the growth in used_memory; MEMORY USAGE is summed over the keys.", "dim")

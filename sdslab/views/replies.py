@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from attrs import asdict
+
 from sdslab.inputs.commands.line import quoted
 from sdslab.keyspace import CommandError
 from sdslab.studies.commands import Answer, Explained
@@ -45,7 +47,9 @@ def answer_record(answer: Answer) -> object:
             return {"error": str(answer)}
         case Explained():
             blocks = [charge._asdict() for charge in answer.charges]
-            return {"blocks": blocks, "memory_usage": answer.memory_usage}
+            spreads = asdict(answer.expected, recurse=False).items()
+            expected = {k: {"mean": it.mean, "low": it.low, "high": it.high} for k, it in spreads}
+            return {"blocks": blocks, "memory_usage": answer.memory_usage, "expected": expected}
         case bytes() if len(answer) > MAX_IN_JSON:
             return {"length": len(answer), "start": answer_record(answer[:BYTES_SHOWN])}
         case bytes():

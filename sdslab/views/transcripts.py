@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from sdslab.config import AXES, Config, group_label
-from sdslab.studies.transcripts import Difference, Transcript, Verdict
+from sdslab.studies.transcripts import Difference, Transcript
+from sdslab.studies.verdicts import Verdict
 from sdslab.views.data import Record
 from sdslab.views.replies import answer_record, reply_lines
 from sdslab.words import counted, listed

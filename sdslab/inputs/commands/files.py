@@ -1,8 +1,9 @@
 """A file of commands in any form, told by its content."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sdslab.errors import InputError
 from sdslab.inputs import stream
@@ -14,13 +15,21 @@ from sdslab.inputs.commands.typed import CommandReader
 from sdslab.inputs.kinds import DUMPS, Kind
 from sdslab.inputs.opened import Input
 
+if TYPE_CHECKING:
+    from sdslab.inputs.rdb import Dump
+
+_AOF_BASE = b"\xfa\x08aof-base\xc0\x01"
 _AOFS = (Kind.AOF, Kind.AOF_PREAMBLE, Kind.AOF_MANIFEST)
 _NOT_COMMANDS = (Kind.JSON, Kind.CLI_NUMBERED, Kind.CLI_CSV, Kind.BINARY, Kind.RDB)
+_TIME = re.compile(r"^\s*\+?([0-9]{9,12})\.[0-9]+ ", re.MULTILINE)
 _OPENS_WITH_A_ROW = re.compile(r"\s*[^\s#]*[,;|]")
 
 
 class CommandFile:
-    """Iterate over it once. `notices` gathers what the user should be told about the reading."""
+    """Iterate over it once. `notices` gathers what the user should be told about the reading.
+
+    `on_dump` is given an AOF's RDB part, and must read all of its keys.
+    """
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self._file = file = Input(find_manifest(path) if path.is_dir() else path)
@@ -28,14 +37,23 @@ class CommandFile:
         self.name, self.kind = file.name, file.kind
         self.notices: list[str] = []
         self.on_progress: stream.OnProgress | None = None
+        self.on_dump: Callable[[Dump], None] | None = None
+        if self.kind is Kind.RDB and _AOF_BASE in file.head[:512]:
+            self.kind = Kind.AOF_PREAMBLE
         codec, mark = stream.detect_encoding(file.head)
-        opening = file.head[mark:].decode(codec, "replace")
+        self._opening = opening = file.head[mark:].decode(codec, "replace")
         self.first_line = re.split(r"[\r\n]", opening.lstrip(), maxsplit=1)[0]
         if re.fullmatch(r"\*[0-9]+\s*", self.first_line) and not self.is_aof:
             self.kind = Kind.RESP  # however damaged, so that it gets one message
         is_table = self.kind is Kind.CSV and _OPENS_WITH_A_ROW.match(self.first_line)
         if self.kind in _NOT_COMMANDS or is_table:
             raise file.misdirected("Redis commands")
+
+    @property
+    def started_at(self) -> int | None:
+        """The time of a MONITOR log's first line, in milliseconds since 1970."""
+        found = _TIME.search(self._opening) if self.kind is Kind.MONITOR else None
+        return int(found[1]) * 1000 if found else None
 
     @property
     def is_aof(self) -> bool:
@@ -76,16 +94,26 @@ class CommandFile:
 
     def _protocol(self, file: Input, *, may_be_cut: bool) -> Iterator[Line]:
         """A server loads an AOF whose last command was cut off, and so does this."""
-        if file.kind in DUMPS:
-            raise file.misdirected("Redis commands")
-        # Values are binary, so only a byte-order mark is reason to decode. A shell's > adds one.
-        codec, mark = stream.detect_encoding(file.head[:4])
-        if codec == "utf-8":
-            file.read(mark)
-        chunks = file.chunks() if codec == "utf-8" else file.text()
         try:
-            yield from resp_commands(chunks, file.name)
+            yield from resp_commands(self._after_preamble(file), file.name)
         except CutShort as error:
             if not may_be_cut:
                 raise
             self.notices.append(f"{error}; it is left out, as a server leaves it out")
+
+    def _after_preamble(self, file: Input) -> Iterator[bytes]:
+        if file.kind in DUMPS:
+            from sdslab.inputs.rdb import Dump
+
+            if self.on_dump is None:
+                raise InputError(f"{file.name} opens with a dump, which cannot be loaded here")
+            with Dump(file) as dump:
+                self.on_dump(dump)
+                yield from dump.rest()
+            return
+        # Values are binary, so only a text encoding's signs are reason to decode. PowerShell's >
+        # writes UTF-16.
+        codec, mark = stream.detect_encoding(file.head[:4])
+        if codec == "utf-8":
+            file.read(mark)
+        yield from file.chunks() if codec == "utf-8" else file.text()

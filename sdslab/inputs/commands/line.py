@@ -13,8 +13,8 @@ MAX_REPEATS = 1_000_000
 class Line:
     """`source` and `number` give the place, as in "a.redis, line" and 3.
 
-    `text` is the command as it was typed, if it was. `db` is the database that it ran in, where
-    the input says so for each command. `pasted` holds the lines of a transcript's reply.
+    `text` is the command as it was typed, if it was. `db` is set where the command came on a
+    connection of its own, to that database. `pasted` holds the lines of a transcript's reply.
     """
 
     source: str

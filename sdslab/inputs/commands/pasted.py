@@ -65,7 +65,8 @@ def read_pasted(lines: Sequence[bytes]) -> Pasted | None:
     if not end:
         return None
     values = [value for line in kept[:end] for value in _values(line)]
-    return Pasted(kept[:end], values, is_cut=end < len(kept), is_raw=values == kept[:end])
+    is_raw = values == kept[:end] and NIL not in values
+    return Pasted(kept[:end], values, is_cut=end < len(kept), is_raw=is_raw)
 
 
 def _values(line: bytes) -> list[bytes]:

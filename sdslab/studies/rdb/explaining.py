@@ -12,7 +12,7 @@ from sdslab.inputs.rdb import Dump
 from sdslab.inputs.rdb.records import Key, Members, Nodes, Unread, Value
 from sdslab.keyspace import Keyspace
 from sdslab.keyspace.loading import add_key, unmodelled
-from sdslab.studies.commands import Explained, _explain
+from sdslab.studies.commands import Explained, explain
 from sdslab.studies.rdb.pricing import Pricer
 from sdslab.studies.rdb.reduction import Reducer
 from sdslab.studies.rdb.results import KeyCost
@@ -90,7 +90,7 @@ def _loaded(pricer: Pricer, key: Key, value: Value | None) -> Explained | None:
         config.release, config.target, config.allocator, config.headers, settings=pricer.settings
     )
     add_key(keyspace, evolve(key, db=0), value)
-    return _explain(keyspace, [b"", key.name])
+    return explain(keyspace, key.name)
 
 
 def explanations(

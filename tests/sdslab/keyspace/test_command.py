@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from sdslab.keyspace import Keyspace, NotModelled
+from sdslab.keyspace import Keyspace
+from sdslab.keyspace.releases import SERVERS
 
 PASTED = """\
 127.0.0.1:6379> set "a b" 'it\\'s'
@@ -56,10 +57,9 @@ def test_several_configurations_end_with_a_comparison(sdslab):
 @pytest.mark.parametrize(
     ("command", "named"),
     [
-        ("HSET h f v", "HSET"),
-        ("SET a b EX 5", "EX option"),
+        ("XLEN s", "XLEN"),
         ("OBJECT FREQ a", "OBJECT FREQ"),
-        ("CONFIG SET maxmemory 1gb", "maxmemory"),
+        ("CONFIG SET appendonly yes", "appendonly"),
     ],
 )
 def test_what_is_not_modelled_is_refused_by_name(sdslab, command, named):
@@ -71,9 +71,9 @@ def test_what_is_not_modelled_is_refused_by_name(sdslab, command, named):
 
 
 def test_other_releases_say_what_is_supported(sdslab):
-    assert "redis-7.0.15 (strings)" in sdslab("redis", "--release", "6.2").err
-    with pytest.raises(NotModelled, match=r"lists need redis-7\.2\.3"):
-        Keyspace("7.0").execute("RPUSH", "l", "x")
+    assert "modelled for redis-6.2.14, " in sdslab("redis", "--release", "5.0").err
+    rows = sdslab("redis", "--release", "all", "--format", "json").json["results"]
+    assert [row["release"] for row in rows] == list(SERVERS)
     assert "line 1: a quote is not closed" in sdslab("redis", stdin='SET a "b').err
 
 
