@@ -23,6 +23,10 @@ SHOWN = {
     "embstr": "24 + 8 + 16 + 56 = 104",
     "set-append": "val_sds_len:11, val_sds_avail:17",
     "list-nodes": "quicklistLZF",
+    "hash-or-string": "MEMORY USAGE = 24 + 8 + 16 + 48 = 96",
+    "ttl": "Allocated: 112; dictEntry (expiry) counts 0 and occupies 24",
+    "cascade": "bytes 5147, elements 20",
+    "one-key": "MEMORY USAGE = 24 + 16 + 30 = 70",
 }
 RELEASED = (
     "flags type5 packed c-strings growth lazy-free clamp size-max byte-order embstr set-append"
