@@ -1,0 +1,77 @@
+"""sdslab redis against fakeredis, and how it grows with the number of commands."""
+
+import importlib.util
+import resource
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks.measures import SDSLAB, fastest
+from benchmarks.row import Row
+
+SETS = 200_000
+
+# Its client and its start-up count, as our reading, start-up and totals do. A pipeline is the
+# fastest way to use it; one call for each SET is the usual one.
+_FAKEREDIS = """
+import sys, fakeredis
+server = fakeredis.FakeRedis()
+client = server.pipeline(transaction=False) if sys.argv[2] == "pipeline" else server
+for number, line in enumerate(open(sys.argv[1], "rb"), 1):
+    client.set(*line.split()[1:])
+    if client is not server and number % 1000 == 0:
+        client.execute()
+assert server.dbsize() == number
+"""
+_LOADS = {
+    "keys": b"SET key:%08d xxxxxxxxxx\n",
+    "pushes": b"RPUSH list element:%08d\n",
+    "fields": b"HSET hash field:%08d x\n",
+    "scores": b"ZADD zset 1 member:%08d\n",
+}
+
+
+def _cpu_seconds(*command: str | Path) -> Callable[[], float]:
+    def used() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    def trial() -> float:
+        before = used()
+        subprocess.run(command, check=True, capture_output=True)
+        return used() - before
+
+    return trial
+
+
+def _write(folder: Path, load: str, count: int) -> Path:
+    path = folder / f"{load}-{count}.redis"
+    path.write_bytes(b"".join(_LOADS[load] % number for number in range(count)))
+    return path
+
+
+def _ours(path: Path) -> Callable[[], float]:
+    return _cpu_seconds(*SDSLAB, "redis", "-q", path)
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    sets = _write(folder, "keys", SETS)
+    trials = {"ours": _ours(sets)}
+    if importlib.util.find_spec("fakeredis"):
+        for manner in ("calls", "pipeline"):
+            trials[manner] = _cpu_seconds(sys.executable, "-c", _FAKEREDIS, sets, manner)
+    best = fastest(trials, rounds=1)
+    if "calls" in best:
+        yield Row(
+            "200,000 SETs and totals, against fakeredis", best["ours"] / best["calls"], 1, 0.5
+        )
+        yield Row("the same, against its pipeline", best["ours"] / best["pipeline"])
+
+    start_up = fastest({"": _ours(_write(folder, "keys", 0))}, rounds=3)[""]
+    for load in _LOADS:
+        count = SETS if load == "keys" else SETS // 4
+        large = best["ours"] if load == "keys" else _ours(_write(folder, load, count))()
+        small = fastest({"": _ours(_write(folder, load, count // 10))}, rounds=2)[""]
+        # Linear is 10. The rest allows for the host's caches and for noise.
+        yield Row(f"10 times the {load}: time", (large - start_up) / (small - start_up), 13)
