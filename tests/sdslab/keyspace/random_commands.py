@@ -1,0 +1,113 @@
+"""Random commands of every type, with sizes that straddle the limits between encodings."""
+
+FAR = 4_000_000_000
+SCORES = (0, 1, -1, "1.5", "-0", "0.1", "1e23", "1e-7", 2**53, 2**62, "inf", "-inf", "nan", "x")
+NUMBERS = (0, 7, 127, 128, -1, 9_999, 10_000, 4096, 2**15, 2**31, 2**63 - 1, -(2**63), 2**63, "07")
+LENGTHS = (0, 1, 8, 20, 31, 32, 40, 44, 45, 63, 64, 65, 100, 120, 250, 254, 300)
+
+
+class Commands:
+    """Each method gives the candidates for one step on `key`."""
+
+    def __init__(self, rng):
+        self.rng = rng
+        self._longest = rng.choice([20, 64, 65, 300, 300])
+        self._numeric = rng.choice([0.2, 0.2, 0.97])
+        self._members = [self.value() for _ in range(rng.choice([6, 14, 40]))]
+
+    def settings(self, packed):
+        """`packed` is the release's word in the parameters' names."""
+        choice = self.rng.choice
+        return {
+            f"hash-max-{packed}-entries": choice([0, 4, 12, 512]),
+            f"zset-max-{packed}-entries": choice([0, 4, 128, 128]),
+            f"list-max-{packed}-size": choice([1, 3, 6, -1, -2]),
+            "set-max-intset-entries": choice([0, 4, 512]),
+            "list-compress-depth": choice([0, 0, 1, 2]),
+        }
+
+    def value(self):
+        rng = self.rng
+        if rng.random() < self._numeric:
+            return rng.choice([rng.choice(NUMBERS), rng.randrange(-300, 300)])
+        length = min(rng.choice([rng.choice(LENGTHS), rng.randrange(130)]), self._longest)
+        return rng.choice([bytes(rng.choices(b"ab", k=length)), rng.randbytes(length)])
+
+    def member(self):
+        return self.rng.choice(self._members)
+
+    def _several(self, *makers):
+        return [make() for _ in range(self.rng.randint(1, 3)) for make in makers]
+
+    def _some(self, *options):
+        return self.rng.sample(options, self.rng.choice([0, 0, 1, 1, 2]))
+
+    def _index(self):
+        return self.rng.randint(-12, 12)
+
+    def _score(self):
+        return self.rng.choice(
+            [self.rng.choice(SCORES), self.rng.randrange(9), str(self.rng.random())]
+        )
+
+    def keys(self, key, other):
+        return [
+            *(["EXPIRE", key, FAR], ["PEXPIREAT", key, FAR * 1000], ["EXPIREAT", key, 1]),
+            *(["PERSIST", key], ["TYPE", key], ["RENAME", key, other], ["UNLINK", key]),
+            *(["EXISTS", key, other], ["DBSIZE"], ["OBJECT", "REFCOUNT", key], ["GET", key]),
+        ]
+
+    def strings(self, key):
+        value, offset = self.value(), self.rng.randrange(900)
+        expiry = self.rng.choice([[], [], ["EX", FAR], ["KEEPTTL"]])
+        return [
+            *[["SET", key, value, *expiry, *self._some("NX", "XX", "GET")]] * 3,
+            *(["SETEX", key, FAR, value], ["SETNX", key, value], ["MSET", key, value]),
+            *(["APPEND", key, value], ["SETRANGE", key, offset // 8, value], ["STRLEN", key]),
+            *(["INCR", key], ["DECRBY", key, value], ["GETRANGE", key, self._index(), 5]),
+            *(["SETBIT", key, offset, 1], ["GETBIT", key, offset], ["DEL", key]),
+            ["BITFIELD", key, "INCRBY", "i5", offset, 9, "GET", "u8", "#2"],
+        ]
+
+    def lists(self, key):
+        side, start, end = self.rng.choice(["BEFORE", "AFTER"]), self._index(), self._index()
+        return [
+            *[[push, key, *self._several(self.member)] for push in ("LPUSH", "RPUSH")] * 3,
+            *[["LINSERT", key, side, self.member(), self.value()]] * 3,
+            *(["LPOP", key], ["RPOP", key, abs(start) // 3], ["LSET", key, start, self.value()]),
+            *(["LREM", key, start // 4, self.member()], ["LTRIM", key, start % 3, -1 - end % 3]),
+            *(["LRANGE", key, start, end], ["LINDEX", key, start], ["LLEN", key]),
+        ]
+
+    def hashes(self, key):
+        return [
+            *[["HSET", key, *self._several(self.member, self.value)]] * 4,
+            *[["HDEL", key, *self._several(self.member)]] * 2,
+            *(["HSETNX", key, self.member(), self.value()], ["HGET", key, self.member()]),
+            *(["HINCRBY", key, self.member(), self.rng.choice(NUMBERS)], ["HGETALL", key]),
+            *(["HLEN", key], ["HEXISTS", key, self.member()]),
+        ]
+
+    def sets(self, key):
+        return [
+            *[["SADD", key, *self._several(self.member)]] * 3,
+            *[["SREM", key, *self._several(self.member)]] * 2,
+            *(["SISMEMBER", key, self.member()], ["SMEMBERS", key], ["SCARD", key]),
+        ]
+
+    def zsets(self, key):
+        options = self._some("NX", "XX", "GT", "LT", "CH")
+        return [
+            *[["ZADD", key, *options, *self._several(self._score, self.member)]] * 5,
+            *[["ZREM", key, *self._several(self.member)]] * 2,
+            *(["ZINCRBY", key, self._score(), self.member()], ["ZSCORE", key, self.member()]),
+            *(["ZRANGE", key, self._index(), self._index(), "WITHSCORES"], ["ZCARD", key]),
+        ]
+
+    def script(self, kind, steps):
+        rng = self.rng
+        names = ["k", "k" * rng.choice([7, 20, 31, 32, 40, 100, 128])]
+        for _ in range(steps):
+            key, other = rng.choices(names, k=2)
+            own = rng.random() < 0.92
+            yield key, rng.choice(getattr(self, kind)(key) if own else self.keys(key, other))
