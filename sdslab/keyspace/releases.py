@@ -138,6 +138,7 @@ class ServerRules:
     bare_entries: BareEntries = _rule("MEMORY USAGE counts a bare entry", BareEntries.FULL_SIZE)
     subcommands: bool = _rule("errors and options are those of 7.0: CONFIG pairs, EXPIRE NX")
     nesting: Nesting = _rule("MULTI or WATCH inside a transaction", Nesting.IGNORED)
+    getex_checks_time_first: bool = _rule("GETEX refuses a bad time even for a missing key")
     lrm_policies: bool = _rule("maxmemory-policy can be least recently modified")
 
 
@@ -237,6 +238,7 @@ _VALKEY_9_1 = evolve(
     fields=Fields.JOINED_BY_LENGTH,
     skiplist=Skiplist.OWN_HEAD,
     hex_scores=False,
+    getex_checks_time_first=True,
     nesting=Nesting.ABORTS_BY_NAME,
 )
 

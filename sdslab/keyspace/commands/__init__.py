@@ -45,6 +45,7 @@ COMMANDS["exec"] = Command(_exec, 0, 0)
 _WITH_SUBCOMMANDS = {name.partition("|")[0] for name in COMMANDS if "|" in name}
 _NEVER_QUEUED = ("multi", "exec", "discard", "watch")
 _FROM_7_0 = ("expiretime", "pexpiretime")
+_LONGER_FROM_7_0 = ("config|get", "config|set", "expire", "pexpire", "expireat", "pexpireat")
 
 
 def spelled(command: str) -> str:
@@ -71,8 +72,7 @@ def _resolve(client: Client, words: list[bytes]) -> tuple[str, Command | None, l
         command = COMMANDS.get(name)
     if command is None or (is_old and name in _FROM_7_0):
         return name, None, arguments
-    # Before 7.0, CONFIG takes one parameter at a time.
-    most = command.fewest if is_old and name.startswith("config") else command.most
+    most = command.fewest if is_old and name in _LONGER_FROM_7_0 else command.most
     if len(arguments) < command.fewest or (most is not None and len(arguments) > most):
         raise _subcommand_arity(client, words) or wrong_arity(name)
     return name, command, arguments

@@ -5,7 +5,7 @@ from functools import partial
 from attrs import frozen
 
 from sdslab.keyspace.commands.base import FIRST, Client, Command, Reply
-from sdslab.keyspace.errors import CommandError, as_text, as_word, wrong_arity
+from sdslab.keyspace.errors import CommandError, as_text, as_word
 from sdslab.keyspace.numbers import LLONG_MAX
 
 
@@ -55,8 +55,6 @@ def _conditions(options: tuple[bytes, ...]) -> set[str]:
 def _expire(
     client: Client, key: bytes, time: bytes, *options: bytes, name: str, unit: Unit
 ) -> Reply:
-    if options and not client.rules.subcommands:
-        raise wrong_arity(name)
     wanted, when = _conditions(options), moment(client, time, unit, name, positive=False)
     if not client.db.lookup(key):
         return 0

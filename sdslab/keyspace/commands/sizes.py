@@ -54,10 +54,11 @@ def _debug_sdslen(client: Client, key: bytes) -> Reply:
         raise CommandError("ERR Not an sds encoded string.")
     name, is_raw = client.db.key_string(key), it.encoding is Encoding.RAW
     block = client.db.own_pieces(client.db.keys.find(key), it)[-1]
-    labels = ("key_zmalloc: ", "val_zmalloc: ")
+    labels, gap = ("key_zmalloc: ", "val_zmalloc: "), ", "
     if rules.key_home is KeyHome.OBJECT:
         key_bytes, embedded_bytes = process.zmalloc.usable_size(block.address), 0
-        labels = labels if rules.expiry_before_object else ("obj_alloc:", "val_alloc:")
+        if not rules.expiry_before_object:
+            labels, gap = ("obj_alloc:", "val_alloc:"), " "
     else:
         key_bytes = lib.sdsalloc(name) + process.header_size(name) + 1
         if rules.key_home is KeyHome.OWN_STRING:
@@ -65,8 +66,8 @@ def _debug_sdslen(client: Client, key: bytes) -> Reply:
         embedded_bytes = block.size - process.structs.robj.size
     value_bytes = process.string_piece(0, "value", it.ptr).counted if is_raw else embedded_bytes
     sides = zip(("key", "val"), (name, it.ptr), labels, (key_bytes, value_bytes), strict=True)
-    return ", ".join(
-        f"{side}_sds_len:{lib.sdslen(s)}, {side}_sds_avail:{lib.sdsavail(s)}, {label}{size}"
+    return gap.join(
+        f"{side}_sds_len:{lib.sdslen(s)}{gap}{side}_sds_avail:{lib.sdsavail(s)}{gap}{label}{size}"
         for side, s, label, size in sides
     )
 

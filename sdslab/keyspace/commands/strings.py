@@ -83,6 +83,8 @@ def _setex(client: Client, key: bytes, time: bytes, value: bytes, name: str, uni
 
 def _getex(client: Client, key: bytes, *arguments: bytes) -> Reply:
     options = _options(arguments, set(), instead="persist")
+    if client.rules.getex_checks_time_first:
+        _when(client, options, "getex")
     if (value := _get(client, key)) is None:
         return None
     if (when := _when(client, options, "getex")) is not None:

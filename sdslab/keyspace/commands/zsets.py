@@ -124,6 +124,8 @@ def _range_options(
             flags.add(word)
         else:
             raise CommandError(SYNTAX)
+    if "byscore" in flags and limit[0] < 0:
+        raise NotModelled("a negative LIMIT offset", "releases and encodings disagree on it")
     if "byscore" in flags:
         return flags, *limit
     if limit[1] != -1:
@@ -138,7 +140,7 @@ def _zrange(
     flags, skipped, most = _range_options(client, options, implied)
     ends = (high, low) if flags >= {"rev", "byscore"} else (low, high)
     it, first, count = _ranks(client, key, *ends, by_score="byscore" in flags)
-    if it is None or not 0 <= skipped < count:
+    if it is None or skipped >= count:
         return list[bytes]()
     if "rev" in flags and "byscore" not in flags:
         first = client.length(it) - first - count

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from sdslab.keyspace.errors import NotModelled
 from sdslab.keyspace.structures.chain import NodeChain
-from sdslab.keyspace.structures.nodes import PLAIN, Node, NodeStore
+from sdslab.keyspace.structures.nodes import COMPRESSED, PLAIN, Node, NodeStore
 from sdslab.keyspace.structures.process import Piece
 
 _SMALLEST_NODE_LIMIT = 4096
@@ -67,9 +68,16 @@ class Quicklist:
         self.chain.link(node, beside, after)
         return node
 
+    def _require_raw(self, end: Node) -> None:
+        """Where nodes are left open, one can be compressed late, after it has become an end."""
+        if end.encoding == COMPRESSED:
+            hint = "the real server mistakes it for a ziplist and corrupts the list"
+            raise NotModelled(f"on {self.store.rules.name}, a compressed end node", hint)
+
     def push(self, element: bytes, at_tail: bool) -> None:
         end = self.store.at(self.header.tail if at_tail else self.header.head)
         if end and self._has_room(end, element):
+            self._require_raw(end)
             self._add_to(end, None if at_tail else 0, element)
         else:
             self._add_node(element, end, at_tail)
@@ -95,6 +103,7 @@ class Quicklist:
 
     def pop(self, at_tail: bool) -> bytes:
         node, offset = self._locate(len(self) - 1 if at_tail else 0)
+        self._require_raw(node)
         element = next(self.store.elements(node, offset))
         self._delete_in(node, offset, 1)
         return element
