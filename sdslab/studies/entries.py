@@ -27,8 +27,9 @@ from sdslab.studies.advice import (
     shorter_lengths,
     trimming,
 )
-from sdslab.studies.entry_meter import VALUE_ALONE, Block, EntryMeter, Part
-from sdslab.studies.entry_shapes import Shape, Shapes, count_shapes
+from sdslab.studies.entry_meter import Block, EntryMeter
+from sdslab.studies.entry_parts import VALUE_ALONE, Part, Shape
+from sdslab.studies.entry_shapes import Shapes, count_shapes
 
 __all__ = ["Entries", "count_shapes", "entries"]
 
@@ -63,7 +64,7 @@ class Entries(NamedTuple):
         return sum(
             self.meter.size(*term) * count
             for shape, count in counts.items()
-            for term in self.meter.terms(shape)
+            for term in self.meter.splitting.terms(shape)
         )
 
 
@@ -78,7 +79,7 @@ def _tables(meter: EntryMeter, shapes: Shapes) -> Cost:
 def _all_blocks(
     meter: EntryMeter, shapes: Shapes, on_progress: OnProgress | None = None
 ) -> Iterator[tuple[Block, int]]:
-    parts = meter.parts(shapes.counts)
+    parts = shapes.parts(meter.splitting)
     terms = [(part, *each) for part, counts in parts.items() for each in counts.items()]
     for done, (part, length, count) in enumerate(terms, 1):
         for block in meter.blocks(part, length):
@@ -115,7 +116,7 @@ def total_on(config: Config, like: Entries) -> int | None:
     try:
         meter = EntryMeter(config, like.meter.settings)
         total = _tables(meter, like.shapes).allocated.expected
-        for part, counts in meter.parts(like.shapes.counts).items():
+        for part, counts in like.shapes.parts(meter.splitting).items():
             lengths = sorted(counts)
             total += sum(
                 map(mul, meter.series(part).totals(lengths), map(counts.__getitem__, lengths))
@@ -149,9 +150,9 @@ def advise_entries(result: Entries, on_progress: OnProgress | None = None) -> Ad
         defaultdict[Part, Counter[int]](Counter),
     )
     for (key, value, expires), count in shapes.counts.items():
-        keys[meter.key_part(value, expires)][key] += count
+        keys[meter.splitting.key_part(value, expires)][key] += count
         if isinstance(value, int):
-            is_joint = meter.is_joint(value, MAX_TRIM)
+            is_joint = meter.splitting.is_joint(value, MAX_TRIM)
             values[Part(key=key, expires=expires) if is_joint else VALUE_ALONE][value] += count
     clamped = [
         (block.clamped, count) for block, count in _all_blocks(meter, shapes) if block.clamped

@@ -1,9 +1,6 @@
 """The blocks that SET leaves for a key of a given shape, measured on one empty server."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
 from functools import cache, partial
-from typing import NamedTuple
 
 from attrs import frozen
 
@@ -18,11 +15,16 @@ from sdslab.keyspace.forecast import Forecast
 from sdslab.keyspace.releases import KeyHome
 from sdslab.keyspace.settings import MAX_BULK, GivenSettings
 from sdslab.keyspace.structures.process import Piece
+from sdslab.sizes import last_where
 from sdslab.studies.block_sizes import Sample, Series
-from sdslab.studies.entry_shapes import Shape, Value
+from sdslab.studies.entry_parts import LONG_KEY, Part, Splitting, Value
+
+# An embedded text takes at least the room of the pointer that it replaces.
+_PADDED_BELOW = 8
 
 
-class Block(NamedTuple):
+@frozen
+class Block:
     """`clamped` is the room that the clamp strands in it. A value's object has `encoding`."""
 
     role: str
@@ -33,27 +35,35 @@ class Block(NamedTuple):
     encoding: str | None
 
 
-@frozen
-class Part:
-    """Some of a key's blocks, as they vary with one length: the key's if `key` is None, and
-    otherwise the value's. It may leave out the blocks of the key, or those of the value."""
-
-    key: int | None = None
-    value: Value | None = None
-    expires: bool = False
-    of_key: bool = True
-    of_value: bool = True
-
-
 class EntryMeter:
     def __init__(self, config: Config, settings: GivenSettings = ()) -> None:
         self.config, self.settings = config, settings
         axes = (config.release, config.target, config.allocator, config.headers)
         self.keyspace = Keyspace(*axes, settings=settings)
         self.forecast, self._client = Forecast(self.keyspace), self.keyspace.client
-        self._shares_block = self._client.rules.key_home is KeyHome.OBJECT
-        self._never_embedded = self._client.strings.embstr_limit + 1
-        self._set = cache(self._run_set)
+        shares_block = self._client.rules.key_home is KeyHome.OBJECT
+        self.splitting = Splitting(shares_block, self._client.strings.embstr_limit + 1)
+        self._set, self._shortest_like = cache(self._run_set), cache(self._shortest_with_header)
+
+    def _shortest_with_header(self, key: int) -> int:
+        """The shortest key that is stored with the same header as one of this length."""
+        image = self._client.process.string_image
+        header = len(image(bytes(key))) - key
+        return 1 + last_where(lambda length: len(image(bytes(length))) - length < header, 0, key)
+
+    def _whole(self, key: int, value: Value, expires: bool) -> list[Block]:
+        """Where a text is embedded beside its key only their sum matters, and where it is not they
+        are independent. That spares a SET for each pair of lengths."""
+        never = self.splitting.never_embedded
+        is_text = isinstance(value, int) and _PADDED_BELOW <= value < never
+        if not (self.splitting.shares_block and is_text and key):
+            return self._set(key, value, expires)
+        assert isinstance(value, int)
+        if key < LONG_KEY and (moved := value + key - self._shortest_like(key)) < never:
+            blocks = self._set(self._shortest_like(key), moved, expires)
+            if blocks[-1].encoding:
+                return blocks
+        return [*self._set(key, never, expires)[:-1], self._set(LONG_KEY, value, False)[-1]]
 
     def _run_set(self, key_length: int, value: Value, expires: bool) -> list[Block]:
         client, key = self._client, b"k" * key_length
@@ -88,9 +98,12 @@ class EntryMeter:
 
     def blocks(self, part: Part, length: int) -> list[Block]:
         key = length if part.key is None else part.key
-        blocks = self._set(key, length if part.value is None else part.value, part.expires)
+        blocks = self._whole(key, length if part.value is None else part.value, part.expires)
         # An object that holds its key counts as the key's.
-        first = next(at for at, block in enumerate(blocks) if block.encoding) + self._shares_block
+        first = (
+            next(at for at, block in enumerate(blocks) if block.encoding)
+            + self.splitting.shares_block
+        )
         return blocks[0 if part.of_key else first : None if part.of_value else first]
 
     def size(self, part: Part, length: int) -> int:
@@ -104,38 +117,3 @@ class EntryMeter:
         blocks = self.blocks(part, length)
         request = max(block.requested for block in blocks)
         return Sample(len(blocks), request, sum(block.size for block in blocks))
-
-    def is_joint(self, value: Value, margin: int = 0) -> bool:
-        """Whether the value may share a block with its key, if it were `margin` bytes shorter."""
-        is_short = isinstance(value, bytes) or value - margin < self._never_embedded
-        return self._shares_block and is_short
-
-    def key_part(self, value: Value, expires: bool) -> Part:
-        """The blocks that change with the key's length."""
-        if self.is_joint(value):
-            return Part(value=value, expires=expires)
-        return Part(value=self._never_embedded, expires=expires, of_value=False)
-
-    def terms(self, shape: Shape) -> Iterator[tuple[Part, int]]:
-        """The parts that make up a key, each with its length. Few are shared by many shapes."""
-        key, value, expires = shape
-        yield self.key_part(value, expires), key
-        if self.is_joint(value):
-            return
-        if isinstance(value, int):
-            yield VALUE_ALONE, value
-        else:
-            yield Part(value=value, of_key=False), 1
-
-    def parts(self, counts: Mapping[Shape, int]) -> dict[Part, Counter[int]]:
-        """For each part, how many keys have it at each length."""
-        parts: dict[Part, Counter[int]] = {}
-        for shape, count in counts.items():
-            for part, length in self.terms(shape):
-                if part not in parts:
-                    parts[part] = Counter()
-                parts[part][length] += count
-        return parts
-
-
-VALUE_ALONE = Part(key=1, of_key=False)

@@ -12,12 +12,8 @@ from attrs import field, frozen
 from sdslab.errors import InputError
 from sdslab.keyspace.numbers import parse_integer
 from sdslab.keyspace.values.strings import SHARED_INTEGERS
+from sdslab.studies.entry_parts import Part, Shape, Splitting, Value
 from sdslab.studies.patterns import merge_rare, with_patterns
-
-# The length of a value that is text, or an integer that stands for all that are stored like it.
-Value = int | bytes
-# A key's length, its value, and whether it expires.
-Shape = tuple[int, Value, bool]
 
 _LONGEST_STORED = 1 << 62
 _LAST_ROW_OF_EACH_KEY = """
@@ -33,6 +29,13 @@ class Shapes:
 
     counts: Mapping[Shape, int]
     by_pattern: Mapping[str, Mapping[Shape, int]] = field(factory=dict)
+    _parts: dict[Splitting, Mapping[Part, Counter[int]]] = field(factory=dict, init=False, eq=False)
+
+    def parts(self, splitting: Splitting) -> Mapping[Part, Counter[int]]:
+        """Most configurations split keys alike, so this is remembered."""
+        if splitting not in self._parts:
+            self._parts[splitting] = splitting.parts(self.counts)
+        return self._parts[splitting]
 
     @cached_property
     def key_lengths(self) -> Mapping[int, int]:

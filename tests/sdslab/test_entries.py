@@ -4,6 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 
 from allocator import ALLOCATORS
 from sdslab.config import Config
@@ -42,6 +43,22 @@ def test_entries_equal_running_every_set(release, target):
     assert (totals == census.totals) or spread.low < spread.high
     found = [server.execute("OBJECT", "ENCODING", key).decode() for key, *_ in rows]
     assert result.encodings == {name: found.count(name) for name in ("int", "embstr", "raw")}
+
+
+@pytest.mark.parametrize("release", ["redis-8.10.2", "valkey-8.1.8", "valkey-9.1.2"])
+def test_keys_in_objects_cost_the_same_taken_apart(release):
+    rng = random.Random(release)
+    for target in ("x86_64", "i386"):
+        meter = EntryMeter(Config(target, rng.choice(list(ALLOCATORS)), release))
+        for key in (0, 1, 2, 20, 31, 32, 33, 100, 127, 128, 199, 200):
+            for value in range(rng.randrange(3), 125, 3):
+                shape = (key, value, rng.random() < 0.5)
+                # An expiry may take spare room or ask for it; the block is the same.
+                apart, whole = (
+                    [evolve(block, requested=0) for block in blocks(*shape)]
+                    for blocks in (meter._whole, meter._run_set)
+                )
+                assert apart == whole, shape
 
 
 @pytest.mark.parametrize("allocator", ALLOCATORS)
