@@ -1,6 +1,6 @@
 """C types. Each knows its size and alignment on the target that `emu.Types` made it for."""
 
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from attrs import define, field, frozen
 
@@ -43,8 +43,17 @@ class Pointer(Scalar):
 
 
 @frozen(kw_only=True)
+class Floating(Scalar):
+    """`format` names its bytes: IEEE's three, x87's 80 bits, or PowerPC's pair of doubles."""
+
+    name: str
+    rank: int
+    format: Literal["single", "double", "quad", "x87", "pair"]
+
+
+@frozen(kw_only=True)
 class Opaque(Scalar):
-    """A type with no values here: void, and the floating types, which only take up room."""
+    """A type with no values: void."""
 
     name: str
 
@@ -71,11 +80,14 @@ class Function(NamedTuple):
 
 
 class Member(NamedTuple):
-    """One declaration inside a struct. `bits` makes it a bit-field."""
+    """One declaration inside a struct. `bits` makes it a bit-field; `align` is the least that
+    its attributes ask for."""
 
     name: str | None
     type: "CType"
     bits: int | None = None
+    align: int = 1
+    packed: bool = False
 
 
 class Field(NamedTuple):
@@ -137,7 +149,23 @@ class Struct:
         return holes
 
 
-CType = Integer | Pointer | Opaque | Array | Function | Struct
+class ConstStruct(Struct):
+    """`const struct s`. All else is read from the struct itself, which may be completed later."""
+
+    def __init__(self, plain: Struct) -> None:
+        self.plain = plain
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.plain, name)
+
+
+CType = Integer | Pointer | Floating | Opaque | Array | Function | Struct
+
+
+def is_const(ctype: CType) -> bool:
+    if isinstance(ctype, Array):
+        return is_const(ctype.element)
+    return ctype.const if isinstance(ctype, Scalar) else isinstance(ctype, ConstStruct)
 
 
 def wrap(value: int, bits: int, signed: bool) -> int:
@@ -152,7 +180,8 @@ def spell(ctype: CType, name: str = "") -> str:
         return spell(ctype.element, f"{name}[{length}]")
     if isinstance(ctype, Function):
         parameters = [spell(parameter) for parameter in ctype.parameters or ()]
-        parameters += ["..."] * ctype.variadic
+        if ctype.variadic:
+            parameters.append("...")
         return spell(ctype.returns, f"{name}({', '.join(parameters) or 'void'})")
     if ctype.alias is not None:
         base = ctype.alias
@@ -163,5 +192,5 @@ def spell(ctype: CType, name: str = "") -> str:
         base = f"{'union' if ctype.union else 'struct'} {ctype.tag or '{...}'}"
     else:
         base = ctype.name
-    qualifier = "const " if isinstance(ctype, Scalar) and ctype.const else ""
+    qualifier = "const " if is_const(ctype) else ""
     return f"{qualifier}{base}{'' if name[:1] in ('', '[') else ' '}{name}"

@@ -6,6 +6,7 @@ from emu.blocks import Block, count_bytes
 
 if TYPE_CHECKING:
     from emu.c.errors import Site
+    from emu.c.values import Object
 
 
 class Fault(Exception):
@@ -20,8 +21,10 @@ class Fault(Exception):
         self.message = message
         self.address = address
         self.block = block
-        # The C interpreter adds where it happened, and the history of what it happened to.
+        self.size: int | None = None  # of the access, if it was one
+        # The C interpreter adds where it happened, what it happened to, and that object's history.
         self.site: Site = ()
+        self.object: Object | None = None
         self.history: list[tuple[str, Site]] = []
 
     def __str__(self) -> str:
@@ -74,12 +77,22 @@ class LimitExceeded(Fault):
     title = "limit exceeded"
 
 
+class NotModelled(LimitExceeded):
+    title = "not supported"
+
+
 def describe_access(verb: str, address: int, size: int) -> str:
     return f"{verb} of {count_bytes(size)} at {address:#x}" if size else f"{verb} of {address:#x}"
 
 
 def access_fault(verb: str, address: int, size: int, block: Block) -> Fault:
     """The fault for an access that was meant for `block` and is not within it, or too late."""
+    fault = _access_fault(verb, address, size, block)
+    fault.size = size
+    return fault
+
+
+def _access_fault(verb: str, address: int, size: int, block: Block) -> Fault:
     access = describe_access(verb, address, size)
     inside = block.start <= address < block.end
     if not block.live:

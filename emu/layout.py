@@ -18,8 +18,8 @@ class _SystemV:
     """GCC's and clang's rules on Unix: a bit-field takes the next bits, unless it would straddle
     more aligned units than its type has."""
 
-    def __init__(self, target: Target, packed: bool, union: bool) -> None:
-        self.packed, self.union = packed, union
+    def __init__(self, target: Target, pack: int | None, union: bool) -> None:
+        self.pack, self.union = pack, union
         self.unnamed_fields_align = target.bit_fields == "aapcs"
         self.end = 0
         self.align = 1
@@ -29,18 +29,22 @@ class _SystemV:
             return self.whole_member(member)
         return self.bit_field(member, member.bits)
 
+    def alignment(self, member: Member) -> int:
+        """An attribute may raise what `packed` lowered, but not past a #pragma pack."""
+        align = max(1 if member.packed else member.type.align, member.align)
+        return min(align, self.pack or align)
+
     def whole_member(self, member: Member) -> int:
-        align = 1 if self.packed else member.type.align
+        align = self.alignment(member)
         self.align = max(self.align, align)
         return self.take(8 * member.type.size, 8 * align)
 
     def bit_field(self, member: Member, bits: int) -> int:
         unit = member.type
-        keeps_alignment = not self.packed or bits == 0
-        if keeps_alignment and (member.name is not None or self.unnamed_fields_align):
-            self.align = max(self.align, unit.align)
+        if member.name is not None or self.unnamed_fields_align:
+            self.align = max(self.align, self.alignment(member) if bits else unit.align)
         straddles = self.end % (8 * unit.align) + bits > 8 * unit.size
-        starts_unit = bits == 0 or (straddles and not self.packed)
+        starts_unit = bits == 0 or (straddles and not member.packed and not self.pack)
         return self.take(bits, 8 * unit.align if starts_unit else 1)
 
     def take(self, bits: int, multiple: int) -> int:
@@ -55,6 +59,9 @@ class _Microsoft(_SystemV):
 
     unit_size = 0
     bits_left = 0
+
+    def alignment(self, member: Member) -> int:
+        return max(super().alignment(member), member.align)
 
     def whole_member(self, member: Member) -> int:
         self.unit_size = 0
@@ -71,7 +78,7 @@ class _Microsoft(_SystemV):
         self.unit_size, self.bits_left = (size if bits else 0), 8 * size - bits
         if self.union:
             return self.take(8 * size, 1)
-        align = 1 if self.packed else member.type.align
+        align = self.alignment(member)
         self.align = max(self.align, align)
         return self.take(8 * self.unit_size, 8 * align)
 
@@ -90,11 +97,20 @@ def _validate(member: Member, may_be_flexible: bool) -> None:
         raise ValueError(f"{name} cannot be {member.bits} bits wide in {spell(ctype)}")
 
 
-def lay_out(struct: Struct, members: Iterable[Member], target: Target, packed: bool) -> Struct:
-    """Complete `struct` with its members' places, its size and its alignment."""
+def lay_out(
+    struct: Struct,
+    members: Iterable[Member],
+    target: Target,
+    packed: bool,
+    *,
+    pack: int | None = None,
+    align: int = 1,
+) -> Struct:
+    """Complete `struct` with its members' places, its size and its alignment. `pack` is the
+    #pragma pack in force, and `align` the struct's own `aligned` attribute."""
     rules = _Microsoft if target.bit_fields == "microsoft" else _SystemV
-    cursor = rules(target, packed, struct.union)
-    members = list(members)
+    cursor = rules(target, pack, struct.union)
+    members = [member._replace(packed=packed or member.packed) for member in members]
     fields, names = [], set()
     for index, member in enumerate(members, 1):
         _validate(member, may_be_flexible=index == len(members) and not struct.union)
@@ -103,9 +119,10 @@ def lay_out(struct: Struct, members: Iterable[Member], target: Target, packed: b
         names.add(member.name)
         offset, bit = divmod(cursor.place(member), 8)
         if member.name is not None or member.bits is None:
-            fields.append(Field(member.name, member.type, offset, member.bits, bit, packed))
+            loose = member.packed or cursor.alignment(member) < member.type.align
+            fields.append(Field(member.name, member.type, offset, member.bits, bit, loose))
     struct.fields = tuple(fields)
-    struct.align = cursor.align
-    struct.size = round_up(round_up(cursor.end, 8) // 8, cursor.align)
+    struct.align = max(cursor.align, align)
+    struct.size = round_up(round_up(cursor.end, 8) // 8, struct.align)
     struct.complete = True
     return struct

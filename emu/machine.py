@@ -219,6 +219,11 @@ class Machine:
 
     def diagnose(self, verb: str, address: int, size: int) -> faults.Fault:
         """Name what is wrong with an access that is not within one live block."""
+        fault = self._stray_access(verb, address, size)
+        fault.size = size
+        return fault
+
+    def _stray_access(self, verb: str, address: int, size: int) -> faults.Fault:
         access = faults.describe_access(verb, address, size)
         if min(address, self._address_mask - address) < self.target.page_size:
             offset = self.types.ptrdiff_t.wrap(address)
@@ -233,6 +238,15 @@ class Machine:
                 if (block := self.block_at(neighbour)) and block.live:
                     return faults.access_fault(verb, address, size, block)
         return faults.OutOfBounds(f"{access}, where nothing is mapped", address=address)
+
+    @contextmanager
+    def unwatched(self) -> Iterator[None]:
+        """For accesses that are ours, and not the program's."""
+        watchers, self._watchers = self._watchers, []
+        try:
+            yield
+        finally:
+            self._watchers = watchers
 
     @contextmanager
     def watch(self, watcher: AccessWatcher) -> Iterator[None]:

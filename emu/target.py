@@ -40,6 +40,7 @@ class Target:
     bit_fields: Literal["sysv", "aapcs", "microsoft"] = "sysv"
     # The significand that double arithmetic is carried out with; x87's is wider than a double's.
     float_bits: int = 53
+    long_double: Literal["double", "quad", "x87", "pair"] = "quad"
     macros: tuple[str, ...] = ()
 
     def __attrs_post_init__(self) -> None:
@@ -53,6 +54,9 @@ class Target:
             "alignments must be 1, 2, 4 or 8": set(alignments) <= {1, 2, 4, 8},
             "malloc_alignment must be 8 or 16": self.malloc_alignment in (8, 16),
             "misaligned must be 'count' or 'fault'": self.misaligned in ("count", "fault"),
+            "long_double must be 'double', 'quad', 'x87' or 'pair'": (
+                self.long_double in ("double", "quad", "x87", "pair")
+            ),
             "bit_fields must be 'sysv', 'aapcs' or 'microsoft'": (
                 self.bit_fields in ("sysv", "aapcs", "microsoft")
             ),
@@ -75,12 +79,13 @@ class Target:
 
 
 _PRESETS = (
-    Target(name="x86_64", macros=("__x86_64__", "__linux__")),
+    Target(name="x86_64", long_double="x87", macros=("__x86_64__", "__linux__")),
     Target(
         name="i386",
         pointer_size=4,
         alignment=Alignment(long_long=4, double=4),
         float_bits=64,
+        long_double="x87",
         macros=("__i386__", "__linux__"),
     ),
     Target(
@@ -94,6 +99,7 @@ _PRESETS = (
         pointer_size=4,
         char_is_signed=False,
         malloc_alignment=8,
+        long_double="double",
         bit_fields="aapcs",
         macros=("__arm__", "__linux__"),
     ),
@@ -102,6 +108,7 @@ _PRESETS = (
         name="ppc64",
         big_endian=True,
         char_is_signed=False,
+        long_double="pair",
         macros=("__powerpc__", "__powerpc64__", "__linux__"),
     ),
     Target(
@@ -109,10 +116,17 @@ _PRESETS = (
         pointer_size=4,
         big_endian=True,
         char_is_signed=False,
+        long_double="pair",
         macros=("__powerpc__", "__linux__"),
     ),
     Target(name="wasm32", pointer_size=4, macros=("__wasm__", "__wasm32__")),
-    Target(name="win64", long_size=4, bit_fields="microsoft", macros=("_WIN32", "_WIN64")),
+    Target(
+        name="win64",
+        long_size=4,
+        bit_fields="microsoft",
+        long_double="double",
+        macros=("_WIN32", "_WIN64"),
+    ),
 )
 
 TARGETS = MappingProxyType({target.name: target for target in _PRESETS})

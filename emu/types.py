@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from attrs import evolve
 
-from emu.ctype import Array, CType, Integer, Member, Opaque, Pointer, Struct
+from emu.ctype import Array, CType, Floating, Integer, Member, Opaque, Pointer, Struct
 from emu.layout import lay_out
 from emu.target import Target
 
@@ -17,6 +17,15 @@ def _signed_and_unsigned(
 ) -> tuple[Integer, Integer]:
     signed = Integer(name=name, size=size, align=align or size, signed=True, rank=rank)
     return signed, evolve(signed, name=f"unsigned {name}", signed=False)
+
+
+def _long_double(target: Target, double: Floating) -> Floating:
+    size, align = 16, 16
+    if target.long_double == "double":
+        size, align = double.size, double.align
+    elif target.long_double == "x87" and target.pointer_size == 4:
+        size, align = 12, 4
+    return Floating(name="long double", size=size, align=align, rank=3, format=target.long_double)
 
 
 class Types:
@@ -32,7 +41,11 @@ class Types:
         self.long, self.ulong = _signed_and_unsigned("long", 4, target.long_size, align.long)
         self.llong, self.ullong = _signed_and_unsigned("long long", 5, 8, align.long_long)
         self.void = Opaque(name="void", size=1, align=1)
-        self.double = Opaque(name="double", size=8, align=align.double or 8)
+        self.float = Floating(name="float", size=4, align=4, rank=1, format="single")
+        self.double = Floating(
+            name="double", size=8, align=align.double or 8, rank=2, format="double"
+        )
+        self.long_double = _long_double(target, self.double)
         self.size_t = evolve(self.integer(target.bits, signed=False), alias="size_t")
         self.ssize_t = evolve(self.integer(target.bits, signed=True), alias="ssize_t")
         self.ptrdiff_t = evolve(self.ssize_t, alias="ptrdiff_t")

@@ -1,7 +1,8 @@
-"""A C99 interpreter whose every object lives in emulated memory.
+"""A C interpreter whose objects live in emulated memory.
 
 Text goes through `preprocessor` and `parser`, is typed once by `unit` and the layers under it into
-`tree`, and is compiled to closures by `closures` and `routines`. `program` is the way in.
+`tree`, and becomes Python functions in `generate`, which run on a `runtime` and call the C library
+in `native`. `program` is the way in.
 
 This module imports nothing, so that naming an error class does not load the interpreter.
 """

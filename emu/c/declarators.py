@@ -1,94 +1,80 @@
-"""Typing, first layer: scopes, and the types that declarations spell."""
+"""Typing, second layer: the types that declarations spell."""
 
-from abc import ABC, abstractmethod
-from collections import ChainMap
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from abc import abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 from attrs import evolve
 from pycparser import c_ast
 
-from emu.c import tree
-from emu.c.conversions import fold, is_complete, is_void
-from emu.c.errors import CompileError, Position, SourceFile, unsupported
-from emu.c.parser import Node, Parsed
-from emu.ctype import Array, CType, Function, Integer, Member, Opaque, Scalar, Struct, spell
-from emu.layout import lay_out
-from emu.types import Types
+from emu.c import aggregates, tree
+from emu.c.conversions import as_const, convert, fold, is_complete, is_void, unqualified
+from emu.c.errors import unsupported
+from emu.c.parser import Node
+from emu.c.scopes import Refused, Scopes, Typedef
+from emu.c.tree import Expression, Variable, VariableArray
+from emu.ctype import Array, CType, Function, Integer, Scalar, Struct, spell
 
 
-class Typedef(NamedTuple):
-    type: CType
+class Parameters(NamedTuple):
+    """What a function's body needs of its declarator. `lengths` are to be set on entry."""
+
+    variables: list[Variable]
+    lengths: list[Expression]
 
 
-Symbol = tree.Variable | tree.Routine | tree.Constant | Typedef
-
-
-class Declarators(ABC):
-    def __init__(
-        self, types: Types, *, lenient: bool, ignores_packed: Callable[[Position], bool]
-    ) -> None:
-        self.types, self.lenient, self._ignores_packed = types, lenient, ignores_packed
-        self.names: ChainMap[str, Symbol] = ChainMap()
-        self.tags: ChainMap[str, Struct | Integer] = ChainMap()
-        self.parsed = Parsed([], [], set())
-        self._last_position = Position(SourceFile("", ""), 1)
-        # `struct s {...} a, b;` shares one node between its declarators.
-        self._specified: dict[Node, CType] = {}
-        self._integers = {
-            (ctype.name.removeprefix("unsigned ").removeprefix("signed "), sign): ctype
-            for signed, unsigned in (
-                (types.schar, types.uchar),
-                (types.short, types.ushort),
-                (types.int, types.uint),
-                (types.long, types.ulong),
-                (types.llong, types.ullong),
-            )
-            for sign, ctype in (("", signed), ("signed", signed), ("unsigned", unsigned))
-        } | {("char", ""): types.char, ("_Bool", ""): types.bool}
+class Declarators(Scopes):
+    redefinable = False  # as in the REPL
+    # What must run, where a type was spelled, to fix the lengths of its variable-length arrays.
+    _lengths: tuple[Expression, ...] = ()
+    _in_parameters = False
 
     @abstractmethod
-    def value(self, node: Node) -> tree.Expression: ...
+    def lengths_are_static(self, node: Node) -> bool: ...
 
-    def at(self, node: Node) -> Position:
-        self._last_position = self.parsed.position(node) or self._last_position
-        return self._last_position
+    @cached_property
+    def parameters(self) -> dict[Node, Parameters]:
+        return {}
 
-    def error(self, node: Node, message: str) -> CompileError:
-        return CompileError(self.at(node), message)
+    @cached_property
+    def _specified(self) -> dict[Node, CType]:
+        """`struct s {...} a, b;` shares one node between its declarators."""
+        return {}
 
-    @contextmanager
-    def scope(self) -> Iterator[None]:
-        outer = self.names, self.tags
-        self.names, self.tags = self.names.new_child(), self.tags.new_child()
+    @cached_property
+    def _basic_types(self) -> dict[tuple[str, ...], CType]:
+        """By their words, sorted."""
+        types, table = self.types, {}
+        for ctype in (types.void, types.bool, types.float, types.double, types.long_double):
+            table[ctype.name] = ctype
+        table |= {"char": types.char, "signed char": types.schar, "unsigned char": types.uchar}
+        for size, signed, unsigned in (
+            ("short", types.short, types.ushort),
+            ("", types.int, types.uint),
+            ("long", types.long, types.ulong),
+            ("long long", types.llong, types.ullong),
+        ):
+            for sign, integer in (("", signed), ("signed", signed), ("unsigned", unsigned)):
+                table[f"{sign} {size}"] = table[f"{sign} {size} int"] = integer
+        return {tuple(sorted(words.split())): ctype for words, ctype in table.items()}
+
+    def type_with_lengths(self, node: Node) -> tuple[CType, list[Expression]]:
+        outer, self._lengths = self._lengths, ()
         try:
-            yield
+            return self.declared_type(node), list(self._lengths)
         finally:
-            self.names, self.tags = outer
+            self._lengths = outer
 
-    def type_names(self) -> list[str]:
-        return [name for name, symbol in self.names.items() if isinstance(symbol, Typedef)]
-
-    def constant_expression(self, node: Node, what: str) -> int:
-        value = self.value(node)
-        number = fold(value) if isinstance(value.type, Integer) else None
-        if number is None:
-            raise self.error(node, f"{what} must be an integer constant")
-        return number
-
-    def static_assertion(self, node: Node) -> None:
-        if not self.constant_expression(node.cond, "a static assertion"):
-            raise self.error(
-                node, f"static assertion failed: {node.message and node.message.value}"
-            )
-
-    def typedef(self, node: Node) -> None:
-        ctype = self.declared_type(node.type)
+    def typedef(self, node: Node, ctype: CType) -> None:
+        align = aggregates.alignment(self, self.parsed.of_declarator(node), [])
         if isinstance(ctype, Scalar):
-            ctype = evolve(ctype, alias=node.name)
-        elif isinstance(ctype, Struct) and ctype.tag is None:
-            ctype.alias = ctype.alias or node.name
+            ctype = evolve(ctype, alias=node.name, align=align if align > 1 else ctype.align)
+        elif align > ctype.align and isinstance(plain := unqualified(ctype), Struct):
+            ctype = evolve(plain, align=align, alias=node.name)
+        elif align > ctype.align:
+            raise unsupported(self.at(node), "the attribute aligned on a typedef of an array")
+        elif isinstance(plain := unqualified(ctype), Struct) and plain.tag is None:
+            plain.alias = plain.alias or node.name
         self.names[node.name] = Typedef(ctype)
 
     def declared_type(self, node: Node) -> CType:
@@ -105,28 +91,30 @@ class Declarators(ABC):
                 return self._function(node)
             case c_ast.IdentifierType():
                 return self._named_type(node)
+            case c_ast.TypeOf() if isinstance(node.expr, c_ast.Typename):
+                return self.declared_type(node.expr)
+            case c_ast.TypeOf():
+                it = self.expression(node.expr)
+                return it.type if isinstance(it, tree.PLACES) else unqualified(it.type)
             case c_ast.Struct() | c_ast.Union() | c_ast.Enum():
                 if node not in self._specified:
-                    specify = self._enum if isinstance(node, c_ast.Enum) else self._struct_or_union
-                    self._specified[node] = specify(node)
+                    is_enum = isinstance(node, c_ast.Enum)
+                    specify = aggregates.enumeration if is_enum else aggregates.struct_or_union
+                    self._specified[node] = specify(self, node)
                 return self._specified[node]
         raise unsupported(self.at(node), type(node).__name__)
 
     def _named_type(self, node: Node) -> CType:
-        words = list(node.names)
-        if isinstance(symbol := self.names.get(words[0]), Typedef):
+        words = node.names
+        if isinstance(symbol := self.names.get(words[0]), Typedef) and len(words) == 1:
             return symbol.type
-        simple = {"void": self.types.void, "double": self.types.double}
-        simple["float"] = Opaque(name="float", size=4, align=4)
-        if len(words) == 1 and words[0] in simple:
-            return simple[words[0]]
-        if "double" in words:
-            raise unsupported(self.at(node), "floating point (long double)")
-        sign = " ".join(word for word in words if word in ("signed", "unsigned"))
-        base = " ".join(word for word in words if word not in ("signed", "unsigned", "int"))
-        if (base or "int", sign) not in self._integers:
+        if isinstance(symbol, Refused):
+            raise symbol.error
+        for word in {"_Complex", "__int128"}.intersection(words):
+            raise unsupported(self.at(node), word)
+        if (ctype := self._basic_types.get(tuple(sorted(words)))) is None:
             raise self.error(node, f"{' '.join(words)} is not a type")
-        return self._integers[base or "int", sign]
+        return ctype
 
     def _array(self, node: Node) -> Array:
         element = self.declared_type(node.type)
@@ -134,97 +122,72 @@ class Declarators(ABC):
             raise self.error(node, f"an array cannot hold {spell(element)}")
         if node.dim is None:
             return Array(element, None)
-        length = fold(self.value(node.dim))
-        if length is None:
-            raise unsupported(self.at(node), "a variable-length array")
+        if isinstance(node.dim, c_ast.ID) and node.dim.name == "*":
+            return _variable_array(element, tree.Extent(static=False))
+        value = self.value(node.dim)
+        if not isinstance(value.type, Integer):
+            raise self.error(node, f"an array's length must be an integer, not {spell(value.type)}")
+        if (length := fold(value)) is None:
+            extent = tree.Extent(static=not self._in_parameters and self.lengths_are_static(node))
+            value = convert(value, self.types.llong)
+            self._lengths += (tree.SetLength(self.types.void, value.at, extent, value),)
+            return _variable_array(element, extent)
         if not 0 <= length * max(element.size, 1) <= self.types.ptrdiff_t.max:
             raise self.error(node, f"an array cannot have {length} elements")
-        return Array(element, length)
+        return (VariableArray if isinstance(element, VariableArray) else Array)(
+            element, int(length)
+        )
 
-    def parameter_type(self, node: Node) -> CType:
-        if isinstance(node, c_ast.ID):
-            raise self.error(
-                node, f"{node.name} is not a type, and K&R parameters are not supported"
-            )
+    def _parameter(self, node: Node) -> Variable:
+        if isinstance(node, c_ast.ID):  # with no declaration, as before 1989
+            if node.name in self.old_style:
+                return self._parameter(self.old_style[node.name])
+            return Variable(node.name, self.types.int, self.at(node), static=False)
         if isinstance(node.type, c_ast.ArrayDecl):
-            return self.types.pointer(self.declared_type(node.type.type))
-        ctype = self.declared_type(node.type)
+            element = self.declared_type(node.type.type)
+            if isinstance(element, Array) and not is_complete(element):
+                raise self.error(node, "only the first length of an array may be left out")
+            ctype: CType = self.types.pointer(element)
+        else:
+            ctype = self.declared_type(node.type)
         if isinstance(ctype, Array | Function):
-            return self.types.pointer(ctype.element if isinstance(ctype, Array) else ctype)
-        return ctype
+            ctype = self.types.pointer(ctype.element if isinstance(ctype, Array) else ctype)
+        variable = Variable(node.name or "", ctype, self.at(node), static=False)
+        if variable.name:
+            self.names[variable.name] = variable
+        return variable
 
     def _function(self, node: Node) -> Function:
         returns = self.declared_type(node.type)
         if isinstance(returns, Array | Function):
             raise self.error(node, f"a function cannot return {spell(returns)}")
+        nodes = node.args.params if node.args else []
+        named = [each for each in nodes if not isinstance(each, c_ast.EllipsisParam)]
+        outer = self._lengths, self._in_parameters
+        self._lengths, self._in_parameters = (), True
+        try:
+            with self.scope(tags=False):
+                variables = [self._parameter(each) for each in named]
+            if len(variables) == 1 and is_void(variables[0].type):
+                variables = []
+            self.parameters[node] = Parameters(variables, list(self._lengths))
+        finally:
+            self._lengths, self._in_parameters = outer
         if node.args is None:
             return Function(returns, None)
-        named = [each for each in node.args.params if not isinstance(each, c_ast.EllipsisParam)]
-        parameters = tuple(map(self.parameter_type, named))
-        if len(parameters) == 1 and is_void(parameters[0]):
-            parameters = ()
-        return Function(returns, parameters, variadic=len(named) < len(node.args.params))
+        return Function(returns, tuple(each.type for each in variables), len(named) < len(nodes))
 
-    def _struct_or_union(self, node: Node) -> Struct:
-        union = isinstance(node, c_ast.Union)
-        known = (self.tags if node.decls is None else self.tags.maps[0]).get(node.name)
-        struct = known or Struct(node.name, union=union)
-        if not isinstance(struct, Struct) or struct.union != union:
-            raise self.error(node, f"the tag {node.name} already names another kind of type")
-        if node.name and not known:
-            self.tags[node.name] = struct
-        if node.decls is None:
-            return struct
-        if struct.complete:
-            raise self.error(node, f"{spell(struct)} is defined twice")
-        members = [member for each in node.decls if (member := self._member(each))]
-        packed = self.parsed.is_packed(node) and not self._ignores_packed(self.at(node))
-        try:
-            return lay_out(struct, members, self.types.target, packed)
-        except ValueError as problem:
-            raise self.error(node, str(problem)) from None
-
-    def _member(self, node: Node) -> Member | None:
-        if isinstance(node, c_ast.StaticAssert):
-            self.static_assertion(node)
-            return None
-        ctype = self.declared_type(node.type)
-        if isinstance(ctype, Function) or is_void(ctype):
-            raise self.error(node, f"a member cannot have the type {spell(ctype)}")
-        if node.bitsize is not None:
-            return Member(node.name, ctype, self.constant_expression(node.bitsize, "a width"))
-        anonymous = isinstance(ctype, Struct) and ctype.tag is None
-        return Member(node.name, ctype) if node.name or anonymous else None
-
-    def _enum(self, node: Node) -> Integer:
-        types = self.types
-        if node.values is None:
-            known = self.tags.get(node.name)
-            if not isinstance(known, Integer):
-                raise self.error(node, f"enum {node.name} is not defined")
-            return known
-        numbers = [-1]
-        for each in node.values.enumerators:
-            number = numbers[-1] + 1
-            if each.value is not None:
-                number = self.constant_expression(each.value, "an enumerator")
-            numbers.append(number)
-            ctype = _first_that_holds([number], types.int, types.uint, types.llong, types.ullong)
-            self.names[each.name] = tree.Constant(ctype, self.at(each), number)
-        # GCC and clang prefer unsigned; MSVC always takes int.
-        first = types.int if types.target.bit_fields == "microsoft" else types.uint
-        ctype = _first_that_holds(numbers[1:], first, types.int, types.ullong, types.llong)
-        if node.name:
-            self.tags[node.name] = ctype = evolve(ctype, alias=f"enum {node.name}")
-        return ctype
+    @cached_property
+    def old_style(self) -> dict[str, Node]:
+        """The declarations between the ) and the { of the function being defined."""
+        return {}
 
 
-def _first_that_holds(numbers: list[int], *candidates: Integer) -> Integer:
-    fitting = (c for c in candidates if c.min <= min(numbers) and max(numbers) <= c.max)
-    return next(fitting, candidates[-1])
+def _variable_array(element: CType, extent: tree.Extent) -> VariableArray:
+    array = VariableArray(element, None)
+    array.extent = extent
+    return array
 
 
 def _qualified(ctype: CType, qualifiers: list[str]) -> CType:
-    if isinstance(ctype, Scalar) and "const" in (qualifiers or ()):
-        return evolve(ctype, const=True)
-    return ctype
+    return as_const(ctype) if "const" in (qualifiers or ()) else ctype

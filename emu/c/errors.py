@@ -45,5 +45,9 @@ class CompileError(ValueError):
         self.at, self.message = at, message
 
 
-def unsupported(at: Position, feature: str) -> CompileError:
-    return CompileError(at, f"{feature} is not supported")
+class Unsupported(CompileError):
+    """Sound C that is not modelled. It matters only if the program reaches it."""
+
+
+def unsupported(at: Position, feature: str) -> Unsupported:
+    return Unsupported(at, f"{feature} is not supported")

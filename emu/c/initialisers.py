@@ -1,16 +1,16 @@
-"""Typing, third layer: initialisers, with designators and elided braces."""
+"""Typing, fourth layer: initialisers, with designators and elided braces."""
+
+from collections.abc import Iterator
 
 from attrs import define
 from pycparser import c_ast
 
 from emu.c import conversions, tree
-from emu.c.errors import CompileError
+from emu.c.errors import CompileError, unsupported
 from emu.c.expressions import Expressions
 from emu.c.parser import Node
-from emu.c.tree import Expression, Initialiser
+from emu.c.tree import Expression, Initialiser, Stores
 from emu.ctype import Array, CType, Field, Integer, Struct, spell
-
-Stores = list[tuple[Field, Expression]]
 
 
 @define
@@ -49,9 +49,10 @@ class _Cursor:
 def _takes_whole(ctype: CType, value: Expression) -> bool:
     """Whether this one value initialises all of `ctype`, rather than its first member."""
     if isinstance(ctype, Array):
-        of_chars = isinstance(ctype.element, Integer) and ctype.element.size == 1
-        return of_chars and isinstance(value, tree.Text)
-    return not isinstance(ctype, Struct) or value.type is ctype
+        if not isinstance(value, tree.Text) or not isinstance(value.type, Array):
+            return False
+        return isinstance(ctype.element, Integer) and ctype.element.size == value.type.element.size
+    return not isinstance(ctype, Struct) or conversions.compatible(ctype, value.type)
 
 
 class Initialisers(Expressions):
@@ -67,7 +68,10 @@ class Initialisers(Expressions):
     def _initialise(self, field: Field, node: Node, stores: Stores) -> int:
         """Return how many elements were given."""
         if not isinstance(node, c_ast.InitList):
-            return self._store(field, self.expression(node), stores)
+            value = self.expression(node)
+            if isinstance(field.type, Array) and not _takes_whole(field.type, value):
+                raise self.error(node, f"{spell(field.type)} takes a list in braces")
+            return self._store(field, value, stores)
         items = node.exprs or []
         is_text = len(items) == 1 and isinstance(items[0], c_ast.Constant)
         if not isinstance(field.type, Array | Struct):
@@ -77,7 +81,7 @@ class Initialisers(Expressions):
         if is_text and _takes_whole(field.type, text := self.expression(items[0])):
             return self._store(field, text, stores)
         path, length = [_Cursor(field)], 0
-        for item in items:
+        for item in self._without_ranges(items):
             if isinstance(item, c_ast.NamedInitializer):
                 del path[1:]
                 self._designation(path, item)
@@ -90,12 +94,23 @@ class Initialisers(Expressions):
             path[-1].advance()
         return length
 
+    def _without_ranges(self, items: list[Node]) -> Iterator[Node]:
+        """`[1 ... 3] = x` is three items."""
+        for item in items:
+            last = item.name[-1] if isinstance(item, c_ast.NamedInitializer) else None
+            if not isinstance(last, c_ast.ArrayDesignator) or getattr(last.expr, "op", "") != "...":
+                yield item
+                continue
+            for index in self.constant_range(last.expr, "an index"):
+                single = c_ast.ArrayDesignator(c_ast.Constant("int", str(index), last.coord))
+                yield c_ast.NamedInitializer([*item.name[:-1], single], item.expr)
+
     def _item(self, path: list[_Cursor], item: Node, stores: Stores) -> None:
         value = None if isinstance(item, c_ast.InitList) else self.expression(item)
         while not path[-1].exhausted:
             field = path[-1].current
             if isinstance(field.type, Array) and field.type.length is None:
-                raise self.error(item, "a flexible array member cannot be initialised")
+                raise unsupported(self.at(item), "initialising a flexible array member")
             if value is None:
                 self._initialise(field, item, stores)
                 return
@@ -136,10 +151,11 @@ class Initialisers(Expressions):
         ctype = field.type
         if isinstance(ctype, Array) and isinstance(value, tree.Text) and _takes_whole(ctype, value):
             # The terminator alone may be left out: char s[2] = "ab".
-            if ctype.length is not None and len(value.data) - 1 > ctype.length:
+            length = len(value.data) // ctype.element.size
+            if ctype.length is not None and length - 1 > ctype.length:
                 raise CompileError(value.at, f"the text is too long for {spell(ctype)}")
-            stores.append((field, tree.Text(ctype, value.at, value.data[: ctype.length])))
-            return len(value.data)
+            stores.append((field, tree.Text(ctype, value.at, value.data[: ctype.size or None])))
+            return length
         loaded = conversions.value_of(self.types, value)
-        stores.append((field, conversions.assigned(loaded, ctype, lenient=self.lenient)))
+        stores.append((field, self.operators.assigned(loaded, ctype)))
         return 1

@@ -27,7 +27,8 @@ def parse_definition(name: Token, rest: list[Token]) -> Macro:
         parameters = [text for text in inside if text not in (",", "...")]
         variadic = "..." in inside
         # `args...` is GNU's way to name the variadic part.
-        parameters += [_VARIADIC] * (variadic and inside[-2:-1] in ([], [","]))
+        if variadic and inside[-2:-1] in ([], [","]):
+            parameters.append(_VARIADIC)
         macro = Macro(tuple(parameters), rest[len(inside) + 2 :], variadic)
     if macro.body and "##" in (macro.body[0].text, macro.body[-1].text):
         raise CompileError(name.at, f"## cannot be at either end of {name.text}")
@@ -36,6 +37,8 @@ def parse_definition(name: Token, rest: list[Token]) -> Macro:
 
 class Macros(dict[str, Macro]):
     budget = MAX_EXPANSION
+    counter = 0
+    line_shift = 0  # by #line, which changes __LINE__ but not where messages point
 
     def expand(self, tokens: list[Token]) -> list[Token]:
         output, pending = [], tokens[::-1]
@@ -43,7 +46,12 @@ class Macros(dict[str, Macro]):
             token = pending.pop()
             macro = self.get(token.text) if token.text not in token.hidden else None
             if token.text == "__LINE__":
-                output.append(token._replace(kind="number", text=str(token.at.line)))
+                output.append(
+                    token._replace(kind="number", text=str(token.at.line + self.line_shift))
+                )
+            elif token.text == "__COUNTER__":
+                output.append(token._replace(kind="number", text=str(self.counter)))
+                self.counter += 1
             elif token.text == "__FILE__":
                 name = token.at.file.name.encode(errors="surrogateescape")
                 output.append(token._replace(kind="string", text=quoted(name)))
@@ -125,7 +133,7 @@ def _take_arguments(
 
 
 def spelling(tokens: list[Token]) -> str:
-    return "".join(" " * token.after_space + token.text for token in tokens).lstrip()
+    return "".join(f" {each.text}" if each.after_space else each.text for each in tokens).lstrip()
 
 
 def _stringify(call: Token, tokens: list[Token]) -> Token:

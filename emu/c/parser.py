@@ -7,131 +7,77 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from pycparser import CParser
+from pycparser import CParser, c_ast
 from pycparser.c_parser import ParseError
 
-from emu.c.errors import CompileError, Position, unsupported
-from emu.c.tokens import Token, integer_literal, is_floating, literal_bytes, quoted, tokens_of
-
-MAX_NESTING = 200
+from emu.c.dialect import KEYWORDS, QUALIFIERS, Attribute, bracket_partners, plain_c
+from emu.c.errors import CompileError, Position
+from emu.c.tokens import Token, tokens_of
 
 Node = Any  # pycparser's nodes have no types
 
-_REFUSED = {
-    **dict.fromkeys(("asm", "__asm", "__asm__"), "inline assembly"),
-    **dict.fromkeys(("typeof", "__typeof", "__typeof__"), "typeof"),
-    **{word: word for word in ("_Generic", "_Atomic", "_Alignas", "_Complex", "_Pragma")},
-    **{word: word for word in ("__int128", "_Thread_local", "__thread")},
-}
-# These change warnings or optimisation, never what a correct program does.
-_HARMLESS_ATTRIBUTES = """
-    alloc_size always_inline cold const deprecated fallthrough format hot malloc may_alias
-    no_sanitize noinline nonnull noreturn nothrow pure returns_nonnull sentinel unused used
-    visibility warn_unused_result
-""".split()  # noqa: SIM905
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _STATEMENT_WORDS = ("if", "else", "for", "while", "do", "switch", "return", "(", "{")
 
 
+class UnknownType(CompileError):
+    """A syntax error that a missing typedef would explain."""
+
+    def __init__(self, at: Position, message: str, name: str) -> None:
+        super().__init__(at, message)
+        self.name = name
+
+
 class Parsed(NamedTuple):
+    """`attributes` are by the index of the token that they stood before."""
+
     nodes: list[Node]
     tokens: list[Token]
-    packed: set[int]
+    attributes: dict[int, list[Attribute]]
+    partners: dict[int, int]
 
     def position(self, node: Node) -> Position | None:
         line = node.coord.line if node.coord else 0
         return self.tokens[line - 1].at if 0 < line <= len(self.tokens) else None
 
     def closing_brace(self, block: Node) -> Position:
-        depth = 0
-        for index in range(block.coord.line - 1, len(self.tokens)):
-            depth += (self.tokens[index].text == "{") - (self.tokens[index].text == "}")
-            if not depth:
+        return self.tokens[self.partners[block.coord.line - 1]].at
+
+    def _among(self, indexes: Collection[int]) -> list[Attribute]:
+        return [each for index in indexes for each in self.attributes.get(index, ())]
+
+    def of_body(self, specifier: Node) -> tuple[list[Attribute], int | None]:
+        """The attributes of a struct, union or enum that is being defined, and its #pragma pack."""
+        first = opening = specifier.coord.line - 1
+        while self.tokens[opening].text != "{":
+            opening += 1
+        indexes = {first, opening - 1 if specifier.name else opening, self.partners[opening] + 1}
+        return self._among(indexes), self.tokens[opening].pack
+
+    def of_declarator(self, declaration: Node) -> list[Attribute]:
+        """Those after a declared name, and those among the specifiers before it."""
+        node, indexes, tokens = declaration, [], self.tokens
+        while self.attributes and not isinstance(node, c_ast.TypeDecl) and hasattr(node, "type"):
+            node = node.type
+        if not self.attributes or not isinstance(node, c_ast.TypeDecl) or node.coord is None:
+            return []
+        index = node.coord.line
+        while index < len(tokens) and tokens[index - 1].text not in (",", ";", "=", "{"):
+            indexes.append(index)
+            index = (
+                max(index, self.partners.get(index, index) if tokens[index].text != "{" else 0) + 1
+            )
+        index = node.coord.line - 1
+        while index >= 0:
+            before = tokens[index - 1].text if index else ";"
+            if before not in ("}", "struct", "union", "enum") or self._ends_function(index - 1):
+                indexes.append(index)
+            if before in (";", "{", "}", ",", "("):
                 break
-        return self.tokens[index].at
+            index = min(index - 1, self.partners.get(index - 1, index))
+        return self._among(indexes)
 
-    def is_packed(self, struct: Node) -> bool:
-        return struct.coord.line - 1 in self.packed
-
-
-def _partners(tokens: list[Token]) -> dict[int, int]:
-    """Each bracket's partner, both ways round."""
-    partners, opened = {}, list[int]()
-    for index, token in enumerate(tokens):
-        if token.text in _CLOSERS:
-            opened.append(index)
-            if len(opened) > MAX_NESTING:
-                raise CompileError(token.at, f"brackets are nested more than {MAX_NESTING} deep")
-        elif token.text in _CLOSERS.values():
-            if not opened:
-                raise CompileError(token.at, f"this {token.text} closes nothing")
-            opener = tokens[opened[-1]]
-            if _CLOSERS[opener.text] != token.text:
-                raise CompileError(opener.at, f"this {opener.text} is never closed")
-            partners[index] = opened.pop()
-            partners[partners[index]] = index
-    if opened:
-        opener = tokens[opened[-1]]
-        raise CompileError(opener.at, f"this {opener.text} is never closed")
-    return partners
-
-
-def _says_packed(attribute: list[Token]) -> bool:
-    """Whether `__attribute__((...))` has `packed`. Any other that matters is refused."""
-    packed, depth = False, 0
-    for token in attribute:
-        depth += (token.text == "(") - (token.text == ")")
-        name = token.text.strip("_")
-        if depth == 2 and token.kind == "name" and name not in _HARMLESS_ATTRIBUTES:
-            if name != "packed":
-                raise unsupported(token.at, f"the attribute {name}")
-            packed = True
-    return packed
-
-
-def _clean(tokens: list[Token]) -> tuple[list[Token], list[int]]:
-    """Join strings and drop attributes. Return also where `packed` stood."""
-    partners, output, packed_at, index = _partners(tokens), list[Token](), [], 0
-    while index < len(tokens):
-        token, following = tokens[index], [t.text for t in tokens[index + 1 : index + 2]]
-        index += 1
-        if token.text in ("__attribute__", "__attribute") and following == ["("]:
-            if _says_packed(tokens[index : partners[index]]):
-                packed_at.append(len(output))
-            index = partners[index] + 1
-            continue
-        if token.kind == "stray" or token.text in ("#", "##"):
-            problem = "is not closed" if token.text in "\"'" else "does not belong in C"
-            raise CompileError(token.at, f"the character {token.text!a} {problem}")
-        if token.text in _REFUSED or (token.text == "(" and following == ["{"]):
-            raise unsupported(token.at, _REFUSED.get(token.text, "a statement expression"))
-        if token.kind == "number" and not is_floating(token.text):
-            integer_literal(token.text, token.at)
-        elif token.kind == "character":
-            token = token._replace(text=quoted(literal_bytes(token.text, token.at), "'"))
-        elif token.kind == "string":
-            data = literal_bytes(token.text, token.at)
-            while index < len(tokens) and tokens[index].kind == "string":
-                data += literal_bytes(tokens[index].text, tokens[index].at)
-                index += 1
-            token = token._replace(text=quoted(data))
-        output.append(token)
-    return output, packed_at
-
-
-def _packed_heads(tokens: list[Token], packed_at: list[int]) -> Iterator[int]:
-    """The tokens from `struct` to `{` of each struct that `packed` applies to."""
-    partners = _partners(tokens)
-    texts = [token.text for token in tokens]
-    for index in packed_at:
-        before = index - 1
-        if texts[before] == "}":
-            before = partners[before] - 1
-            before -= texts[before] not in ("struct", "union")
-        if texts[before] not in ("struct", "union"):
-            where = "__attribute__((packed)) anywhere but after struct, union or their closing }"
-            raise unsupported(tokens[index - 1].at, where)
-        yield from range(before, before + 3)
+    def _ends_function(self, index: int) -> bool:
+        return self.tokens[index].text == "}" and self.tokens[self.partners[index] - 1].text == ")"
 
 
 def _syntax_error(error: ParseError, tokens: list[Token]) -> CompileError:
@@ -140,45 +86,116 @@ def _syntax_error(error: ParseError, tokens: list[Token]) -> CompileError:
     token, previous = tokens[index], tokens[max(index - 1, 0)]
     if place and not place[2].startswith(("before", "Invalid", "At end")):
         return CompileError(token.at, place[2])
-    if previous.kind == token.kind == "name" and previous.at == token.at:
-        return CompileError(
-            token.at, f"syntax error before {token.text}; is {previous.text} a type?"
-        )
+    if name := _likely_type(tokens, index):
+        message = f"syntax error before {token.text}; is {name.text} a type?"
+        return UnknownType(token.at, message, name.text)
     ends_line = previous.at.line < token.at.line or token.text == "}"
     if ends_line and previous.text not in ";{}" and token.text != ";":
         return CompileError(previous.at, f"syntax error after {previous.text}; is a ; missing?")
     return CompileError(token.at, f"syntax error before {token.text}")
 
 
+def _likely_type(tokens: list[Token], index: int) -> Token | None:
+    """The first of two names in a row, or of a name and a pointer where a declaration may start."""
+    for first in range(max(index - 3, 0), min(index + 1, len(tokens) - 1)):
+        token, following = tokens[first], tokens[first + 1]
+        if token.kind != "name" or token.text in KEYWORDS or token.at != following.at:
+            continue
+        before = tokens[first - 1].text if first else ";"
+        if following.kind == "name" and first + 1 >= index and before not in KEYWORDS - QUALIFIERS:
+            return token
+        if following.text == "*" and before in (";", "{", "}", "(", ",") and first + 1 == index:
+            return token
+    return None
+
+
 def parse(tokens: list[Token], type_names: Collection[str], *, as_block: bool = False) -> Parsed:
     """Parse external declarations, or with `as_block` the items inside a function's braces."""
-    tokens, packed_at = _clean(tokens)
     if not tokens:
-        return Parsed([], [], set())
-    mentioned = {token.text for token in tokens}
-    known = [name for name in type_names if name in mentioned]
-    opening = "".join(f"typedef int {name};" for name in known) + "void __block(void){" * as_block
-    head = tokens_of(opening, tokens[0].at)
-    packed = {len(head) + index for index in _packed_heads(tokens, packed_at)}
-    tokens = head + tokens + tokens_of("}" * as_block, tokens[-1].at)
+        return Parsed([], [], {}, {})
+    if as_block:
+        bracket_partners(tokens)  # so that a stray brace is not matched with ours
+        head, tail = tokens_of("void __block(void){", tokens[0].at), tokens_of("}", tokens[-1].at)
+        tokens = head + tokens + tail
+    tokens, attributes = plain_c(tokens)
     try:
-        nodes = _Parser().parse("\n".join(token.text for token in tokens)).ext[len(known) :]
+        nodes = _Parser(type_names).parse("\n".join(token.text for token in tokens)).ext
     except ParseError as error:
         raise _syntax_error(error, tokens) from None
-    return Parsed((nodes[0].body.block_items or []) if as_block else nodes, tokens, packed)
+    nodes = (nodes[0].body.block_items or []) if as_block else nodes
+    return Parsed(nodes, tokens, attributes, bracket_partners(tokens))
 
 
 class _Parser(CParser):  # type: ignore[misc]
+    """pycparser, with what gcc accepts beyond it."""
+
+    def __init__(self, type_names: Collection[str]) -> None:
+        super().__init__()
+        self.clex._keyword_map["__typeof__"] = "TYPEOF"
+        self._type_names = type_names
+
+    def _parse_translation_unit_or_empty(self) -> Node:
+        self._scope_stack.insert(0, dict.fromkeys(self._type_names, True))
+        return super()._parse_translation_unit_or_empty()
+
     def _parse_error(self, msg: str, coord: object) -> None:
         """Some of pycparser's errors name no line. Use that of the token it stopped at."""
         if not hasattr(coord, "line") and (token := self._peek()) is not None:
             coord = f":{token.lineno}"
         super()._parse_error(msg, coord)
 
+    def _fix_decl_name_type(self, decl: Node, typename: list[Node]) -> Node:
+        """`static count;` is an int."""
+        implied = [c_ast.IdentifierType(["int"], coord=decl.coord)]
+        return super()._fix_decl_name_type(decl, typename or implied)
+
+    def _parse_constant_expression(self) -> Node:
+        """A case or a designator may be a range: `1 ... 5`."""
+        low = super()._parse_constant_expression()
+        if not self._accept("ELLIPSIS"):
+            return low
+        return c_ast.BinaryOp("...", low, super()._parse_constant_expression(), low.coord)
+
+    def _parse_primary_expression(self) -> Node:
+        """Set a statement expression apart from a block, as a comma expression of one item."""
+        node = super()._parse_primary_expression()
+        return c_ast.ExprList([node], node.coord) if isinstance(node, c_ast.Compound) else node
+
+    def _at_label_named_like_type(self) -> bool:
+        return bool(self._peek_type() == "TYPEID" and self._peek_type(2) == "COLON")
+
+    def _parse_block_item(self) -> Node:
+        if self._at_label_named_like_type():
+            return self._parse_statement()
+        return super()._parse_block_item()
+
+    def _parse_statement(self) -> Node:
+        if self._at_label_named_like_type():
+            name, _ = self._advance(), self._advance()
+            place = self._tok_coord(name)
+            body = self._parse_statement() if self._starts_statement() else None
+            return c_ast.Label(name.value, body or c_ast.EmptyStatement(place), place)
+        if self._peek_type() == "GOTO" and self._peek_type(2) == "TYPEID":
+            goto, name, _ = self._advance(), self._advance(), self._expect("SEMI")
+            return c_ast.Goto(name.value, self._tok_coord(goto))
+        return super()._parse_statement()
+
+
+def defines_main(tokens: list[Token]) -> bool:
+    partners, index = bracket_partners(tokens), 0
+    while index < len(tokens):
+        end = max(index, partners.get(index, index)) + 1
+        if tokens[index].text == "(" and tokens[index - 1].text == "main" and end < len(tokens):
+            following = tokens[end]
+            if following.text == "{" or following.kind == "name":
+                return True
+        index = end
+    return False
+
 
 def split_functions(tokens: list[Token]) -> Iterator[tuple[str | None, list[Token]]]:
     """Cut top-level text into function definitions, with their names, and what lies between."""
-    partners, index, run_start, item_start, name = _partners(tokens), 0, 0, 0, None
+    partners, index, run_start, item_start, name = bracket_partners(tokens), 0, 0, 0, None
     could_be_function = True
     while index < len(tokens):
         text, previous = tokens[index].text, tokens[index - 1]

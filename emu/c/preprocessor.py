@@ -7,8 +7,10 @@ from pathlib import Path
 from attrs import define, field, frozen
 
 from emu.c import conditions, standard
-from emu.c.errors import CompileError, Position, SourceFile, unsupported
+from emu.c.errors import CompileError, Position, SourceFile
 from emu.c.macros import MAX_EXPANSION, Macros, parse_definition, spelling
+from emu.c.pragmas import Pragmas
+from emu.c.predefined import predefined
 from emu.c.tokens import Token, lines
 from emu.types import Types
 
@@ -25,6 +27,7 @@ class Includes:
     folders: Sequence[Path] = ()
     stand_ins: Mapping[str, str] = field(factory=dict)
     fallbacks: Mapping[str, str] = field(factory=dict)
+    libraries: Sequence[str] = ("sds.h",)  # like fallbacks, these are found under any folder's name
 
 
 @define
@@ -40,8 +43,11 @@ class Preprocessor:
         self.macros = Macros()
         self._types, self._includes = types, includes
         self._once: set[str] = set()
+        self._pragmas = Pragmas(self.macros)
         self.included = 0
-        self.run(SourceFile("<predefined>", standard.predefined(types), builtin=True))
+        self.headers: set[str] = set()  # the built-in ones that were included
+        self.absent: list[str] = []  # system headers that are not modelled, and so stood empty
+        self.run(SourceFile("<predefined>", predefined(types), builtin=True))
         for definition in defines:
             name, equals, value = definition.partition("=")
             directive = f"#define {name} {value if equals else 1}"
@@ -58,7 +64,7 @@ class Preprocessor:
             if line[0].text != "#":
                 text += line if active else ()
                 continue
-            output += self.macros.expand(text)
+            output += self._pragmas.apply(self.macros.expand(text))
             text = []
             if len(line) == 1:
                 continue
@@ -66,7 +72,7 @@ class Preprocessor:
             if directive.text in ("if", "ifdef", "ifndef"):
                 holds = active and self._holds(directive, rest)
                 open_ifs.append(_Conditional(directive.at, holds, holds or not active))
-            elif directive.text in ("elif", "else", "endif"):
+            elif directive.text in ("elif", "elifdef", "elifndef", "else", "endif"):
                 self._next_branch(directive, rest, open_ifs)
             elif active and directive.text == "include":
                 output += self._include(directive.at, rest, depth)
@@ -74,7 +80,7 @@ class Preprocessor:
                 self._directive(directive, rest)
         if open_ifs:
             raise CompileError(open_ifs[-1].at, "this #if has no #endif")
-        return output + self.macros.expand(text)
+        return output + self._pragmas.apply(self.macros.expand(text))
 
     def _next_branch(self, directive: Token, rest: list[Token], ifs: list[_Conditional]) -> None:
         if not ifs or (ifs[-1].in_else and directive.text != "endif"):
@@ -88,8 +94,8 @@ class Preprocessor:
         current.taken |= current.active
 
     def _holds(self, directive: Token, rest: list[Token]) -> bool:
-        if directive.text in ("ifdef", "ifndef"):
-            return (_name(directive, rest).text in self.macros) == (directive.text == "ifdef")
+        if directive.text.endswith("def"):
+            return (_name(directive, rest).text in self.macros) != directive.text.endswith("ndef")
         tokens, pending = [], rest[::-1]
         while pending:
             token = pending.pop()
@@ -98,6 +104,12 @@ class Preprocessor:
                 name = _name(directive, pending[-count:][count // 2 :])
                 del pending[-count:]
                 token = token._replace(kind="number", text=str(int(name.text in self.macros)))
+            elif token.text == "__has_include" and (")" in (texts := [t.text for t in pending])):
+                closing = len(texts) - 1 - texts[::-1].index(")")
+                written = spelling(pending[:closing:-1][1:])
+                del pending[closing:]
+                found = self._find(written[1:-1], token.at, beside=written[:1] == '"')
+                token = token._replace(kind="number", text=str(int(found is not None)))
             tokens.append(token)
         signed = self._types.char.signed
         return conditions.is_true(self.macros.expand(tokens), directive.at, signed)
@@ -113,10 +125,15 @@ class Preprocessor:
             raise CompileError(at, f"#error {spelling(rest)}")
         elif directive.text == "pragma" and first_word == "once":
             self._once.add(at.file.name)
-        elif directive.text == "pragma" and first_word == "pack":
-            raise CompileError(at, "#pragma pack is not supported; use __attribute__((packed))")
-        elif directive.text not in ("pragma", "warning"):
-            raise unsupported(at, f"#{directive.text}")
+        elif directive.text == "pragma":
+            self._pragmas.obey(rest)
+        elif directive.text == "line" or directive.kind == "number":
+            number = [directive] if directive.kind == "number" else self.macros.expand(rest)
+            if not number or not number[0].text.isdecimal() or len(number[0].text) > 10:
+                raise CompileError(at, "#line takes a number")
+            self.macros.line_shift = int(number[0].text) - at.line - 1
+        elif directive.text not in ("warning", "ident"):
+            raise CompileError(at, f"#{directive.text} is not a directive")
 
     def _include(self, at: Position, rest: list[Token], depth: int) -> list[Token]:
         written = spelling(self.macros.expand(rest) if rest and rest[0].kind == "name" else rest)
@@ -126,14 +143,22 @@ class Preprocessor:
         if depth >= MAX_INCLUDE_DEPTH or self.included > MAX_INCLUDES:
             limits = f"{MAX_INCLUDE_DEPTH} deep or {MAX_INCLUDES:,} in all"
             raise CompileError(at, f"#include goes past its limit of {limits}")
-        file = self._find(written[1:-1], at, beside=written[0] == '"')
+        name, beside = written[1:-1], written[0] == '"'
+        file = self._find(name, at, beside)
+        if file is None and beside and name not in standard.FOREIGN_HEADERS:
+            raise CompileError(at, f'cannot find "{name}"; name its folder with -I')
+        if file is None:
+            self.absent.append(name)
+            return []
+        if file.builtin:
+            self.headers.add(name)
         if file.name in self._once:
             return []
         if file.builtin and file.name != "<assert.h>":
             self._once.add(file.name)
         return self._file(file, depth + 1)
 
-    def _find(self, name: str, at: Position, beside: bool) -> SourceFile:
+    def _find(self, name: str, at: Position, beside: bool) -> SourceFile | None:
         includes = self._includes
         text = includes.stand_ins.get(name)
         own_standard = standard.HEADERS.get(name)
@@ -144,9 +169,10 @@ class Preprocessor:
                     return SourceFile(path, includes.read(Path(path)))
         text = includes.fallbacks.get(name, own_standard) if text is None else text
         if text is None:
-            if beside:
-                raise CompileError(at, f'cannot find "{name}"; name its folder with -I')
-            raise unsupported(at, f"the header <{name}>")
+            # A library that we stand in for may be installed in any folder: "sds/sds.h".
+            base = name.rpartition("/")[2]
+            is_library = base != name and (base in includes.fallbacks or base in includes.libraries)
+            return self._find(base, at, beside) if is_library else None
         return SourceFile(f"<{name}>", text, builtin=True)
 
 

@@ -3,26 +3,32 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from emu.c import tree
-from emu.c.closures import Closures, Entry
-from emu.c.errors import CompileError, Position, SourceFile
-from emu.c.native import Native, public_methods
-from emu.c.native.stdio import Stdio
-from emu.c.native.stdlib import Exit, Stdlib, assert_fail
-from emu.c.native.strings import Strings, character_functions
-from emu.c.parser import split_functions
+from emu.c.coverage import Coverage, Mark
+from emu.c.errors import CompileError, Position, SourceFile, Unsupported
+from emu.c.generate.functions import generate
+from emu.c.limits import Limits
+from emu.c.linkage import Linkage, StandardFunctions
+from emu.c.linker import Linker
+from emu.c.native import Native
+from emu.c.native.library import standard_natives
+from emu.c.native.stdlib import Exit
+from emu.c.objects import Heap
+from emu.c.parser import defines_main
+from emu.c.prelude import yield_names
 from emu.c.preprocessor import Includes, Preprocessor
-from emu.c.routines import compile_routine
-from emu.c.runtime import Heap, Limits, Runtime
-from emu.c.tree import Expression, Routine, Variable
-from emu.c.unit import Linkage, Unit
+from emu.c.runtime import Runtime
+from emu.c.signatures import Signature
+from emu.c.tokens import Token
+from emu.c.tree import Expression, Routine
+from emu.c.unit import Unit
 from emu.c.values import NULL, Object, Pointer, Value, VariadicArguments, defined
-from emu.ctype import Function, Integer, spell
+from emu.ctype import Function, Integer
 from emu.ctype import Pointer as PointerType
-from emu.faults import Fault, LimitExceeded, UndefinedBehaviour
+from emu.faults import Fault
 from emu.machine import Machine
 
 _HOST_FRAMES = 300_000
@@ -38,7 +44,7 @@ class Outcome(NamedTuple):
 
 @contextmanager
 def deep_recursion(file: str) -> Iterator[None]:
-    """Each C call and each level of an expression is a few Python frames."""
+    """Each C call is a Python call, and each level of an expression is a few."""
     before = sys.getrecursionlimit()
     sys.setrecursionlimit(max(before, _HOST_FRAMES))
     try:
@@ -53,149 +59,189 @@ class Program:
     def __init__(self, machine: Machine, heap: Heap, limits: Limits | None = None) -> None:
         self.machine = machine
         self.runtime = runtime = Runtime(machine, heap, limits or Limits())
-        self.linkage = Linkage()
-        nowhere = Position(SourceFile("<errno.h>", "", builtin=True), 1)
-        self._errno = Variable("errno", machine.types.int, nowhere, static=True)
-        self.linkage.symbols["errno"] = self._errno
-        self.natives: dict[str, Native] = {
-            **public_methods(Strings(runtime)),
-            **public_methods(Stdio(runtime)),
-            **public_methods(Stdlib(runtime, self.call_pointer, self._set_errno)),
-            **character_functions(),
-            "__assert_fail": partial(assert_fail, runtime),
+        self.linkage = Linkage(StandardFunctions(self._declare_standard))
+        self.linkage.symbols["errno"] = runtime.errno
+        self.natives: dict[str, Native] = standard_natives(runtime, self.call_pointer)
+        self.linker = Linker(runtime, self.linkage, lambda name: self.natives.get(name))
+        pointer, types = machine.types.void_pointer, machine.types
+        self._callbacks = {
+            count: self.linker.resolver(Signature((pointer,) * count, types.void))
+            for count in (0, 1, 2)
         }
 
-    def _set_errno(self, number: int) -> None:
-        self.machine.store(self.machine.types.int, self.runtime.static(self._errno).start, number)
+    @cached_property
+    def _standard_unit(self) -> Unit:
+        types = self.machine.types
+        preprocessor = Preprocessor(types, Includes(read=lambda path: ""))
+        return Unit(types, Linkage(self.linkage.standard), preprocessor)
+
+    def _declare_standard(self, file: SourceFile, name: str) -> Routine:
+        unit = self._standard_unit
+        unit.translation_unit(unit.preprocessor.run(file))
+        routine = unit.names[name]
+        assert isinstance(routine, Routine)
+        return routine
 
     def new_unit(self, includes: Includes, defines: Sequence[str] = (), **options: Any) -> Unit:
         """A translation unit with nothing in it yet. The options are Unit's."""
         preprocessor = Preprocessor(self.machine.types, includes, defines)
+        self._notice_fortification(preprocessor)
         return Unit(self.machine.types, self.linkage, preprocessor, **options)
+
+    def _notice_fortification(self, preprocessor: Preprocessor) -> None:
+        level = preprocessor.macros.get("_FORTIFY_SOURCE")
+        self.runtime.fortified |= bool(level and [token.text for token in level.body] == ["3"])
 
     def load_library(self, unit: Unit, file: SourceFile) -> None:
         with deep_recursion(file.name):
             unit.translation_unit(unit.preprocessor.run(file))
             self.initialise_statics()
 
-    def load_main(self, unit_for: Callable[[], Unit], file: SourceFile, prelude: str) -> Routine:
-        """Type a program and return its `main`. If it has no #include, or is bare statements with
-        no `main`, then `prelude` is declared around it."""
+    def load_main(
+        self, unit_for: Callable[[], Unit], file: SourceFile, prelude: str, *others: SourceFile
+    ) -> Routine:
+        """Type a program's files and return its `main`. If none has one, the first is bare
+        statements. Around those, and around a file with no #include, `prelude` is declared."""
         with deep_recursion(file.name):
-            unit = unit_for()
-            tokens = unit.preprocessor.run(file)
-            has_main = any(name == "main" for name, _ in split_functions(tokens))
-            if not has_main or not unit.preprocessor.included:
-                unit = unit_for()
-                unit.declare_outside(SourceFile("<prelude>", prelude, builtin=True))
-                tokens = unit.preprocessor.run(file)
-            if has_main:
+            files = [file, *others]
+            loaded = [(unit := unit_for(), unit.preprocessor.run(each)) for each in files]
+            is_bare = not any(defines_main(tokens) for _, tokens in loaded)
+            for index, each in enumerate(files):
+                if (is_bare and index == 0) or not loaded[index][0].preprocessor.included:
+                    loaded[index] = _with_prelude(unit_for(), each, prelude)
+            for unit, tokens in loaded[1:] if is_bare else loaded:
+                self._notice_fortification(unit.preprocessor)
                 unit.translation_unit(tokens)
-                main = unit.names["main"]
-                assert isinstance(main, Routine)
-                return main
-            last_line = len(file.text.rstrip("\n").split("\n"))
-            main = unit.bare_statements(tokens, Position(file, last_line))
+            main = self._bare_main(*loaded[0], file) if is_bare else self._own_main(loaded)
+        for routine in self.linkage.presumed:
+            if routine.error and not isinstance(routine.error, Unsupported):
+                raise routine.error
+        return main
+
+    def _bare_main(self, unit: Unit, tokens: list[Token], file: SourceFile) -> Routine:
+        self._notice_fortification(unit.preprocessor)
+        main = unit.bare_statements(tokens, Position(file, len(file.text.rstrip("\n").split("\n"))))
         if len(main.steps or ()) == 1:
             raise CompileError(None, f"{file.name} has no main and no statements to run")
+        self.linkage.globals.clear()  # each comes into being at its statement
+        return main
+
+    def _own_main(self, loaded: list[tuple[Unit, list[Token]]]) -> Routine:
+        unit, tokens = next(each for each in loaded if defines_main(each[1]))
+        main = unit.names.get("main")
+        if not isinstance(main, Routine):
+            raise getattr(main, "error", CompileError(tokens[-1].at, "main is not a function"))
         return main
 
     def initialise_statics(self) -> None:
-        pending, self.linkage.pending = self.linkage.pending, []
+        linkage, runtime = self.linkage, self.runtime
+        for message, site in linkage.warnings:
+            runtime.warn(message, site=site)
+        pending, linkage.pending, linkage.warnings = linkage.pending, [], []
         if pending:
             end = tree.Return(pending[-1].at, (), None)
-            void = Function(self.machine.types.void, ())
-            on_step, self.runtime.on_step = self.runtime.on_step, None
+            routine = Routine("", Function(self.machine.types.void, ()), end.at, lenient=True)
+            routine.steps = [*pending, end]
+            on_step, runtime.on_step = runtime.on_step, None
             try:
-                self.entry_of(Routine("", void, end.at, steps=[*pending, end]))([], None)
+                self.call(routine, [])
             finally:
-                self.runtime.on_step = on_step
-        for declaration in pending:
-            self.runtime.protect_if_const(declaration.variable)
+                runtime.on_step = on_step
 
-    def run(self, main: Routine) -> Outcome:
+    def run(self, main: Routine, argv: Sequence[bytes] = ()) -> Outcome:
         """Run to the end. A fault is part of the outcome; only a CompileError is raised."""
+        runtime = self.runtime
         try:
             with deep_recursion(main.at.file.name):
                 self.initialise_statics()
-                result = self.call(main, self._main_arguments(main))
-            status = (
-                defined(result, "the exit status") if isinstance(main.type.returns, Integer) else 0
-            )
-        except Exit as stop:
-            status = stop.status
+                for variable in self.linkage.globals:
+                    if variable.defined:
+                        runtime.static(variable)
+                status = self._status(lambda: self._call_main(main, argv))
+                while runtime.at_exit:
+                    handler = runtime.at_exit.pop()
+                    status = self._status(lambda: self.call_pointer(handler, []), status)  # noqa: B023
         except Fault as fault:
             return Outcome(None, fault, [])
-        return Outcome(status & 0xFF, None, list(self.runtime.heap_objects()))
+        return Outcome(status & 0xFF, None, list(runtime.heap_objects()))
 
-    def _main_arguments(self, main: Routine) -> list[Value]:
-        if not main.parameters:
-            return []
+    def _status(self, run: Callable[[], Value], before: int | None = None) -> int:
+        try:
+            result = run()
+        except Exit as stop:
+            return stop.status
+        return int(result) if before is None else before
+
+    def _call_main(self, main: Routine, argv: Sequence[bytes]) -> int:
         kinds = [type(parameter.type) for parameter in main.parameters]
-        if kinds != [Integer, PointerType]:
+        if kinds != [Integer, PointerType, PointerType][: len(kinds)]:
             raise CompileError(main.at, "main takes (void) or (int argc, char **argv)")
+        words = [main.at.file.name.encode(errors="surrogateescape"), *argv]
+        arguments: list[Value] = [len(words)]
+        if kinds[1:]:
+            arguments += [
+                self._vector(words, "argv"),
+                self._vector([], "envp") if kinds[2:] else NULL,
+            ]
+        result = self.call(main, arguments[: len(kinds)])
+        return defined(result, "the exit status") if isinstance(main.type.returns, Integer) else 0
+
+    def _vector(self, words: Sequence[bytes], name: str) -> Pointer:
         runtime, size = self.runtime, self.machine.target.pointer_size
-        name = runtime.literal(main.at.file.name.encode(errors="surrogateescape") + b"\0")
-        argv = self.machine.map(2 * size, "argv")
-        for index, value in enumerate([(name.start, name), NULL]):
-            runtime.store_pointer((argv + index * size, None), value)
-        return [1, (argv, None)]
+        vector = runtime.new_object((len(words) + 1) * size, f"array {name}")
+        for index, word in enumerate(words):
+            it = runtime.new_object(len(word) + 1, f"string {name}[{index}]")
+            self.machine.write(it.start, word)
+            runtime.store_pointer((vector.start + index * size, vector), (it.start, it))
+        return vector.start, vector
+
+    def _enter(self) -> None:
+        """The outermost call gets a full allowance of steps, and notices a new watcher."""
+        runtime, linker = self.runtime, self.linker
+        if not runtime.stack.frames:
+            runtime.steps_left = runtime.limits.steps
+            if runtime.on_step and not linker.watched:
+                linker.watched = True
+                linker.forget_code()
 
     def call(
-        self,
-        routine: Routine,
-        arguments: list[Value],
-        variadic: VariadicArguments | None = None,
+        self, routine: Routine, arguments: list[Value], variadic: VariadicArguments | None = None
     ) -> Value:
-        """Call from Python. The outermost call gets a full allowance of steps."""
-        if not self.runtime.stack.frames:
-            self.runtime.steps_left = self.runtime.limits.steps
-        return (routine.entry or self.entry_of(routine))(arguments, variadic)
+        """Call from Python."""
+        self._enter()
+        code = routine.code or self.linker.link(self.linker.definition_of(routine))
+        if routine.type.variadic:
+            return code(*arguments, variadic or VariadicArguments([]))
+        return code(*arguments)
 
     def call_pointer(self, function: Pointer, arguments: list[Value]) -> Value:
         """Call back into C with pointer arguments, as qsort does."""
-        routine = self.runtime.routine_at(function[0])
-        if [type(each) for each in routine.type.parameters or ()] != [PointerType] * len(arguments):
-            raise UndefinedBehaviour(
-                f"{spell(routine.type, routine.name)} is called as another type"
-            )
-        return self.call(routine, arguments)
+        self._enter()
+        return self._callbacks[len(arguments)](self.runtime.routine_at(function[0]))(*arguments)
 
-    def entry_of(self, routine: Routine, observed: dict[Expression, Value] | None = None) -> Entry:
-        """Compile a routine, the first time that it is called."""
-        if routine.error:
-            raise routine.error
-        if routine.steps is not None:
-            closures = Closures(self.runtime, self.entry_of, routine, observed)
-            routine.entry = compile_routine(self.runtime, routine, closures)
-        elif routine.name in self.linkage.borrowed:
-            routine.entry = self.entry_of(self.linkage.borrowed[routine.name])
-        elif routine.name in self.natives:
-            routine.entry = self._native_entry(routine)
-        else:
-            frames = self.runtime.stack.frames
-            at = frames[-1].at if frames else routine.at
-            raise CompileError(at, f"{routine.name} is called, but is not defined anywhere")
-        return routine.entry
+    def observe(self, routine: Routine) -> dict[Expression, Value]:
+        """Where each value in this routine will be recorded, or for a place its address."""
+        observed: dict[Expression, Value] = {}
+        routine.code = generate(self.linker, routine, observed)
+        return observed
 
-    def _native_entry(self, routine: Routine) -> Entry:
-        native, use = self.natives[routine.name], f"an argument of {routine.name}"
-        if routine.type.parameters is None:
-            raise CompileError(
-                routine.at, f"{routine.name} needs its prototype; include its header"
-            )
-        own_prototype = not routine.at.file.builtin
+    def record(self, coverage: Coverage | None) -> None:
+        """From the next call on, record what is reached. None stops it."""
+        self.linker.coverage = coverage
+        self.linker.forget_code()
 
-        def entry(arguments: list[Value], variadic: VariadicArguments | None) -> Value:
-            for argument in arguments:
-                defined(argument, use)
-            try:
-                return native(*arguments, variadic) if variadic else native(*arguments)
-            except (TypeError, AttributeError):
-                if not own_prototype:
-                    raise
-                raise CompileError(routine.at, f"this is not {routine.name}'s prototype") from None
-            except MemoryError:
-                raise LimitExceeded(f"{routine.name} needs more memory than the host has") from None
+    def coverage_of(self, routine: Routine) -> list[Mark]:
+        """All that could be reached in a function, whether or not it has been called."""
+        coverage = self.linker.coverage
+        if coverage is None or routine.steps is None or routine.error:
+            return []
+        if routine not in coverage.marks:
+            with deep_recursion(routine.at.file.name):
+                self.linker.link(routine)
+        return list(coverage.marks.get(routine, {}).values())
 
-        return entry
+
+def _with_prelude(unit: Unit, file: SourceFile, prelude: str) -> tuple[Unit, list[Token]]:
+    unit.declare_outside(SourceFile("<prelude>", prelude, builtin=True))
+    yield_names(unit.preprocessor.macros, file)
+    return unit, unit.preprocessor.run(file)

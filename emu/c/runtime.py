@@ -1,187 +1,159 @@
-"""A running program's memory: its objects, and accesses checked against the pointer's own."""
+"""A running program: its accesses checked against the pointer's own object, its steps, and whoever
+watches them."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack
-from typing import Protocol
+from collections.abc import Callable
+from typing import NoReturn
 
-from attrs import frozen
+from attrs import evolve
 
 from emu import faults
-from emu.blocks import Block, HeapEvent
-from emu.c.errors import CompileError, Location, Site
-from emu.c.stack import Frame, Stack, variable_block
-from emu.c.tree import Routine, Step, Text, Variable
-from emu.c.values import NULL, WAS_READ, Blob, Object, Pointer, Undefined
-from emu.ctype import Array, Scalar
+from emu.c.errors import Position, Site, SourceFile
+from emu.c.faults import Dangling, Fortified, stray_access, with_history
+from emu.c.files import Files
+from emu.c.limits import MAX_BLOB
+from emu.c.limits import Limits as Limits
+from emu.c.objects import Heap, Objects
+from emu.c.pointers import PointerRules
+from emu.c.stack import Frame
+from emu.c.standard import ERRORS
+from emu.c.tree import Expression, Extent, Step, Variable, VariableArray
+from emu.c.values import WAS_READ, Blob, Object, Pointer, Undefined, Value, View
+from emu.ctype import Array, CType
+from emu.ctype import Pointer as PointerType
 from emu.machine import Machine
 from emu.memory import ODD
 
-_MAX_BLOB = 1 << 24
+_MAX_NOTES = 10
+_WITH_ODD_BIT = {odd: bytes(state | odd for state in range(256)) for odd in (0, ODD)}
 
 
-class Heap(Protocol):
-    """What the interpreter needs of an allocator."""
-
-    def malloc(self, size: int) -> int: ...
-    def calloc(self, count: int, size: int) -> int: ...
-    def realloc(self, address: int, size: int) -> int: ...
-    def free(self, address: int) -> None: ...
-    def usable_size(self, address: int) -> int: ...
-    def watch(self, watcher: Callable[[HeapEvent], None]) -> AbstractContextManager[None]: ...
-
-
-@frozen(kw_only=True)
-class Limits:
-    """What ends a runaway program: statements run, calls nested, and bytes printed."""
-
-    steps: int = 5_000_000
-    depth: int = 10_000
-    output: int = 1 << 20
-
-
-class ReadOnly(faults.UndefinedBehaviour):
-    title = "write to read-only memory"
-
-
-class Runtime:
+class Runtime(Objects):
     def __init__(self, machine: Machine, heap: Heap, limits: Limits) -> None:
-        self.machine, self.heap, self.limits = machine, heap, limits
-        self.stack = Stack(machine, limits.depth)
-        self.steps_left = limits.steps
+        super().__init__(machine, heap, limits.depth)
+        self.limits, self.steps_left = limits, limits.steps
         self.on_step: Callable[[Frame, Step], None] | None = None
         self.on_fault: Callable[[faults.Fault], None] | None = None
-        self.stdout, self.stderr = bytearray(), bytearray()
+        self.files = Files(self)
+        self.stdout, self.stderr = self.files.stdout.data, self.files.stderr.data
+        self.pointers = PointerRules(self)
+        self.fortified = False
+        nowhere = Position(SourceFile("<errno.h>", "", builtin=True), 1)
+        self.errno = Variable("errno", machine.types.int, nowhere, static=True)
+        self.at_exit: list[Pointer] = []
+        self.static_lengths: dict[Extent, int] = {}
         self.warnings: dict[tuple[str, Site], None] = {}
-        self.statics: dict[Variable, Object] = {}
-        # Heap blocks, statics and literals by address. A freed block stays until it is reused.
-        self.objects: dict[int, Object] = {}
-        self._literals: dict[bytes, Object] = {}
-        self._routines: dict[int, Routine] = {}
-        self._routine_addresses: dict[Routine, int] = {}
-        self._watching = ExitStack()
-        self._watching.enter_context(heap.watch(self._heap_changed))
+        self.notes: dict[tuple[str, Site], None] = {}  # of what is no mistake, but not as on a host
+        self._first_warnings: dict[tuple[str, Site], str] = {}
 
-    def _heap_changed(self, event: HeapEvent) -> None:
-        (old, new), site = event, self.stack.site()
-        before = self.objects.get(old.start) if old else None
-        if before and new and new.start == before.start:
-            before.block = new
-            return
-        if before:
-            before.end_life(site)
-        if new:
-            after = self.objects[new.start] = Object(new, site, on_heap=True)
-            if before and before.pointers:
-                distance = new.start - before.start
-                after.pointers = {at + distance: value for at, value in before.pointers.items()}
+    def arrive(self, frame: Frame, step: Step) -> dict[Expression, Value]:
+        """Begin a step that somebody watches. Return where its expressions' values go."""
+        frame.at, frame.visible = step.at, step.visible
+        if self.on_step:
+            self.on_step(frame, step)
+        frame.step, frame.values = step, {}
+        return frame.values
 
-    def heap_objects(self) -> Iterator[Object]:
-        """The live heap blocks, by address."""
-        return (it for _, it in sorted(self.objects.items()) if it.on_heap and it.live)
+    def charge(self, steps: int) -> None:
+        """Count work that is done outside generated code, which will notice the limit."""
+        if self.limits.weighted:
+            self.steps_left -= steps
 
-    def static(self, variable: Variable) -> Object:
-        if variable not in self.statics:
-            if not variable.defined:
-                raise CompileError(variable.at, f"{variable.name} is declared but never defined")
-            block = variable_block(variable, 0)
-            start = self.machine.map(block.size, block.label)
-            self.machine.fill(start, block.size, 0)
-            born = (Location("", variable.at),)
-            self.statics[variable] = self.objects[start] = Object(block._replace(start=start), born)
-        return self.statics[variable]
+    def out_of_steps(self, at: Position) -> NoReturn:
+        self.stack.frames[-1].at = at
+        starved = self.files.stdin.misses > 100
+        guess = (
+            "does a loop wait for input that it never gets?" if starved else "is a loop endless?"
+        )
+        message = f"still running after {self.limits.steps:,} steps; {guess}"
+        if not self.stack.frames[0].routine.lenient:
+            message += " If not, raise --max-steps"
+        raise faults.LimitExceeded(message)
 
-    def protect_if_const(self, variable: Variable) -> None:
-        ctype = variable.type
-        while isinstance(ctype, Array):
-            ctype = ctype.element
-        if isinstance(ctype, Scalar) and ctype.const:
-            self.static(variable).write_end = -1
+    def warn(self, message: str, kind: str | None = None, site: Site | None = None) -> None:
+        """A line gets one warning of a `kind`, however its figures vary."""
+        site = site or self.stack.site()[:1]
+        self.warnings[self._first_warnings.setdefault((kind or message, site), message), site] = (
+            None
+        )
 
-    def literal(self, text: Text | bytes) -> Object:
-        data = text.data if isinstance(text, Text) else text
-        if data not in self._literals:
-            start = self.machine.map(len(data), "string literal")
-            self.machine.write(start, data)
-            block = Block(start, len(data), len(data), label="string literal")
-            born = (Location("", text.at),) if isinstance(text, Text) else ()
-            self._literals[data] = self.objects[start] = Object(block, born)
-            self._literals[data].write_end = -1
-        return self._literals[data]
+    def note(self, message: str) -> None:
+        if len(self.notes) < _MAX_NOTES:
+            self.notes[message, self.stack.site()[:1]] = None
 
-    def address_of_routine(self, routine: Routine) -> Pointer:
-        if routine not in self._routine_addresses:
-            address = self._routine_addresses[routine] = self.machine.reserve(1)
-            self._routines[address] = routine
-        return self._routine_addresses[routine], None
+    def forget_remarks(self) -> None:
+        for remarks in (self.warnings, self.notes, self._first_warnings):
+            remarks.clear()
 
-    def routine_at(self, address: int) -> Routine:
-        if not address:
-            raise faults.NullDereference("a call through a NULL function pointer", address=0)
-        if address not in self._routines:
-            raise faults.UndefinedBehaviour(f"a call to {address:#x}, which is not a function")
-        return self._routines[address]
+    def get_errno(self) -> int:
+        return self.machine.load(self.machine.types.int, self.static(self.errno).start)
 
-    def object_at(self, address: int) -> Object | None:
-        if found := self.stack.variable_at(address):
-            return found[0].object_of(found[1])
-        block = self.machine.block_at(address)
-        return self.objects.get(block.start) if block else None
-
-    def pointer_to(self, address: int) -> Pointer:
-        """Give an address that native code produced the object that is there now."""
-        return (address, self.object_at(address)) if address else NULL
-
-    def check(self, pointer: Pointer, size: int, verb: str = "read") -> Object | None:
-        """Fault unless the pointer may reach `size` bytes. Return the object that they are in."""
-        address, it = pointer
-        if it is None:
-            it = self.object_at(address)
-            if it is None or not it.live or address + size > it.read_end:
-                return None  # the machine's own check will say what is there
-        if it.start <= address <= (it.write_end if verb == "write" else it.read_end) - size:
-            return it
-        block = it.block._replace(live=it.live)
-        fault = faults.access_fault(verb, address, size, block)
-        if it.start <= address <= it.read_end - size:
-            message = f"{faults.describe_access(verb, address, size)}, {block.place(address)}"
-            fault = ReadOnly(message, address=address, block=block)
-        raise self.with_history(fault, it)
-
-    def check_free(self, pointer: Pointer, function: str) -> None:
-        """Catch what the heap cannot: a stale or stray pointer that hits another block's start."""
-        address, it = pointer
-        if it is None or not it.on_heap or (it.live and it.start <= address < it.read_end):
-            return
-        call, block = f"{function}({address:#x})", it.block._replace(live=it.live)
-        fault: faults.Fault
-        if not it.live:
-            fault = faults.DoubleFree(
-                f"{call}: {block} was already freed", address=address, block=block
-            )
-        elif address == it.start:
-            return
-        else:
-            message = f"{call}: the pointer is {block.place(address)}"
-            fault = faults.InvalidFree(message, address=address, block=block)
-        raise self.with_history(fault, it)
-
-    def with_history(self, fault: faults.Fault, it: Object) -> faults.Fault:
-        noun = it.block.label
-        verbs = ("allocated", "was freed") if it.on_heap else ("declared", "went out of scope")
-        history = [(f"the {noun} was {verbs[0]}", it.born), (f"it {verbs[1]}", it.died)]
-        fault.history += [(what, site) for what, site in history if site]
-        return fault
+    def set_errno(self, name: str) -> None:
+        self.machine.store(self.machine.types.int, self.static(self.errno).start, ERRORS[name][0])
 
     def locate(self, fault: faults.Fault) -> None:
         """Record where a fault happened, before the stack unwinds."""
         fault.site = self.stack.site()
         has_history = any(what != WAS_READ for what, _ in fault.history)
         if fault.block and not has_history and (it := self.object_at(fault.block.start)):
-            self.with_history(fault, it)
+            with_history(fault, it)
+        self.pointers.blame_cut(fault)
         if self.on_fault:
             self.on_fault(fault)
 
+    def type_of(self, variable: Variable, frame: Frame | None = None) -> CType:
+        return self.resolved(variable.type, frame)
+
+    def resolved(self, ctype: CType, frame: Frame | None = None) -> CType:
+        """A type with the lengths that its variable-length arrays have now."""
+        if isinstance(ctype, VariableArray):
+            lengths = self.static_lengths | getattr(frame, "lengths", {})
+            length = lengths.get(ctype.extent, 0) if ctype.extent else ctype.length
+            return Array(self.resolved(ctype.element, frame), length)
+        if (
+            isinstance(ctype, PointerType)
+            and (to := self.resolved(ctype.to, frame)) is not ctype.to
+        ):
+            return evolve(ctype, to=to)
+        return ctype
+
+    def check(self, pointer: Pointer, size: int, verb: str = "read") -> Object | None:
+        """Fault unless the pointer may reach `size` bytes. Return the object that they are in."""
+        address, it = pointer
+        if it is None:
+            it = self.object_at(address)
+            if it is None and self.stack.has_left(address):
+                access = faults.describe_access(verb, address, size)
+                raise Dangling(f"{access}, in a call that has returned", address=address)
+            if it is None or not it.live or address + size > it.block.end:
+                return None  # the machine's own check will say what is there
+        if it.start <= address <= (it.write_end if verb == "write" else it.read_end) - size:
+            return it
+        if isinstance(it, View) and it.forgiving and not it.holds(address, size):
+            whole = self.check((address, it.whole), size, verb)
+            advice = "to walk all the rows, start from &array[0][0]"
+            self.warn(f"{stray_access(verb, address, size, it).message}; {advice}", "row")
+            return whole
+        raise stray_access(verb, address, size, it)
+
+    def check_libc_write(self, pointer: Pointer, size: int) -> Object | None:
+        """As `check`, and with _FORTIFY_SOURCE=3 against the size that the compiler knows."""
+        it = self.check(pointer, size, "write")
+        if self.fortified and it and pointer[0] + size > it.whole.declared_end:
+            whole = it.whole
+            fault = Fortified(
+                f"{faults.describe_access('write', pointer[0], size)} by libc uses slack that only"
+                f" malloc_usable_size revealed: asked for {whole.declared_end - whole.start:,},"
+                f" the allocator gave {whole.block.size:,}. With _FORTIFY_SOURCE=3 a real build"
+                " aborts here; claim the slack with realloc or extend_to_usable",
+                address=pointer[0],
+                block=whole.block,
+            )
+            fault.size = size
+            raise with_history(fault, whole)
+        return it
+
     def undefined(self, address: int) -> Undefined:
+        self.charge(100)
         block = self.machine.block_at(address)
         origin = f"unwritten memory at {address:#x}"
         if block and block.label.startswith("variable") and address == block.start:
@@ -192,7 +164,7 @@ class Runtime:
 
     def load_blob(self, source: Pointer, size: int) -> Blob:
         address, it = source[0], self.check(source, size)
-        if size > _MAX_BLOB:
+        if size > MAX_BLOB:
             raise faults.LimitExceeded("a struct of over 16 MiB is copied as a value")
         data, states = self.machine.read(address, size), self.machine.memory.states(address, size)
         return Blob(data, states, _pointers_in(it, address, size))
@@ -201,14 +173,14 @@ class Runtime:
         address, size, memory = destination[0], len(blob.data), self.machine.memory
         it = self.check(destination, size, "write")
         self.machine.check("write", address, size)
-        odd = memory.tag(address) & ODD
-        memory.put(address, blob.data, blob.states.translate(bytes(n | odd for n in range(256))))
+        states = blob.states.translate(_WITH_ODD_BIT[memory.tag(address) & ODD])
+        memory.put(address, blob.data, states)
         _replace_pointers(it, address, size, blob.pointers)
 
     def copy(self, destination: Pointer, source: Pointer, size: int) -> None:
         """memmove, which takes the pointers among the bytes along."""
         if size:
-            origin, it = self.check(source, size), self.check(destination, size, "write")
+            origin, it = self.check(source, size), self.check_libc_write(destination, size)
             self.machine.copy(destination[0], source[0], size)
             _replace_pointers(it, destination[0], size, _pointers_in(origin, source[0], size))
 
@@ -217,15 +189,6 @@ class Runtime:
         self.machine.store_pointer(destination[0], value[0])
         if it:
             it.pointers[destination[0]] = value
-
-    def write_output(self, stream: bytearray, data: bytes) -> None:
-        room = self.limits.output - len(self.stdout) - len(self.stderr)
-        stream += data[:room]
-        if len(data) > room:
-            raise faults.LimitExceeded(f"the program has printed {self.limits.output:,} bytes")
-
-    def warn(self, message: str) -> None:
-        self.warnings[message, self.stack.site()[:1]] = None
 
 
 def _pointers_in(it: Object | None, address: int, size: int) -> dict[int, Pointer]:

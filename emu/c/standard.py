@@ -1,87 +1,106 @@
-"""Our stand-ins for the standard headers, and the macros that a compiler predefines."""
+"""The standard headers' types and macros. `prototypes` has the functions."""
 
 from collections.abc import Iterator
 
-from emu.ctype import Integer
-from emu.types import Types
+from emu.c.predefined import WIDTHS
 
-_SUFFIXES = {4: "L", 5: "LL"}
-_WIDTHS = (8, 16, 32, 64)
+ERRORS = {
+    "EPERM": (1, "Operation not permitted"),
+    "ENOENT": (2, "No such file or directory"),
+    "EINTR": (4, "Interrupted system call"),
+    "EIO": (5, "Input/output error"),
+    "E2BIG": (7, "Argument list too long"),
+    "EBADF": (9, "Bad file descriptor"),
+    "EAGAIN": (11, "Resource temporarily unavailable"),
+    "ENOMEM": (12, "Cannot allocate memory"),
+    "EACCES": (13, "Permission denied"),
+    "EFAULT": (14, "Bad address"),
+    "EBUSY": (16, "Device or resource busy"),
+    "EEXIST": (17, "File exists"),
+    "EINVAL": (22, "Invalid argument"),
+    "EMFILE": (24, "Too many open files"),
+    "ENOSPC": (28, "No space left on device"),
+    "ESPIPE": (29, "Illegal seek"),
+    "EPIPE": (32, "Broken pipe"),
+    "EDOM": (33, "Numerical argument out of domain"),
+    "ERANGE": (34, "Numerical result out of range"),
+    "ENOSYS": (38, "Function not implemented"),
+    "EOVERFLOW": (75, "Value too large for defined data type"),
+    "EILSEQ": (84, "Invalid or incomplete multibyte or wide character"),
+}
 
 
-def _limits(prefix: str, ctype: Integer) -> Iterator[str]:
-    suffix = "U" * (not ctype.signed and ctype.rank >= 3) + _SUFFIXES.get(ctype.rank, "")
-    yield f"#define __{prefix}_MAX__ {ctype.max}{suffix}"
-    yield f"#define __{prefix}_MIN__ {f'(-{ctype.max}{suffix} - 1)' if ctype.signed else 0}"
-    yield f"#define __{prefix}_TYPE__ {ctype.name}"
-
-
-def predefined(types: Types) -> str:
-    """Everything that depends on the target. The headers are written in terms of these."""
-    target = types.target
-    named = {"CHAR": types.char, "LONG": types.long, "ULONG": types.ulong}
-    named |= {"SIZE": types.size_t, "PTRDIFF": types.ptrdiff_t}
-    named |= {f"INT{bits}": types.integer(bits, signed=True) for bits in _WIDTHS}
-    named |= {f"UINT{bits}": types.integer(bits, signed=False) for bits in _WIDTHS}
-    flags = [*target.macros, "__STDC__", "__STDC_HOSTED__", "__SDSLAB__"]
-    flags += ["__LP64__", "_LP64"] * (target.long_size == 8)
-    flags += ["__CHAR_UNSIGNED__"] * (not target.char_is_signed)
-    values = dict.fromkeys(flags, "1") | {
-        "__STDC_VERSION__": "199901L",
-        "__GNUC__": "4",
-        "__GNUC_MINOR__": "2",
-        "__SIZEOF_POINTER__": str(target.pointer_size),
-        "__SIZEOF_SIZE_T__": str(target.pointer_size),
-        "__SIZEOF_LONG__": str(target.long_size),
-        "__SIZEOF_INT__": "4",
-        "__ORDER_LITTLE_ENDIAN__": "1234",
-        "__ORDER_BIG_ENDIAN__": "4321",
-        "__BYTE_ORDER__": "4321" if target.big_endian else "1234",
-        "__PRI64__": '"l"' if target.long_size == 8 else '"ll"',
-        "__INT64_C(n)": "n##L" if target.long_size == 8 else "n##LL",
-        "__inline": "inline",
-        "__inline__": "inline",
-        "__restrict": "restrict",
-        "__restrict__": "restrict",
-        "__volatile__": "volatile",
-        "__alignof__": "_Alignof",
-        "__extension__": "",
-        "__FUNCTION__": "__func__",
-        "__builtin_expect(value, likely)": "(value)",
-        "__builtin_offsetof": "offsetof",
-    }
-    limits = [line for prefix, ctype in named.items() for line in _limits(prefix, ctype)]
-    return "\n".join([*(f"#define {name} {value}" for name, value in values.items()), *limits])
+def _defines(text: str) -> str:
+    """A #define for each NAME=VALUE."""
+    return "".join(f"#define {each.replace('=', ' ', 1)}\n" for each in text.split())
 
 
 def _sized_integers() -> Iterator[str]:
-    for bits in _WIDTHS:
-        for name in (f"INT{bits}", f"UINT{bits}"):
-            yield f"typedef __{name}_TYPE__ {name.lower()}_t;"
-            yield f"typedef __{name}_TYPE__ {name.lower().replace('int', 'int_least')}_t;"
-            yield f"#define {name}_MAX __{name}_MAX__"
-        yield f"#define INT{bits}_MIN __INT{bits}_MIN__"
+    for bits in WIDTHS:
+        fast = bits if bits in (8, 64) else None
+        for sign, word in (("", "PTRDIFF"), ("U", "SIZE")):
+            name = f"{sign}INT{bits}"
+            exact, quick = f"__{name}", f"__{name}" if fast else f"__{word}"
+            for kind, macro in (("", exact), ("_LEAST", exact), ("_FAST", quick)):
+                full = f"{sign}INT{kind}{bits}"
+                yield f"typedef {macro}_TYPE__ {full.lower()}_t;"
+                yield f"#define {full}_MAX {macro}_MAX__"
+                if not sign:
+                    yield f"#define {full}_MIN {macro}_MIN__"
 
 
-def _print_formats() -> Iterator[str]:
-    lengths = {"8": "", "16": "", "32": "", "64": "__PRI64__", "MAX": "__PRI64__", "PTR": '"z"'}
-    for width, length in lengths.items():
-        yield from (f'#define PRI{letter}{width} {length} "{letter}"' for letter in "diouxX")
+def _formats() -> Iterator[str]:
+    wide = {"32": "", "64": "__PRI64__", "MAX": "__PRI64__", "PTR": '"z"'}
+    for family, narrow in (("PRI", {"8": "", "16": ""}), ("SCN", {"8": '"hh"', "16": '"h"'})):
+        for width, length in (narrow | wide).items():
+            yield from (
+                f'#define {family}{letter}{width} {length} "{letter}"' for letter in "diouxX"
+            )
 
 
-CHARACTER_CLASSES = "alnum alpha blank cntrl digit graph lower print punct space upper xdigit"
+def _atomics() -> Iterator[str]:
+    types = {"bool": "_Bool", "uint": "unsigned", "ulong": "unsigned long", "llong": "long long"}
+    types |= {"ullong": "unsigned long long", "uchar": "unsigned char", "ushort": "unsigned short"}
+    for name in ["char", "short", "int", "long", "size_t", "ptrdiff_t", "intptr_t", "uintptr_t"]:
+        types[name] = name
+    for bits in WIDTHS:
+        for name in (
+            f"{sign}int_{kind}{bits}_t" for sign in ("", "u") for kind in ("least", "fast")
+        ):
+            types[name] = name
+    yield from (f"typedef {ctype} atomic_{name};" for name, ctype in types.items())
+    operations = {"load": "load_n", "store": "store_n", "exchange": "exchange_n"}
+    operations |= {f"fetch_{name}": f"fetch_{name}" for name in ("add", "sub", "and", "or", "xor")}
+    operations |= {f"compare_exchange_{how}": "compare_exchange_n" for how in ("strong", "weak")}
+    operations |= {"flag_test_and_set": "test_and_set", "flag_clear": "clear"}
+    for name, builtin in operations.items():
+        yield f"#define atomic_{name}(...) __atomic_{builtin}(__VA_ARGS__, 0)"
+        yield f"#define atomic_{name}_explicit __atomic_{builtin}"
+
 
 HEADERS = {
     "stddef.h": """
         typedef __SIZE_TYPE__ size_t;
         typedef __PTRDIFF_TYPE__ ptrdiff_t;
+        typedef __WCHAR_TYPE__ wchar_t;
+        typedef struct { long long whole; long double real; } max_align_t;
         #define NULL ((void *)0)
     """,
     "sys/types.h": """
         #include <stddef.h>
-        typedef __PTRDIFF_TYPE__ ssize_t;
-    """,
-    "unistd.h": "#include <sys/types.h>",
+        typedef __PTRDIFF_TYPE__ ssize_t, time_t;
+        typedef long off_t, clock_t, suseconds_t;
+        typedef int pid_t, clockid_t;
+        typedef unsigned mode_t, useconds_t, uint, u_int;
+        typedef unsigned char u_char;
+        typedef unsigned short ushort, u_short;
+        typedef unsigned long ulong, u_long;
+    """
+    + "".join(
+        f"typedef __INT{n}_TYPE__ int{n}_t; typedef __UINT{n}_TYPE__ u_int{n}_t;" for n in WIDTHS
+    ),
+    "unistd.h": "#include <sys/types.h>\n"
+    + _defines("STDIN_FILENO=0 STDOUT_FILENO=1 STDERR_FILENO=2"),
     "stdbool.h": """
         #define bool _Bool
         #define true 1
@@ -113,6 +132,7 @@ HEADERS = {
         #define LLONG_MIN (-LLONG_MAX - 1)
         #define LLONG_MAX 9223372036854775807LL
         #define ULLONG_MAX 18446744073709551615ULL
+        #define PATH_MAX 4096
         #define SSIZE_MAX __PTRDIFF_MAX__
     """,
     "stdint.h": "\n".join(_sized_integers())
@@ -139,9 +159,8 @@ HEADERS = {
         #define INT64_C(n) __INT64_C(n)
         #define UINT64_C(n) __INT64_C(n##U)
     """,
-    "inttypes.h": "\n".join(["#include <stdint.h>", *_print_formats()]),
+    "inttypes.h": "\n".join(["#include <stdint.h>", *_formats()]),
     "assert.h": """
-        void __assert_fail(const char *condition);
         #define static_assert _Static_assert
         #undef assert
         #ifdef NDEBUG
@@ -150,62 +169,138 @@ HEADERS = {
         #define assert(condition) ((condition) ? (void)0 : __assert_fail(#condition))
         #endif
     """,
-    "errno.h": """
-        extern int errno;
-        #define ENOMEM 12
-        #define EINVAL 22
-        #define ERANGE 34
-    """,
-    "ctype.h": "".join(f"int is{name}(int);" for name in CHARACTER_CLASSES.split())
-    + "int tolower(int); int toupper(int);",
-    "malloc.h": """
-        #include <stdlib.h>
-        size_t malloc_usable_size(void *);
-    """,
+    "errno.h": "extern int errno;\n"
+    + "".join(f"#define {name} {number}\n" for name, (number, _) in ERRORS.items()),
+    "ctype.h": "",
+    "malloc.h": "#include <stdlib.h>",
+    "alloca.h": "#include <stdlib.h>",
     "stdlib.h": """
-        #include <stddef.h>
-        #define EXIT_SUCCESS 0
-        #define EXIT_FAILURE 1
-        void *malloc(size_t), *calloc(size_t, size_t), *realloc(void *, size_t), free(void *);
-        void exit(int), abort(void);
-        int abs(int), atoi(const char *);
-        long labs(long), atol(const char *), strtol(const char *, char **, int);
-        long long llabs(long long), atoll(const char *), strtoll(const char *, char **, int);
-        unsigned long strtoul(const char *, char **, int);
-        unsigned long long strtoull(const char *, char **, int);
-        void qsort(void *, size_t, size_t, int (*)(const void *, const void *));
-    """,
+        #include <sys/types.h>
+        typedef struct { int quot, rem; } div_t;
+        typedef struct { long quot, rem; } ldiv_t;
+        typedef struct { long long quot, rem; } lldiv_t;
+    """
+    + _defines("EXIT_SUCCESS=0 EXIT_FAILURE=1 RAND_MAX=2147483647"),
     "stdio.h": """
         #include <stdarg.h>
         #include <sys/types.h>
         typedef struct __file FILE;
+        typedef long fpos_t;
         #define stdout ((FILE *)1)
         #define stderr ((FILE *)2)
-        #define EOF (-1)
-        int printf(const char *, ...), vprintf(const char *, va_list);
-        int fprintf(FILE *, const char *, ...), vfprintf(FILE *, const char *, va_list);
-        int sprintf(char *, const char *, ...), vsprintf(char *, const char *, va_list);
-        int snprintf(char *, size_t, const char *, ...);
-        int vsnprintf(char *, size_t, const char *, va_list);
-        int puts(const char *), fputs(const char *, FILE *), fflush(FILE *);
-        int putchar(int), putc(int, FILE *), fputc(int, FILE *);
-        size_t fwrite(const void *, size_t, size_t, FILE *);
-    """,
+        #define stdin ((FILE *)3)
+    """
+    + _defines(
+        "EOF=(-1) BUFSIZ=8192 FILENAME_MAX=4096 FOPEN_MAX=16 L_tmpnam=20"
+        " SEEK_SET=0 SEEK_CUR=1 SEEK_END=2 _IOFBF=0 _IOLBF=1 _IONBF=2"
+    ),
+    "string.h": "#include <stddef.h>",
     "strings.h": "#include <string.h>",
-    "string.h": """
+    "memory.h": "#include <string.h>",
+    "math.h": _defines(
+        """
+        M_E=2.718281828459045 M_LOG2E=1.4426950408889634 M_LOG10E=0.4342944819032518
+        M_LN2=0.6931471805599453 M_LN10=2.302585092994046 M_PI=3.141592653589793
+        M_PI_2=1.5707963267948966 M_PI_4=0.7853981633974483 M_1_PI=0.3183098861837907
+        M_2_PI=0.6366197723675814 M_2_SQRTPI=1.1283791670955126 M_SQRT2=1.4142135623730951
+        M_SQRT1_2=0.7071067811865476 HUGE_VAL=1e999 HUGE_VALF=1e999f HUGE_VALL=1e999L
+        INFINITY=1e999f NAN=__builtin_nanf("")
+        FP_NAN=0 FP_INFINITE=1 FP_ZERO=2 FP_SUBNORMAL=3 FP_NORMAL=4
+        """
+    )
+    + "typedef float float_t; typedef double double_t;",
+    "tgmath.h": "#include <math.h>",
+    # long double has a double's precision here, and says so.
+    "float.h": _defines(
+        """
+        FLT_RADIX=2 FLT_ROUNDS=1 FLT_EVAL_METHOD=0 DECIMAL_DIG=17
+        FLT_MANT_DIG=24 FLT_DIG=6 FLT_DECIMAL_DIG=9 FLT_MIN_EXP=(-125) FLT_MAX_EXP=128
+        FLT_MIN_10_EXP=(-37) FLT_MAX_10_EXP=38 FLT_MAX=0x1.fffffep127f FLT_MIN=0x1p-126f
+        FLT_EPSILON=0x1p-23f FLT_TRUE_MIN=0x1p-149f
+        """
+        + "".join(
+            f"""
+            {name}_MANT_DIG=53 {name}_DIG=15 {name}_DECIMAL_DIG=17 {name}_MIN_EXP=(-1021)
+            {name}_MAX_EXP=1024 {name}_MIN_10_EXP=(-307) {name}_MAX_10_EXP=308
+            {name}_MAX=0x1.fffffffffffffp1023{suffix} {name}_MIN=0x1p-1022{suffix}
+            {name}_EPSILON=0x1p-52{suffix} {name}_TRUE_MIN=0x1p-1074{suffix}
+            """
+            for name, suffix in (("DBL", ""), ("LDBL", "L"))
+        )
+    ),
+    "time.h": """
+        #include <sys/types.h>
+        struct tm {
+            int tm_sec, tm_min, tm_hour, tm_mday, tm_mon, tm_year, tm_wday, tm_yday, tm_isdst;
+            long tm_gmtoff;
+            const char *tm_zone;
+        };
+        struct timespec { time_t tv_sec; long tv_nsec; };
+        #define CLOCKS_PER_SEC ((clock_t)1000000)
+    """
+    + _defines("CLOCK_REALTIME=0 CLOCK_MONOTONIC=1 CLOCK_PROCESS_CPUTIME_ID=2 TIME_UTC=1"),
+    "sys/time.h": "#include <time.h>\nstruct timeval { time_t tv_sec; suseconds_t tv_usec; };",
+    "locale.h": "#include <stddef.h>\n"
+    + _defines("LC_CTYPE=0 LC_NUMERIC=1 LC_TIME=2 LC_COLLATE=3 LC_MONETARY=4 LC_ALL=6"),
+    "stdalign.h": _defines("alignas=_Alignas alignof=_Alignof"),
+    "stdnoreturn.h": _defines("noreturn=_Noreturn"),
+    "iso646.h": _defines(
+        "and=&& and_eq=&= bitand=& bitor=| compl=~ not=! not_eq=!= or=|| or_eq=|= xor=^ xor_eq=^="
+    ),
+    "stdatomic.h": """
         #include <stddef.h>
-        void *memcpy(void *, const void *, size_t), *memmove(void *, const void *, size_t);
-        void *memset(void *, int, size_t), *memchr(const void *, int, size_t);
-        int memcmp(const void *, const void *, size_t);
-        size_t strlen(const char *), strnlen(const char *, size_t);
-        size_t strspn(const char *, const char *), strcspn(const char *, const char *);
-        char *strcpy(char *, const char *), *strncpy(char *, const char *, size_t);
-        char *strcat(char *, const char *), *strncat(char *, const char *, size_t);
-        char *strdup(const char *), *strndup(const char *, size_t);
-        char *strchr(const char *, int), *strrchr(const char *, int);
-        char *strstr(const char *, const char *), *strpbrk(const char *, const char *);
-        char *strtok(char *, const char *);
-        int strcmp(const char *, const char *), strncmp(const char *, const char *, size_t);
-        int strcasecmp(const char *, const char *), strncasecmp(const char *, const char *, size_t);
+        #include <stdint.h>
+        typedef enum {
+            memory_order_relaxed, memory_order_consume, memory_order_acquire,
+            memory_order_release, memory_order_acq_rel, memory_order_seq_cst
+        } memory_order;
+        typedef _Bool atomic_flag;
+        #define ATOMIC_FLAG_INIT 0
+        #define ATOMIC_VAR_INIT(value) (value)
+        #define atomic_init atomic_store
+        #define atomic_is_lock_free(p) 1
+        #define atomic_thread_fence __atomic_thread_fence
+        #define atomic_signal_fence __atomic_signal_fence
+    """
+    + "\n".join(_atomics()),
+    # The rest have only enough that a program parses. Their functions are refused when reached.
+    "wchar.h": "#include <stddef.h>\ntypedef unsigned wint_t;",
+    "setjmp.h": "typedef long jmp_buf[25];",
+    "signal.h": "typedef int sig_atomic_t;\n"
+    + _defines("SIGINT=2 SIGILL=4 SIGABRT=6 SIGFPE=8 SIGKILL=9 SIGSEGV=11 SIGTERM=15"),
+    "complex.h": '#define complex _Complex\n#define I __builtin_refuse("_Complex")',
+    "pthread.h": """
+        #include <time.h>
+        typedef unsigned long pthread_t;
+        typedef struct { long opaque[5]; } pthread_mutex_t, pthread_cond_t, pthread_attr_t;
+        #define PTHREAD_MUTEX_INITIALIZER {{0}}
+        #define PTHREAD_COND_INITIALIZER {{0}}
     """,
 }
+
+# What a program with no #include gets.
+PRELUDE = tuple(
+    f"{name}.h"
+    for name in [
+        "stddef",
+        "sys/types",
+        "unistd",
+        "stdbool",
+        "stdarg",
+        "limits",
+        "stdint",
+        "inttypes",
+        "assert",
+        "errno",
+        "ctype",
+        "malloc",
+        "stdlib",
+        "stdio",
+        "string",
+        "math",
+        "float",
+        "time",
+    ]
+)
+# Turbo C's and Windows's, which textbooks include between quotes as often as not.
+FOREIGN_HEADERS = ("conio.h", "dos.h", "graphics.h", "process.h", "windows.h")

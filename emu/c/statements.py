@@ -1,4 +1,4 @@
-"""Typing, fourth layer: statements, lowered to one flat list of steps for each function.
+"""Typing, fifth layer: statements, lowered to one flat list of steps for each function.
 
 With labels and jumps as the only control flow, goto and Duff's device need nothing special.
 """
@@ -7,50 +7,16 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from attrs import Factory, define
 from pycparser import c_ast
 
 from emu.c import tree
-from emu.c.conversions import assigned, convert, is_complete, is_floating, is_void
-from emu.c.errors import CompileError, Position, unsupported
+from emu.c.body import Body
+from emu.c.conversions import convert, is_complete, is_void, unqualified
+from emu.c.errors import CompileError, Position, Unsupported
 from emu.c.initialisers import Initialisers
 from emu.c.parser import Node
-from emu.c.tree import Expression, Label, Routine, Step, Variable
+from emu.c.tree import Expression, Label, Variable
 from emu.ctype import CType, Field, Integer, spell
-from emu.layout import round_up
-
-
-@define
-class Body:
-    """A function while its statements are being typed."""
-
-    routine: Routine
-    steps: list[Step] = Factory(list)
-    visible: tuple[Variable, ...] = ()
-    labels: dict[str, Label] = Factory(dict)
-    gotos: dict[str, Position] = Factory(dict)
-    breaks: list[Label] = Factory(list)
-    continues: list[Label] = Factory(list)
-    switches: list[tree.Switch] = Factory(list)
-
-    def place(self, label: Label) -> None:
-        label.index, label.visible = len(self.steps), self.visible
-
-    def jump(self, at: Position, label: Label) -> None:
-        self.steps.append(tree.Jump(at, self.visible, label))
-
-    def add_local(self, variable: Variable) -> None:
-        routine = self.routine
-        variable.offset = round_up(routine.frame_size, variable.type.align)
-        routine.frame_size = variable.offset + variable.type.size
-        routine.variables.append(variable)
-        self.visible += (variable,)
-
-    def finish(self, at: Position, result: Expression | None) -> None:
-        for name, where in self.gotos.items():
-            if self.labels[name].index < 0:
-                raise CompileError(where, f"there is no label {name}")
-        self.routine.steps = [*self.steps, tree.Return(at, self.visible, result)]
 
 
 class Statements(Initialisers):
@@ -68,8 +34,6 @@ class Statements(Initialisers):
         return self.body
 
     def require_storable(self, name: str, ctype: CType, at: Position) -> None:
-        if is_floating(ctype):
-            raise unsupported(at, f"floating point ({spell(ctype, name)})")
         if not is_complete(ctype):
             raise CompileError(at, f"{name} has the incomplete type {spell(ctype)}")
 
@@ -79,10 +43,47 @@ class Statements(Initialisers):
         else:
             ctype, initialiser = self.initialiser(ctype, initial)
         self.require_storable("a compound literal", ctype, at)
-        variable = Variable("", ctype, at, static=self.temporaries_are_static())
+        variable = Variable("", ctype, at, static=self.temporaries_are_static(), addressed=True)
         if not variable.static:
             self._body.add_local(variable)
         return tree.Temporary(ctype, at, variable, initialiser)
+
+    def statement_expression(self, node: Node, at: Position) -> Expression:
+        if self.body is None:
+            raise CompileError(at, "a statement expression must be inside a function")
+        body, items, result = self.body, list(node.block_items or ()), None
+        last = items.pop() if items and self.is_expression(items[-1]) else None
+        outer, body.steps = body.steps, []
+        try:
+            with self._block(at):
+                for item in items:
+                    self.statement(item)
+                if last is not None:
+                    result = self._kept(self.value(last))
+            # Something for a label at the very end to stand before.
+            body.jump(at, Label(len(body.steps) + 1, body.steps, body.visible))
+            return tree.Compound(result.type if result else self.types.void, at, body.steps, result)
+        finally:
+            body.steps = outer
+
+    def _kept(self, value: Expression) -> Expression | None:
+        """Compute a value now, in a variable that outlives the block."""
+        body, ctype = self._body, unqualified(value.type)
+        if is_void(ctype):
+            body.evaluate([value])
+            return None
+        body.reserve(variable := Variable("", ctype, value.at, static=False))
+        initialiser = tree.Initialiser(False, [(Field(None, ctype, 0), value)])
+        body.add(tree.Declare(value.at, body.visible, variable, initialiser))
+        return tree.Load(ctype, value.at, tree.Named(ctype, value.at, variable))
+
+    @contextmanager
+    def refusing(self, at: Position) -> Iterator[None]:
+        """What is not modelled becomes a step, and so an error only if it is reached."""
+        try:
+            yield
+        except Unsupported as error:
+            self._body.add(tree.Refuse(at, self._body.visible, error))
 
     @contextmanager
     def _block(self, at: Position) -> Iterator[None]:
@@ -130,16 +131,19 @@ class Statements(Initialisers):
                 body.place(body.labels[node.name])
                 self.statement(node.stmt)
             case c_ast.Return():
-                self._return(node, at)
+                with self.refusing(at):
+                    self._return(node, at)
             case c_ast.EmptyStatement():
                 pass
             case _:
-                expression = self.value(node)
-                body.steps.append(tree.Evaluate(at, body.visible, expression))
+                with self.refusing(at):
+                    expression = self.value(node)
+                    body.add(tree.Evaluate(at, body.visible, expression))
 
     def _branch(self, node: Node, when: bool, target: Label) -> None:
-        at, test = self.at(node), self.condition(node)
-        self._body.steps.append(tree.Branch(at, self._body.visible, test, when, target))
+        with self.refusing(at := self.at(node)):
+            test = self.condition(node)
+            self._body.add(tree.Branch(at, self._body.visible, test, when, target))
 
     def _if(self, node: Node, at: Position) -> None:
         body, otherwise, end = self._body, Label(), Label()
@@ -176,8 +180,10 @@ class Statements(Initialisers):
 
     def _switch(self, node: Node, at: Position) -> None:
         body, end = self._body, Label()
-        value = self.promoted(self.value(node.cond), "switch")
-        body.steps.append(switch := tree.Switch(at, body.visible, value, {}, Label()))
+        value: Expression = tree.Constant(self.types.llong, at, 0)
+        with self.refusing(at):
+            value = self.operators.promoted(self.value(node.cond), "switch")
+        body.add(switch := tree.Switch(at, body.visible, value, {}, Label()))
         body.switches.append(switch)
         body.breaks.append(end)
         self.statement(node.stmt)
@@ -195,10 +201,12 @@ class Statements(Initialisers):
         label = switch.default
         if isinstance(node, c_ast.Case):
             assert isinstance(switch.value.type, Integer)
-            number = switch.value.type.wrap(self.constant_expression(node.expr, "a case"))
-            label = switch.cases.setdefault(number, Label())
+            label = Label()
+            for number in map(switch.value.type.wrap, self.constant_range(node.expr, "a case")):
+                if switch.cases.setdefault(number, label) is not label:
+                    raise CompileError(at, "the switch already has this case")
         if label.index >= 0:
-            raise CompileError(at, "the switch already has this case")
+            raise CompileError(at, "the switch already has a default")
         body.place(label)
         for item in node.stmts or ():
             self.statement(item)
@@ -211,5 +219,5 @@ class Statements(Initialisers):
             if is_void(returns):
                 value = convert(value, returns)
             else:
-                value = assigned(value, returns, lenient=self.lenient)
-        body.steps.append(tree.Return(at, body.visible, value))
+                value = self.operators.assigned(value, returns)
+        body.add(tree.Return(at, body.visible, value))

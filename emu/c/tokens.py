@@ -1,10 +1,11 @@
 """Preprocessing tokens, and the values of literals."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from emu.c.errors import CompileError, Position, SourceFile, unsupported
+from emu.c.errors import CompileError, Position, SourceFile
 
 _TOKEN = re.compile(
     r"""(?P<newline> \n )
@@ -23,18 +24,24 @@ _INTEGER = re.compile(
     r"(0x[0-9a-f]{1,64}|0b[01]{1,64}|0[0-7]{0,64}|[1-9][0-9]{0,64})(u?l{0,2}|l{1,2}u)", re.I
 )
 _FLOATING = re.compile(r"[0-9]*(\.|e[-+]?[0-9])|0x[0-9a-f.]*p", re.I)
+_FLOATING_PARTS = re.compile(
+    r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|0x(?:[\da-f]+\.?[\da-f]*|\.[\da-f]+)p[-+]?\d+)([fl]?)",
+    re.I,
+)
 _ESCAPE = re.compile(rb"\\(?:([0-7]{1,3})|x([0-9a-fA-F]+)|u(\w{4})|U(\w{8})|(.))", re.DOTALL)
 _SIMPLE_ESCAPES = dict(zip(b"abefnrtv", b"\a\b\x1b\f\n\r\t\v", strict=True))
 
 
 class Token(NamedTuple):
-    """`hidden` names the macros that this token came out of, and so must not start again."""
+    """`hidden` names the macros that this token came out of, and so must not start again. An
+    opening brace has the #pragma `pack` that was in force."""
 
     kind: str
     text: str
     at: Position
     after_space: bool = False
     hidden: frozenset[str] = frozenset()
+    pack: int | None = None
 
 
 def lines(file: SourceFile) -> Iterator[list[Token]]:
@@ -74,8 +81,6 @@ def integer_literal(text: str, at: Position) -> tuple[int, str]:
     """The value, and the suffix in lower case."""
     match = _INTEGER.fullmatch(text)
     if match is None:
-        if is_floating(text):
-            raise unsupported(at, f"floating point ({text})")
         raise CompileError(at, f"{text[:40]} is not a valid number")
     digits = match[1]
     value = int(digits, 8 if digits[0] == "0" and digits.isdigit() else 0)
@@ -84,11 +89,26 @@ def integer_literal(text: str, at: Position) -> tuple[int, str]:
     return value, match[2].lower()
 
 
+def floating_literal(text: str, at: Position) -> tuple[float, str]:
+    """The value, and the suffix in lower case."""
+    match = _FLOATING_PARTS.fullmatch(text)
+    if match is None:
+        raise CompileError(at, f"{text[:40]} is not a valid number")
+    try:
+        value = float.fromhex(match[1]) if "x" in match[1].lower() else float(match[1])
+    except OverflowError:
+        value = math.inf
+    return value, match[2].lower()
+
+
+def wide_prefix(text: str) -> str:
+    """L, u or U, if a literal has one."""
+    return text[0] if text[0] in "LuU" and text[1] != "8" else ""
+
+
 def literal_bytes(text: str, at: Position) -> bytes:
-    """What stands between the quotes of a string or character literal."""
-    text = text.removeprefix("u8")
-    if text[0] not in "'\"":
-        raise unsupported(at, f"a wide literal ({text[0]}{text[1]}...{text[1]})")
+    """What stands between the quotes of a string or character literal. A wide one is in UTF-8."""
+    text = text.lstrip("LuU8")
 
     def unescape(match: re.Match[bytes]) -> bytes:
         octal, hexadecimal, short, long, letter = match.groups()
@@ -106,6 +126,8 @@ def literal_bytes(text: str, at: Position) -> bytes:
 
 def character_value(text: str, at: Position, char_is_signed: bool) -> int:
     data = literal_bytes(text, at)
+    if wide_prefix(text):
+        return data[0] if len(data) == 1 else ord(data.decode(errors="replace")[-1])
     signed = char_is_signed or len(data) > 1
     return int.from_bytes(data if len(data) == 1 else data[-4:].rjust(4, b"\0"), signed=signed)
 

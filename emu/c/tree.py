@@ -1,17 +1,19 @@
 """The typed program. Every conversion is explicit, and control flow is a flat list of steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 from attrs import Factory, define, field, fields
 
 from emu.c.errors import CompileError, Position
-from emu.ctype import CType, Field, Function
+from emu.ctype import Array, CType, Field, Function
 
 
 @define(eq=False)
 class Variable:
-    """A local is `offset` bytes into its frame. A static has memory of its own."""
+    """A local is `offset` bytes into its frame. A static has memory of its own, and so has a
+    variable-length array. Unless it is `addressed`, no program can tell where a scalar lives."""
 
     name: str
     type: CType
@@ -19,11 +21,18 @@ class Variable:
     static: bool
     defined: bool = True
     offset: int = 0
+    align: int = 1
+    addressed: bool = False
+    initialised: bool = False
 
 
 @define(eq=False)
 class Routine:
-    """A function. Without `steps` it is native or missing; with `error` it failed to type."""
+    """A function. Without `steps` it is native or missing; with `error` it failed to type.
+
+    `entry` stands in for a body, and takes the list of arguments and the variadic ones. `code` is
+    what calls run, once linked: it takes each argument, and then the variadic ones if any may be.
+    """
 
     name: str
     type: Function
@@ -35,6 +44,9 @@ class Routine:
     error: CompileError | None = None
     lenient: bool = False
     entry: Callable[..., Any] | None = None
+    code: Callable[..., Any] | None = None
+    prototyped: bool = True  # not so after `int f() {...}`
+    declares_size: bool = False  # it has the attribute alloc_size
 
 
 @define(eq=False)
@@ -43,13 +55,15 @@ class Expression:
     at: Position
     # Set once folding has failed, or a long chain would be retried from each of its operators.
     varies: bool = field(default=False, init=False)
+    # The syntax that it came from, for quoting. What the language implies has none.
+    written: Any = field(default=None, init=False)
 
 
 @define(eq=False)
 class Constant(Expression):
-    """An integer, or the address of a pointer."""
+    """A number, or the address of a pointer."""
 
-    value: int
+    value: int | float
 
 
 @define(eq=False)
@@ -70,6 +84,7 @@ class Designator(Expression):
 @define(eq=False)
 class Dereference(Expression):
     pointer: Expression
+    subscript: bool = False
 
 
 @define(eq=False)
@@ -78,11 +93,14 @@ class MemberOf(Expression):
     field: Field
 
 
+Stores = list[tuple[Field, Expression]]
+
+
 class Initialiser(NamedTuple):
     """Stores at fields measured from the variable's start, after zeroing all of it if `zeroes`."""
 
     zeroes: bool
-    stores: list[tuple[Field, Expression]]
+    stores: Stores
 
 
 @define(eq=False)
@@ -95,7 +113,10 @@ class Temporary(Expression):
 
 @define(eq=False)
 class AddressOf(Expression):
+    """`&place`, or if it `decays`, an array standing for its first element."""
+
     place: Expression
+    decays: bool = False
 
 
 @define(eq=False)
@@ -106,6 +127,7 @@ class Load(Expression):
 @define(eq=False)
 class Convert(Expression):
     operand: Expression
+    cast: bool = False
 
 
 @define(eq=False)
@@ -124,6 +146,7 @@ class Offset(Expression):
     pointer: Expression
     index: Expression
     scale: int
+    checked: bool = True  # a va_list counts arguments, and has no bounds
 
 
 @define(eq=False)
@@ -147,10 +170,13 @@ class Previous(Expression):
 
 @define(eq=False)
 class Assign(Expression):
+    """`operand` is the right side of a compound assignment, which `value` contains."""
+
     place: Expression
     value: Expression
     updates: bool = False
     yields_previous: bool = False
+    operand: Expression | None = field(default=None, metadata={"repeated": True})
 
 
 @define(eq=False)
@@ -172,21 +198,76 @@ class Variadic(Expression):
     cursor: Expression
 
 
+@define(eq=False)
+class Extent:
+    """The length of a variable-length array type, fixed whenever its declarator is reached."""
+
+    static: bool
+
+
+class VariableArray(Array):
+    """An array whose size is known only at run time. Its `extent` is None if only its elements'
+    size varies."""
+
+    extent: Extent | None = None
+
+
+@define(eq=False)
+class Length(Expression):
+    extent: Extent
+
+
+@define(eq=False)
+class SetLength(Expression):
+    extent: Extent
+    value: Expression
+
+
+@define(eq=False)
+class Compound(Expression):
+    """A statement expression. Its steps end with the one that stores `result`, if it has one."""
+
+    steps: "list[Step]"
+    result: Expression | None
+
+
 PLACES = (Text, Named, Dereference, MemberOf, Temporary)
 
 
 def operands(it: Expression) -> list[Expression]:
     """The expressions directly inside one, in source order."""
-    values = [getattr(it, each.name) for each in fields(type(it))]
-    flat = [each for value in values for each in (value if type(value) is list else [value])]
-    return [each for each in flat if isinstance(each, Expression)]
+    if isinstance(it, Temporary):
+        return [value for _, value in it.initialiser.stores]
+    if isinstance(it, Call):
+        return [it.callee, *it.arguments]
+    return _parts(it)
+
+
+def _parts(node: "Expression | Step") -> list[Expression]:
+    kind: Any = type(node)
+    values = [getattr(node, name) for name in _own_fields(kind)]
+    return [each for each in values if isinstance(each, Expression)]
+
+
+@cache
+def _own_fields(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind) if not each.inherited and not each.metadata]
+
+
+def walk(it: Expression) -> Iterator[Expression]:
+    """An expression and all that are inside it, short of a statement expression's steps."""
+    pending = [it]
+    while pending:
+        yield (it := pending.pop())
+        pending += operands(it)
 
 
 @define(eq=False)
 class Label:
-    """`visible` are the locals alive at the label; a jump to it ends the others."""
+    """A place in a list of `steps`. A jump there ends the locals that are not `visible`."""
 
     index: int = -1
+    steps: "list[Step] | None" = None
     visible: tuple[Variable, ...] = ()
 
 
@@ -194,6 +275,9 @@ class Label:
 class Step:
     at: Position
     visible: tuple[Variable, ...]
+    # Found in its expressions: the statement expressions, and the variables assigned on the way.
+    compounds: tuple[Compound, ...] = field(default=(), init=False)
+    changed_in_passing: frozenset[Variable] = field(default=frozenset(), init=False)
 
 
 @define(eq=False)
@@ -231,3 +315,22 @@ class Switch(Step):
 @define(eq=False)
 class Return(Step):
     value: Expression | None
+
+
+@define(eq=False)
+class Refuse(Step):
+    """A statement that uses something which is not modelled."""
+
+    error: CompileError
+
+
+def expressions(step: Step) -> list[Expression]:
+    if isinstance(step, Declare):
+        return [value for _, value in step.initialiser.stores] if step.initialiser else []
+    return _parts(step)
+
+
+def targets(step: Step) -> list[Label]:
+    if isinstance(step, Switch):
+        return [*step.cases.values(), step.default]
+    return [step.target] if isinstance(step, Jump | Branch) else []

@@ -1,43 +1,48 @@
 """Typing, last layer: the declarations of a translation unit, and how units link."""
 
-import re
 from collections.abc import Callable
+from contextlib import suppress
 
-from attrs import Factory, define
 from pycparser import c_ast
 
-from emu.c import standard, tree
-from emu.c.errors import CompileError, Position, SourceFile, unsupported
-from emu.c.parser import Node, parse, split_functions
+from emu.c import aggregates, tree
+from emu.c.body import Body
+from emu.c.conversions import compatible
+from emu.c.errors import CompileError, Position, SourceFile, Unsupported
+from emu.c.linkage import Linkage
+from emu.c.parser import Node, UnknownType, parse, split_functions
 from emu.c.preprocessor import Preprocessor
-from emu.c.statements import Body, Statements
+from emu.c.prototypes import prototypes
+from emu.c.scopes import Refused
+from emu.c.statements import Statements
 from emu.c.tokens import Token
-from emu.c.tree import Routine, Variable
-from emu.ctype import Array, CType, Function, spell
+from emu.c.tree import Routine, Variable, VariableArray
+from emu.c.undeclared import absent_headers, header_hint, undeclared_error
+from emu.ctype import Array, CType, Function, Integer, Struct, spell
 from emu.types import Types
 
 
-@define
-class Linkage:
-    """What units share: external symbols, and static initialisers that have yet to run."""
-
-    symbols: dict[str, Variable | Routine] = Factory(dict)
-    pending: list[tree.Declare] = Factory(list)
-    # Static functions of libraries, which a program may call although C would not let it.
-    borrowed: dict[str, Routine] = Factory(dict)
-
-
-def _require_constant(it: tree.Expression) -> None:
+def _require_constant(value: tree.Expression) -> None:
     """A static is initialised before main, when there are no locals and nothing may be called."""
-    if isinstance(it, tree.Call) or (isinstance(it, tree.Named) and not it.variable.static):
-        raise CompileError(it.at, "a static's initialiser must be a constant")
-    for operand in tree.operands(it):
-        _require_constant(operand)
+    for it in tree.walk(value):
+        callee = tree.operands(it.callee)[-1] if isinstance(it, tree.Call) else None
+        # gcc works out sqrt(2) and strlen("abc") while compiling.
+        is_known = isinstance(callee, tree.Designator) and (
+            callee.routine.name == "strlen"
+            or prototypes().get(callee.routine.name, "-")[0] == "math.h"
+        )
+        is_local = isinstance(it, tree.Named) and not it.variable.static
+        if (
+            is_local
+            or isinstance(it, tree.Compound)
+            or (isinstance(it, tree.Call) and not is_known)
+        ):
+            raise CompileError(it.at, "a static's initialiser must be a constant")
 
 
 class Unit(Statements):
     """A `lenient` unit is a library that must run as a real build does: signed overflow wraps,
-    and what is missing or unsupported in a function matters only when that function is called."""
+    nothing is warned of, and an error in a function matters only when that function is called."""
 
     def __init__(
         self,
@@ -49,12 +54,11 @@ class Unit(Statements):
         ignores_packed: Callable[[Position], bool] = lambda at: False,
         explain_missing: Callable[[str], str | None] = lambda name: None,
     ) -> None:
-        super().__init__(types, lenient=lenient, ignores_packed=ignores_packed)
-        self.linkage, self.preprocessor = linkage, preprocessor
-        self.redefinable = False
-        self._explain_missing = explain_missing
+        super().__init__(types, linkage, lenient=lenient, ignores_packed=ignores_packed)
+        self.preprocessor, self._explain_missing = preprocessor, explain_missing
         self._file_depth = 1
         self._in_static_initialiser = False
+        self._definitions: dict[str, Node] = {}
 
     def declare_outside(self, prelude: SourceFile) -> None:
         """Load declarations into a scope around the file's, which may then reuse the names."""
@@ -62,28 +66,38 @@ class Unit(Statements):
         self.names, self.tags = self.names.new_child(), self.tags.new_child()
         self._file_depth += 1
 
+    def _parse(self, tokens: list[Token], as_block: bool = False) -> list[Node]:
+        try:
+            self.parsed = parse(tokens, self.type_names(), as_block=as_block)
+        except UnknownType as error:
+            hint = header_hint(error.name, self.preprocessor).replace(";", " Try", 1)
+            if self.preprocessor.absent and not hint:
+                hint = f" The header {absent_headers(self.preprocessor)} is not supported"
+            raise CompileError(error.at, error.message + hint) from None
+        return self.parsed.nodes
+
     def translation_unit(self, tokens: list[Token]) -> None:
-        self.parsed = parse(tokens, self.type_names())
-        for node in self.parsed.nodes:
-            if isinstance(node, c_ast.FuncDef):
-                self._function_definition(node)
-            else:
-                self.declaration(node)
+        nodes = self._parse(tokens)
+        self._definitions = {n.decl.name: n for n in nodes if isinstance(n, c_ast.FuncDef)}
+        for node in nodes:
+            self.function_name = ""
+            self.declaration(node)
+        self._definitions = {}
 
     def bare_statements(self, tokens: list[Token], end: Position) -> Routine:
         """Type statements that stand outside any function, as the body of a `main`.
 
         Variables declared among them are static, so that functions and later input see them.
         """
-        body = Body(Routine("main", Function(self.types.int, ()), end))
+        body = Body(Routine("main", Function(self.types.int, ()), end), self.warn)
         for name, piece in split_functions(tokens):
             if name is not None:
                 self.translation_unit(piece)
                 continue
-            self.parsed = parse(piece, self.type_names(), as_block=True)
+            nodes = self._parse(piece, as_block=True)
             self.body, self.function_name = body, "main"
             try:
-                for node in self.parsed.nodes:
+                for node in nodes:
                     self.statement(node)
             finally:
                 self.body = None
@@ -95,31 +109,76 @@ class Unit(Statements):
         return len(self.names.maps) == self._file_depth
 
     def temporaries_are_static(self) -> bool:
-        return self._at_file_scope or self._in_static_initialiser
+        return self._at_file_scope or self._in_static_initialiser or self.body is None
 
-    def undeclared(self, name: str, at: Position) -> CompileError:
-        mention = re.compile(rf"\b{name}\(|#define {name}\b")
-        header = next((h for h, text in standard.HEADERS.items() if mention.search(text)), None)
-        hint = f"; #include <{header}>" if header else ""
-        return CompileError(at, self._explain_missing(name) or f"{name} is not declared{hint}")
+    def lengths_are_static(self, node: Node) -> bool:
+        if self.body is None:
+            raise self.error(node, "outside a function, an array's length must be a constant")
+        return self._at_file_scope
 
-    def undeclared_function(self, name: str, at: Position) -> Routine:
-        if name in self.linkage.borrowed:
-            return self.linkage.borrowed[name]
-        if not self.lenient:
-            raise self.undeclared(name, at)
-        return self._routine(name, Function(self.types.int, None), at, is_static=False)
+    def undeclared(self, name: str, at: Position, *, is_called: bool) -> Routine:
+        linkage = self.linkage
+        if is_called and name in self._definitions:
+            with suppress(CompileError):  # its types may be declared later still
+                return self._declared_ahead(self._definitions[name])
+        if is_called and name in linkage.borrowed:
+            return linkage.borrowed[name]
+        if routine := linkage.standard.routine(name):
+            header = prototypes().get(name, [""])[0]
+            if header and header not in self.preprocessor.headers:
+                self.warn(at, f"{name} is used without its header; #include <{header}>")
+                self.preprocessor.headers.add(header)
+            return routine
+        explanation = self._explain_missing(name)
+        error = undeclared_error(name, at, self.preprocessor)
+        if explanation or not is_called:
+            raise CompileError(at, explanation) if explanation else error
+        is_new = name not in linkage.symbols
+        routine = self._routine(name, Function(self.types.int, None), at, is_static=False)
+        if is_new and not self.lenient:
+            routine.error = error
+            linkage.presumed.append(routine)
+        return routine
+
+    def _declared_ahead(self, definition: Node) -> Routine:
+        """A call before the definition gets the type that the definition will give."""
+        inner = self.names, self.tags, self.old_style.copy()
+        while not self._at_file_scope:
+            self.names = self.names.parents
+        self.tags = type(self.tags)(*self.tags.maps[-self._file_depth :])
+        try:
+            return self._function_head(definition)
+        finally:
+            self.names, self.tags, self.old_style = inner
 
     def declaration(self, node: Node) -> None:
-        if isinstance(node, c_ast.Typedef):
-            return self.typedef(node)
         if isinstance(node, c_ast.StaticAssert):
             return self.static_assertion(node)
-        ctype, at = self.declared_type(node.type), self.at(node)
+        try:
+            if isinstance(node, c_ast.FuncDef):
+                return self._function_definition(node)
+            return self._declaration(node)
+        except Unsupported as error:
+            if name := (node.decl if isinstance(node, c_ast.FuncDef) else node).name:
+                self.names[name] = Refused(error, isinstance(node, c_ast.Typedef))
+            if self.body and getattr(node, "init", None):
+                self.body.add(tree.Refuse(self.at(node), self.body.visible, error))
+
+    def _declaration(self, node: Node) -> None:
+        at = self.at(node)
+        if node.name is None and getattr(node.type, "decls", ()) is None:
+            # `struct s;` hides any outer one.
+            struct = Struct(node.type.name, isinstance(node.type, c_ast.Union))
+            self.tags.maps[0].setdefault(node.type.name, struct)
+        ctype, lengths = self.type_with_lengths(node.type)
+        if self.body:
+            self.body.evaluate(lengths)
+        if isinstance(node, c_ast.Typedef):
+            return self.typedef(node, ctype)
         if node.name is None:
             return None
         if isinstance(ctype, Function):
-            self.names[node.name] = self._routine(node.name, ctype, at, "static" in node.storage)
+            self._declare_function(node, ctype)
             return None
         if self._at_file_scope or "extern" in node.storage:
             variable = self._file_variable(node, ctype, at)
@@ -127,23 +186,27 @@ class Unit(Statements):
             raise CompileError(at, f"{node.name} is already declared in this block")
         else:
             variable = Variable(node.name, ctype, at, static="static" in node.storage)
+        variable.align = aggregates.alignment(self, self.parsed.of_declarator(node), node.align)
         self.names[node.name] = variable
         if "extern" in node.storage and node.init is None:
             return None
         return self._define(variable, node)
 
     def _file_variable(self, node: Node, ctype: CType, at: Position) -> Variable:
-        known = self.names.maps[0].get(node.name)
+        known = self.names.maps[-self._file_depth].get(node.name)
         is_external = "static" not in node.storage and not self.redefinable
         if known is None and is_external:
             known = self.linkage.symbols.get(node.name)
-        if self.redefinable or not isinstance(known, Variable):
+        elif self.linkage.symbols.get(node.name) is not known:
+            is_external = False
+        if not isinstance(known, Variable) or (self.redefinable and "extern" not in node.storage):
             known = Variable(node.name, ctype, at, static=True, defined=False)
-        elif known.defined and node.init is not None and self.body is not None:
-            raise CompileError(at, f"{node.name} is already declared")
+            self.linkage.globals.append(known)
+        elif node.init is not None and (known.initialised or (known.defined and self.body)):
+            raise CompileError(at, f"{node.name} is already declared at {known.at}")
         elif isinstance(known.type, Array) and known.type.length is None:
             known.type = ctype
-        elif known.type.size != ctype.size and not isinstance(ctype, Array):
+        elif not compatible(known.type, ctype):
             raise CompileError(at, f"{node.name} was declared as {spell(known.type)} at {known.at}")
         if is_external:
             self.linkage.symbols[node.name] = known
@@ -152,56 +215,81 @@ class Unit(Statements):
     def _define(self, variable: Variable, node: Node) -> None:
         # Among bare statements, a variable is initialised in its turn, like a local.
         body, initialiser = None if "static" in node.storage else self.body, None
+        if isinstance(variable.type, VariableArray) and (body is None or node.init is not None):
+            problem = "be initialised" if body else "be static"
+            raise CompileError(variable.at, f"a variable-length array cannot {problem}")
         if node.init is not None:
-            self._in_static_initialiser = body is None
+            outer, self._in_static_initialiser = self._in_static_initialiser, body is None
             try:
                 variable.type, initialiser = self.initialiser(variable.type, node.init)
             finally:
-                self._in_static_initialiser = False
+                self._in_static_initialiser = outer
+            variable.initialised, variable.at = True, self.at(node)
         self.require_storable(variable.name, variable.type, variable.at)
         variable.defined = True
-        if body is None:
-            if initialiser:
-                for _, value in initialiser.stores:
-                    _require_constant(value)
-                self.linkage.pending.append(tree.Declare(variable.at, (), variable, initialiser))
-            return
-        if not variable.static:
-            body.add_local(variable)
-        body.steps.append(tree.Declare(variable.at, body.visible, variable, initialiser))
+        if body:
+            if not variable.static:
+                body.add_local(variable)
+            body.add(tree.Declare(variable.at, body.visible, variable, initialiser))
+        elif initialiser:
+            for _, value in initialiser.stores:
+                _require_constant(value)
+            self.linkage.pending.append(tree.Declare(variable.at, (), variable, initialiser))
 
     def _routine(self, name: str, ctype: Function, at: Position, is_static: bool) -> Routine:
-        known = self.names.get(name) if self._at_file_scope else None
+        known = self.names.maps[-self._file_depth].get(name) or self.names.get(name)
         if not isinstance(known, Routine) or (is_static and name not in self.names.maps[0]):
             known = None if is_static else self.linkage.symbols.get(name)
         if not isinstance(known, Routine):
             known = Routine(name, ctype, at)
             if not is_static:
                 self.linkage.symbols[name] = known
-        elif known.steps is None and ctype.parameters is not None:
+        elif known.steps is None and (ctype.parameters is not None or known.error):
             known.type = ctype
         return known
 
-    def _function_definition(self, node: Node) -> None:
-        declaration, at = node.decl, self.at(node.decl)
-        ctype = self.declared_type(declaration.type)
-        if node.param_decls or not isinstance(ctype, Function):
-            raise unsupported(at, "a K&R function definition")
-        routine = self._routine(declaration.name, ctype, at, "static" in declaration.storage)
+    def _declare_function(self, node: Node, ctype: Function) -> Routine:
+        # An inline function in a header is defined by every file that includes it.
+        is_static = "static" in node.storage or (
+            "inline" in node.funcspec and node.name in self._definitions
+        )
+        known = self.linkage.symbols.get(node.name)
+        is_static = is_static and not (
+            isinstance(known, Routine) and known.steps is None and "static" not in node.storage
+        )
+        routine = self.names[node.name] = self._routine(node.name, ctype, self.at(node), is_static)
+        attributes = self.parsed.of_declarator(node)
+        aggregates.alignment(self, attributes, [])  # for its refusals
+        routine.declares_size |= aggregates.has(attributes, "alloc_size")
+        routine.declares_size |= node.name == "extend_to_usable"
+        return routine
+
+    def _function_head(self, node: Node) -> Routine:
+        self.old_style = {each.name: each for each in node.param_decls or ()}
+        ctype = self.declared_type(node.decl.type)
+        if not isinstance(ctype, Function):
+            raise self.error(node, f"{node.decl.name} has a body, but is not a function")
+        routine = self._declare_function(node.decl, ctype)
         if routine.steps is not None and not self.redefinable:
-            raise CompileError(at, f"{routine.name} is already defined at {routine.at}")
+            raise self.error(node.decl, f"{routine.name} is already defined at {routine.at}")
         if routine.steps is not None:
-            routine = self.linkage.symbols[routine.name] = Routine(routine.name, ctype, at)
-        self.names[routine.name] = routine
+            routine = Routine(routine.name, ctype, routine.at)
+            self.names[routine.name] = self.linkage.symbols[routine.name] = routine
         routine.type = ctype._replace(parameters=ctype.parameters or ())
-        routine.at, routine.lenient, routine.entry = at, self.lenient, None
+        routine.prototyped = ctype.parameters is not None
+        return routine
+
+    def _function_definition(self, node: Node) -> None:
+        routine = self._function_head(node)
+        routine.at, routine.lenient = self.at(node.decl), self.lenient
+        routine.code = routine.error = None
         routine.parameters, routine.variables, routine.frame_size = [], [], 0
-        self.body, self.function_name = Body(routine), routine.name
+        self.body, self.function_name = Body(routine, self.warn), routine.name
         try:
             with self.scope():
                 self._function_body(self.body, node)
         except CompileError as error:
-            if not self.lenient:
+            if not self.lenient and not isinstance(error, Unsupported):
                 raise
             routine.error = error
         finally:
@@ -210,15 +298,15 @@ class Unit(Statements):
             self.linkage.borrowed[routine.name] = routine
 
     def _function_body(self, body: Body, node: Node) -> None:
-        routine, declarator = body.routine, node.decl.type
-        nodes = declarator.args.params if declarator.args else []
-        for ctype, each in zip(routine.type.parameters or (), nodes, strict=False):
-            variable = Variable(each.name or "", ctype, self.at(each), static=False)
-            self.require_storable(variable.name, ctype, variable.at)
+        routine, (variables, lengths) = body.routine, self.parameters.pop(node.decl.type)
+        for variable in variables:
+            self.require_storable(variable.name, variable.type, variable.at)
             self.names[variable.name] = variable
             routine.parameters.append(variable)
             body.add_local(variable)
+        body.evaluate(lengths)
         for item in node.body.block_items or ():
             self.statement(item)
         end = self.parsed.closing_brace(node.body)
-        body.finish(end, tree.Constant(self.types.int, end, 0) if routine.name == "main" else None)
+        is_main = routine.name == "main" and isinstance(routine.type.returns, Integer)
+        body.finish(end, tree.Constant(self.types.int, end, 0) if is_main else None)

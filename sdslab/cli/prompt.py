@@ -1,6 +1,7 @@
 """Reading lines at a prompt, with history and completion where the platform has readline."""
 
 import os
+import select
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -43,25 +44,75 @@ def line_editing(name: str, words: Callable[[], Iterable[str]]) -> Iterator[None
             readline.write_history_file(history)
 
 
+class Prompt:
+    """Lines from stdin, gathered into entries."""
+
+    def __init__(self) -> None:
+        self.interactive = sys.stdin.isatty()
+        self._unread: list[str | None] = []
+
+    def line(self, shown: str) -> str | None:
+        """None at the end of the input."""
+        if self._unread:
+            return self._unread.pop()
+        try:
+            return (
+                input(shown if self.interactive else "").removeprefix("\ufeff").removesuffix("\r")
+            )
+        except EOFError:
+            if self.interactive:
+                print()
+            return None
+
+    def _has_more(self) -> bool:
+        """Whether another line can be had without asking for it, as in a file or a paste."""
+        if not self.interactive or self._unread:
+            return True
+        with suppress(OSError, ValueError):
+            return bool(select.select([sys.stdin], [], [], 0)[0])
+        return False
+
+    def entries(
+        self,
+        prompt: str,
+        is_complete: Callable[[str], bool],
+        invites: Callable[[str], bool] = lambda text: False,
+        continues: Callable[[str, str], bool] | None = None,
+    ) -> Iterator[str]:
+        """Each entry until the end of the input. Ctrl-C drops the one being typed.
+
+        A complete entry still takes a line that `continues` it, if that line is there already or
+        the entry `invites` one.
+        """
+        text = ""
+        while True:
+            complete = bool(text) and is_complete(text)
+            if complete and not (continues and (self._has_more() or invites(text))):
+                yield text.strip()
+                text = ""
+                continue
+            try:
+                line = self.line("... " if text else prompt)
+            except KeyboardInterrupt:
+                if not self.interactive:
+                    raise
+                print()
+                text = ""
+                continue
+            is_final_blank = line == "" and not self._has_more()
+            if line is None or (
+                complete and continues and (is_final_blank or not continues(text, line))
+            ):
+                self._unread.append(line)
+                yield from filter(None, [text.strip()])
+                text = ""
+                if line is None:
+                    return
+            else:
+                text += f"{line}\n"
+
+
 def typed_lines(
     prompt: str, is_complete: Callable[[str], bool] = lambda text: True
 ) -> Iterator[str]:
-    """Each input until end of file. Ctrl-C drops the one being typed."""
-    interactive, text = sys.stdin.isatty(), ""
-    while True:
-        try:
-            shown = "... " if text else prompt
-            text += input(shown if interactive else "") + "\n"
-        except KeyboardInterrupt:
-            if not interactive:
-                raise
-            print()
-            text = ""
-            continue
-        except EOFError:
-            print(end="\n" * interactive)
-            yield from filter(None, [text.strip()])
-            return
-        if is_complete(text):
-            yield text.strip()
-            text = ""
+    return Prompt().entries(prompt, is_complete)

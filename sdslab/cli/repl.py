@@ -1,27 +1,29 @@
+"""The `repl` command: C at a prompt, and the commands that look at memory."""
+
 import io
 import re
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
-from itertools import accumulate
 
 from rich.text import Text
 
 from emu import Fault, Field, UnknownName
-from emu.c.errors import CompileError, SourceFile
+from emu.c.errors import CompileError
 from emu.c.native.stdlib import Exit
-from emu.c.tokens import lines
 from emu.c.values import Pointer, Undefined
 from emu.ctype import Integer, spell
 from sds import dissect
 from sdslab.cli import options
-from sdslab.cli.prompt import line_editing, typed_lines
+from sdslab.cli.axes import Axes
+from sdslab.cli.program_options import LimitOptions, ProgramInputs
+from sdslab.cli.prompt import Prompt, line_editing
 from sdslab.config import AXES
 from sdslab.errors import InputError
-from sdslab.runner import Environment
+from sdslab.runner import Environment, pasting
 from sdslab.runner.session import Session
-from sdslab.views.diagnostics import compile_error_lines, fault_lines, warning_lines
+from sdslab.views.diagnostics import compile_error_lines, fault_lines, note_lines, warning_lines
 from sdslab.views.dump import show_block
 from sdslab.views.examine import examine
 from sdslab.views.runs import show_diagnostics, write_program_output
@@ -42,43 +44,41 @@ value, its type and its arithmetic. Try:  sds s = sdsnew("hello");  then  s[-1]
 
 
 def command(
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    *,
+    inputs: ProgramInputs,
+    limits: LimitOptions,
+    axes: Axes,
     source: options.SourceFile = None,
     include: options.Includes = None,
     define: options.Defines = None,
 ) -> None:
     """Type C and watch the bytes. :help lists its commands."""
     implementation = options.open_source(source, include, define, needed=False)
-    configs = options.configurations(target, allocator, release, headers, source=implementation)
-    environment_for = partial(Environment, include=include or (), define=define or ())
-    repl = _Repl(Session(options.only(configs, "the REPL"), environment_for))
-    interactive = sys.stdin.isatty()
+    config = options.only(axes.configurations(implementation), "the REPL")
     if isinstance(sys.stdin, io.TextIOWrapper):
         sys.stdin.reconfigure(errors="surrogateescape")
-    if interactive:
-        repl.terminal.say(f"C on {configs[0]}. :help for help.")
-    with line_editing("repl", repl.words) if interactive else nullcontext():
-        for text in typed_lines("c> ", _is_complete):
-            if not repl.handle(text.removeprefix("\ufeff")):
+    prompt = Prompt()
+
+    def typed_for_program() -> bytes:
+        repl.show_output()
+        line = prompt.line("")
+        return b"" if line is None else f"{line}\n".encode(errors="surrogateescape")
+
+    environment_for = partial(
+        Environment,
+        include=include or (),
+        define=define or (),
+        limits=limits.chosen(),
+        stdin=inputs.standard_input(typed_for_program),
+        files=inputs.contents(),
+    )
+    repl = _Repl(Session(config, environment_for))
+    if prompt.interactive:
+        repl.terminal.say(f"C on {config}. :help for help.")
+    with line_editing("repl", repl.words) if prompt.interactive else nullcontext():
+        for text in prompt.entries("c> ", pasting.is_complete, pasting.invites, pasting.continues):
+            if not repl.handle(text):
                 break
-
-
-def _is_complete(text: str) -> bool:
-    """Whether brackets and comments are closed, and no statement still lacks its body."""
-    try:
-        tokens = [token.text for line in lines(SourceFile("", text)) for token in line]
-    except CompileError:
-        return False
-    if text.endswith("\n\n") or not tokens:
-        return True
-    depth = sum(map(tokens.count, "([{")) - sum(map(tokens.count, ")]}"))
-    # `for (...)` awaits its body only if the first bracket's partner is the last token.
-    inner = accumulate((token == "(") - (token == ")") for token in tokens[1:-1])
-    awaits_body = tokens[0] in ("if", "for", "while", "switch") and all(inner)
-    return depth <= 0 and not awaits_body and not text.endswith("\\\n")
 
 
 class _Repl:
@@ -132,15 +132,17 @@ class _Repl:
             show_diagnostics(["note: interrupted"])
         return True
 
+    def show_output(self, ending: bytes = b"") -> None:
+        stdout, stderr = self.session.take_output()
+        write_program_output(stdout if stdout[-1:] in b"\n" else stdout + ending, stderr)
+
     def _evaluate(self, text: str) -> None:
-        warnings = self.session.environment.runtime.warnings
         try:
             result = self.session.enter(text)
         finally:
-            stdout, stderr = self.session.take_output()
-            write_program_output(stdout + b"\n" * (stdout[-1:] not in b"\n"), stderr)
-            show_diagnostics(warning_lines(list(warnings)))
-            warnings.clear()
+            self.show_output(b"\n")
+            warnings, notes = self.session.take_remarks()
+            show_diagnostics([*note_lines(notes), *warning_lines(warnings)])
         if result:
             self.terminal.line(
                 Text.assemble(
@@ -178,8 +180,8 @@ class _Repl:
             anatomy, what = inspector.anatomy(it), inspector.parts(it)[0]
             what += f", len {anatomy.len}, alloc {anatomy.alloc}" if anatomy else ""
             names = [
-                variable.name
-                for variable, own in self.session.variables()
+                name
+                for name, _, own in self.session.variables()
                 if any(target is it for _, target in inspector.stored_pointers(own).values())
             ]
             rows.append(
@@ -194,16 +196,18 @@ class _Repl:
         )
 
     def _variables(self, _: str) -> None:
-        for variable, it in self.session.variables():
-            value = self.session.inspector.show_object(Field(None, variable.type, 0), it.start, it)
-            self.terminal.line(f"{spell(variable.type, variable.name)} = {value}")
+        for name, ctype, it in self.session.variables():
+            value = self.session.inspector.show_object(Field(None, ctype, 0), it.start, it)
+            self.terminal.line(f"{spell(ctype, name)} = {value}")
 
     def _switch(self, axis: str, name: str) -> None:
         config = self.session.environment.config
         if name:
-            named = options.configurations(*([name] if a == axis else None for a in AXES))
-            chosen = options.only(named, "the REPL")
-            config = config._replace(**{axis: getattr(chosen, axis)})
+            named = options.only(Axes().or_else(**{axis: name}).configurations(), "the REPL")
+            chosen = getattr(named, axis)
+            config = (
+                config.on_target(chosen) if axis == "target" else config._replace(**{axis: chosen})
+            )
             config = config._replace(source=None) if axis == "release" else config
             self.session, failures = self.session.switched(config)
             for text, failure in failures:

@@ -1,79 +1,125 @@
-from collections.abc import Sequence
+"""The `run` command: a C program on one configuration or several."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from attrs import evolve
+from typer.core import TyperCommand
 
 from emu import get_target
-from emu.c.errors import SourceFile
-from emu.c.runtime import Limits
+from emu.c.errors import CompileError, SourceFile
+from emu.c.files import Input
+from emu.c.limits import Limits
 from sdslab.cli import options
+from sdslab.cli.axes import Axes
+from sdslab.cli.program_options import LimitOptions, ProgramInputs
 from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.files import check_destination
 from sdslab.inputs.text import legacy_literal, read_c
 from sdslab.runner import Environment, Run
 from sdslab.runner.trace import trace
-from sdslab.sizes import parse_size
-from sdslab.views.runs import show_runs
+from sdslab.views.runs import Echo, show_runs
 from sdslab.views.stepper import stepper_page
 from sdslab.views.terminal import message
 
-_DEFAULT_LIMITS = Limits()
+_LONGEST_READ = 1 << 16
+
+
+class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """What follows -- is the program's. Click would take it for more files."""
+        if "--" in args:
+            end = args.index("--")
+            # `run -- -odd.c` names a file, as it does for any command.
+            if any(word == "-" or Path(word).suffix or Path(word).exists() for word in args[:end]):
+                args = [
+                    *args[:end],
+                    *(part for word in args[end + 1 :] for part in ("--argv", word)),
+                ]
+        return super().parse_args(ctx, args)
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A C program, or bare statements; - is stdin.")],
+    sources: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE... [-- ARG...]",
+            help="A C program's files, or bare statements; - is stdin. ARGs go to its main.",
+        ),
+    ],
+    *,
+    inputs: ProgramInputs,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit 1 on a leak or warning too.")
     ] = False,
     strict_alignment: Annotated[
         bool, typer.Option("--strict-alignment", help="Fault on a misaligned access.")
     ] = False,
-    max_steps: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Stop after this many statements.")
-    ] = _DEFAULT_LIMITS.steps,
-    max_output: Annotated[
-        str, typer.Option(metavar="SIZE", help="Stop after this much output.")
-    ] = "1MiB",
+    limits: LimitOptions,
     encoding: options.Encoding = None,
-    target: options.Targets = None,
-    allocator: options.Allocators = None,
-    release: options.Releases = None,
-    headers: options.Headers = None,
+    axes: Axes,
     source: options.SourceFile = None,
     include: options.Includes = None,
     define: options.Defines = None,
     page: options.Page = None,
+    argv: Annotated[list[str] | None, typer.Option("--argv", hidden=True)] = None,
 ) -> None:
     """Run a C program on the emulated machine.
 
     The four axes take comma lists and 'all', and then it shows where the outputs differ. A comment
     line '// sdslab: --target i386' in the file sets defaults for them.
     """
-    program = SourceFile("<stdin>" if str(file) == "-" else str(file), read_c(file, encoding))
-    if at := legacy_literal(program):
-        message(
-            f"{at}: this literal is not UTF-8. Its bytes are used as they are, as a compiler"
-            " would; --encoding names a code page to convert it from."
-        )
+    for path in sources[1:]:
+        if path.suffix not in (".c", ".h", ".C") and str(path) != "-":
+            raise InputError(f"{path} is not a .c file; the program's arguments go after --")
+    # `run *.c *.h` is a common habit, and a header is read by its #include.
+    units = dict.fromkeys([sources[0], *(path for path in sources[1:] if path.suffix != ".h")])
+    program, *others = (_read_source(path, encoding) for path in units)
     implementation = options.open_source(source, include, define, needed=False)
-    axes = options.with_defaults_from(
-        program.text, target, allocator, release, headers, own_source=bool(source)
-    )
-    configs = options.configurations(*axes, source=implementation)
+    axes = axes.with_defaults_from(program.text, own_source=bool(source))
+    configs = axes.configurations(implementation)
     if strict_alignment:
         configs = [
             config._replace(target=evolve(get_target(config.target), misaligned="fault"))
             for config in configs
         ]
     if page:
-        check_destination(page, [file, source])
-    limits = Limits(steps=max_steps, output=parse_size(max_output, "--max-output"))
-    runs = run_and_show(program, configs, page, include or (), define or (), limits)
+        check_destination(page, [*sources, source, *inputs.paths()])
+    is_free = sys.stdin is not None and Path("-") not in sources
+    stdin = inputs.standard_input(_line_of_stdin if is_free else None)
+    runs = run_and_show(
+        program,
+        configs,
+        page,
+        include or (),
+        define or (),
+        limits.chosen(),
+        others=others,
+        stdin=stdin,
+        argv=argv or (),
+        files=inputs.contents(),
+    )
     if any(run.status != 0 or (strict and (run.leaks or run.warnings)) for run in runs):
         raise typer.Exit(1)
+
+
+def _line_of_stdin() -> bytes:
+    return sys.stdin.buffer.readline(_LONGEST_READ)
+
+
+def _read_source(path: Path, encoding: str | None) -> SourceFile:
+    file = SourceFile("<stdin>" if str(path) == "-" else str(path), read_c(path, encoding))
+    if at := legacy_literal(file):
+        message(
+            f"{at}: this literal is not UTF-8. Its bytes are used as they are, as a compiler"
+            " would; --encoding names a code page to convert it from."
+        )
+    return file
 
 
 def run_and_show(
@@ -83,14 +129,37 @@ def run_and_show(
     include: Sequence[Path] = (),
     define: Sequence[str] = (),
     limits: Limits | None = None,
+    *,
+    others: Sequence[SourceFile] = (),
+    stdin: Input | bytes = b"",
+    argv: Sequence[str] = (),
+    files: Mapping[str, bytes] | None = None,
 ) -> list[Run]:
     if page and len(configs) > 2:
         raise InputError(f"a page holds one or two configurations, not {len(configs)}")
-    environments = (Environment(c, include=include, define=define, limits=limits) for c in configs)
-    if page is None:
-        show_runs(runs := [environment.run(program) for environment in environments])
-        return runs
-    traces = [trace(environment, program) for environment in environments]
-    show_runs(runs := [each.run for each in traces])
-    options.write_page(page, stepper_page(Path(program.name).name, traces))
+    runs, traces, is_alone = [], [], len(configs) == 1
+    for config in configs:
+        environment = Environment(
+            config,
+            include=include,
+            define=define,
+            limits=limits,
+            stdin=stdin,
+            argv=argv,
+            files=files,
+        )
+        runtime, echo = environment.runtime, Echo(aside=not is_alone)
+        show_so_far = partial(echo.catch_up, runtime.stdout, runtime.stderr)
+        if is_alone or (sys.stdin and sys.stdin.isatty()):
+            runtime.files.before_waiting = show_so_far
+        try:
+            if page:
+                traces.append(trace(environment, program, *others))
+            runs.append(traces[-1].run if page else environment.run(program, *others))
+        except (CompileError, KeyboardInterrupt):
+            show_so_far()
+            raise
+    show_runs(runs, echo)
+    if page:
+        options.write_page(page, stepper_page(Path(program.name).name, traces))
     return runs

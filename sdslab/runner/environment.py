@@ -1,15 +1,16 @@
 """A configuration made ready for C: a program, its headers, and the SDS that it calls."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from emu import Fault
 from emu.c import standard
 from emu.c.errors import Site, SourceFile
+from emu.c.files import Input
+from emu.c.limits import Limits
 from emu.c.preprocessor import Includes
 from emu.c.program import Program
-from emu.c.runtime import Limits
 from emu.c.unit import Unit
 from emu.c.values import Object
 from sds import RELEASES, Library
@@ -20,12 +21,10 @@ from sdslab.runner import meters
 from sdslab.runner.sds_header import Bridge, header_text
 from sdslab.source import SourceLibrary, server_headers
 
-_PRELUDE = [*standard.HEADERS, "sds.h", "zmalloc.h", "sdslab.h"]
+_PRELUDE = [*standard.PRELUDE, "sds.h", "zmalloc.h", "sdslab.h"]
 
 
-class Run(NamedTuple):
-    """`status` is None after a fault."""
-
+class _Results(NamedTuple):
     config: Config
     stdout: bytes
     stderr: bytes
@@ -36,7 +35,15 @@ class Run(NamedTuple):
     misaligned_accesses: int
 
 
+class Run(_Results):
+    """`status` is None after a fault. `notes` say where the emulator was not like a real host."""
+
+    notes: Sequence[tuple[str, Site]] = ()
+
+
 class Environment:
+    """`argv` follows the program's name. `files` are those that `fopen` finds."""
+
     def __init__(
         self,
         config: Config,
@@ -44,6 +51,9 @@ class Environment:
         include: Sequence[Path] = (),
         define: Sequence[str] = (),
         limits: Limits | None = None,
+        stdin: bytes | str | Input = b"",
+        argv: Sequence[str] = (),
+        files: Mapping[str, bytes] | None = None,
     ) -> None:
         self.config, self.lib = config, config.build()
         lib, heap = self.lib, self.lib.heap
@@ -56,12 +66,17 @@ class Environment:
         else:
             assert isinstance(lib, Library)
             self.program = Program(lib.machine, heap)
-            server_headers.install(self.program, heap)
+            server_headers.install(self.program, heap, lib.release)
             fallbacks["sds.h"] = header_text(lib, Bridge(self.program, lib).noinit)
             fallbacks |= server_headers.STAND_INS
             self._includes = Includes(read=read_c, folders=include, fallbacks=fallbacks)
         self.runtime = self.program.runtime
-        self.runtime.limits = limits or Limits()
+        self.runtime.limits = limits = limits or Limits()
+        self.runtime.stack.max_depth = limits.depth
+        self.runtime.files.supply(
+            stdin if isinstance(stdin, Input) else Input(_encoded(stdin)), files or {}
+        )
+        self._argv = [_encoded(word) for word in argv]
         self.meters = meters.Meters(heap)
         self.program.natives["heap_bytes_read"] = self.meters.heap_bytes_read
         self.program.natives["heap_allocations"] = self.meters.heap_allocations
@@ -84,10 +99,10 @@ class Environment:
             return f'{name} is not declared; #include "sds.h"'
         return str(missing(name, self.lib.name))
 
-    def run(self, file: SourceFile) -> Run:
-        main = self.program.load_main(self.new_unit, file, self.prelude)
-        outcome, runtime = self.program.run(main), self.runtime
-        return Run(
+    def run(self, file: SourceFile, *more_files: SourceFile) -> Run:
+        main = self.program.load_main(self.new_unit, file, self.prelude, *more_files)
+        outcome, runtime = self.program.run(main, self._argv), self.runtime
+        run = Run(
             self.config,
             bytes(runtime.stdout),
             bytes(runtime.stderr),
@@ -95,8 +110,23 @@ class Environment:
             list(runtime.warnings),
             self.machine.misaligned_accesses,
         )
+        run.notes = list(runtime.notes)
+        return run
 
 
-def run_c(text: str, config: Config | None = None, *, name: str = "program.c") -> Run:
+def _encoded(text: bytes | str) -> bytes:
+    return text.encode(errors="surrogateescape") if isinstance(text, str) else text
+
+
+def run_c(
+    text: str,
+    config: Config | None = None,
+    *,
+    name: str = "program.c",
+    stdin: bytes | str = b"",
+    argv: Sequence[str] = (),
+    files: Mapping[str, bytes] | None = None,
+) -> Run:
     """Run C source. A fault is in the result; C that cannot be run raises CompileError."""
-    return Environment(config or Config()).run(SourceFile(name, text))
+    environment = Environment(config or Config(), stdin=stdin, argv=argv, files=files)
+    return environment.run(SourceFile(name, text))

@@ -8,7 +8,8 @@ from pycparser.c_generator import CGenerator
 from emu.blocks import count_bytes
 from emu.c import tree
 from emu.c.arithmetic import EXACT
-from emu.c.parser import Node
+from emu.c.conversions import Number
+from emu.c.stack import Frame
 from emu.c.tree import Expression
 from emu.c.values import Undefined, Value
 from emu.ctype import Integer, Pointer, Struct, spell
@@ -21,20 +22,19 @@ class Explanation:
         self,
         machine: Machine,
         inspector: Inspector,
-        syntax: Mapping[Expression, Node],
         values: Mapping[Expression, Value],
     ) -> None:
         self._machine, self._inspector = machine, inspector
-        self._syntax, self._values = syntax, values
+        self._values = values
 
     def _text(self, it: Expression) -> str:
         """What the user wrote. Implicit conversions have no text of their own."""
-        while it not in self._syntax:
+        while it.written is None:
             inner = next(iter(tree.operands(it)), None)
             if inner is None:
                 return "it"
             it = inner
-        node = self._syntax[it]
+        node = it.written
         text: str = CGenerator(reduce_parentheses=True).visit(node)
         return f"({text})" if isinstance(node, c_ast.BinaryOp | c_ast.TernaryOp) else text
 
@@ -42,15 +42,15 @@ class Explanation:
         values = self._values
         return all(it in values and not isinstance(values[it], Undefined) for it in expressions)
 
-    def lines(self, it: Expression) -> Iterator[str]:
-        """Innermost first, as it was evaluated."""
+    def lines(self, it: Expression, kinds: tuple[type, ...] = (Expression,)) -> Iterator[str]:
+        """Of these kinds of expression. Innermost first, as it was evaluated."""
         operands = tree.operands(it)
         for operand in operands:
-            yield from self.lines(operand)
-        if not self._known(*operands) or it not in self._values:
+            yield from self.lines(operand, kinds)
+        if not self._known(*operands) or it not in self._values or not isinstance(it, kinds):
             return
         match it:
-            case tree.Offset() if self._known(it):
+            case tree.Offset() if self._known(it) and it.checked:
                 yield from self._offset(it)
             case tree.Difference():
                 left, right = (self._values[side][0] for side in (it.left, it.right))
@@ -58,7 +58,7 @@ class Explanation:
                     f"({left:#x} - {right:#x}) / {it.scale} = {self._values[it]}:"
                     f" {count_bytes(left - right)} apart, in elements of {it.scale}"
                 )
-            case tree.MemberOf():
+            case tree.MemberOf() if self._known(it):
                 start, field = self._values[it.struct][0], it.field
                 bits = f", {field.bits} bits from bit {field.bit}" if field.bits else ""
                 yield (
@@ -67,11 +67,11 @@ class Explanation:
                 )
             case tree.Load() if not isinstance(it.place, tree.Named):
                 yield self._bytes(it)
-            case tree.Convert() if self._known(it) and isinstance(it.operand.type, Integer):
+            case tree.Convert() if self._known(it) and isinstance(it.operand.type, Number):
                 before, after = self._values[it.operand], self._values[it]
-                if isinstance(it.type, Integer) and before != after:
-                    yield f"{int(before)} becomes {after} as {spell(it.type)}"
-            case tree.Binary() if it.symbol in EXACT and self._known(it):
+                if isinstance(it.type, Number) and before != after and after == after:
+                    yield f"{before} becomes {after} as {spell(it.type)}"
+            case tree.Binary(type=Integer()) if it.symbol in EXACT and self._known(it):
                 left, right = self._values[it.left], self._values[it.right]
                 exact = EXACT[it.symbol](left, right)
                 if exact != self._values[it]:
@@ -85,7 +85,7 @@ class Explanation:
         steps, size = self._values[it.index] * (1 if it.scale > 0 else -1), abs(it.scale)
         sign, base = "-" if steps < 0 else "+", self._text(it.pointer)
         written = f"{base} {sign} {abs(steps)}"
-        if it not in self._syntax and not isinstance(it.pointer, tree.Previous):
+        if it.written is None and not isinstance(it.pointer, tree.Previous):
             yield f"{base}[{self._text(it.index)}] is *({written})"
         yield (
             f"{written} = {self._values[it.pointer][0]:#x} {sign} {abs(steps)} * {size}"
@@ -95,10 +95,22 @@ class Explanation:
     def _bytes(self, it: tree.Load) -> str:
         pointer = self._values[it.place]
         size = it.place.field.size if isinstance(it.place, tree.MemberOf) else it.type.size
-        cells = " ".join(self._machine.hex_bytes(pointer[0], min(size, 16))) + " ..." * (size > 16)
+        cells = " ".join(self._machine.hex_bytes(pointer[0], min(size, 16)))
+        if size > 16:
+            cells += " ..."
         noun = (
             f"the byte at {pointer[0]:#x} is" if size == 1 else f"the bytes at {pointer[0]:#x} are"
         )
         if isinstance(it.type, Struct):
             return f"{noun} {cells}"
         return f"{noun} {cells}: {self._inspector.describe(pointer)}"
+
+
+def pointer_arithmetic(machine: Machine, inspector: Inspector, frame: Frame) -> list[str]:
+    """That of the step which a watched frame ran last, or is in the middle of."""
+    if frame.step is None:
+        return []
+    explanation = Explanation(machine, inspector, frame.values)
+    kinds = (tree.Offset, tree.Difference, tree.MemberOf)
+    lines = (line for it in tree.expressions(frame.step) for line in explanation.lines(it, kinds))
+    return list(dict.fromkeys(lines))

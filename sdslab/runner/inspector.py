@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from emu import Fault, Field, State, Struct
+from emu import Fault, Field, State, Struct, floats
 from emu.access import field_loader
 from emu.c.errors import CompileError
 from emu.c.tokens import quoted
 from emu.c.values import Blob, Object, Pointer, Undefined, Value, recalled
-from emu.ctype import Array, CType, Integer, spell
+from emu.ctype import Array, CType, Floating, Integer, spell
 from emu.ctype import Pointer as PointerType
 from sds import Anatomy, Part, dissect
 from sdslab.runner.environment import Environment
@@ -76,6 +76,7 @@ class Inspector:
         if not isinstance(ctype, PointerType):
             return
         address, it = pointer[0], pointer[1] or self._runtime.object_at(pointer[0])
+        it = it and it.whole
         if it is None or not it.on_heap:
             return
         if isinstance(ctype.to, Struct) and ctype.to.complete and address == it.start:
@@ -95,7 +96,7 @@ class Inspector:
     def stored_pointers(self, it: Object) -> dict[int, Pointer]:
         size, order = self._machine.target.pointer_size, self._machine.target.byte_order
         return {
-            at: pointer
+            at: (pointer[0], pointer[1] and pointer[1].whole)
             for at, pointer in islice(it.pointers.items(), 256)
             if it.start <= at < it.block.end
             and self._machine.state(at) is State.WRITTEN
@@ -141,6 +142,7 @@ class Inspector:
     def describe(self, pointer: Pointer) -> str:
         """What lies at an address: "flags of sdshdr8"."""
         address, it = pointer[0], pointer[1] or self._runtime.object_at(pointer[0])
+        it = it and it.whole
         if it is None:
             return "NULL" if not address else "no object"
         if not it.live:
@@ -171,6 +173,8 @@ class Inspector:
             if it and not it.live:
                 return f"{address:#x} (dangling)"
             return f"{address:#x} {self._text(address) if _is_char(ctype.to) else ''}".rstrip()
+        if isinstance(ctype, Floating):
+            return floats.shortest(ctype, value)
         number = int(value)
         shows_character = _is_char(ctype) and 32 <= number < 127
         return f"{number} {quoted(bytes([number]), chr(39))}" if shows_character else str(number)
@@ -202,10 +206,13 @@ class Inspector:
                 if each.size
             ]
             return "{" + ", ".join(items) + "}"
-        if not isinstance(ctype, Integer | PointerType):
+        if not isinstance(ctype, Integer | PointerType | Floating):
             return "?"
         if self._machine.first_uninitialised(address, field.size) is not None:
             return UNWRITTEN
+        if isinstance(ctype, Floating):
+            data, target = self._machine.peek(address, ctype.size), self._machine.target
+            return self.show_value(ctype, floats.decode(ctype, data, target.big_endian))
         with self.unobserved():
             number = field_loader(self._machine, field._replace(packed=True))(start)
         pointer = recalled(it.pointers.get(address) if it else None, number)

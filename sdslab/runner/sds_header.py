@@ -1,8 +1,9 @@
 """Our sds.h for a built-in release, and the bridge from C calls to `sds.Library`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
+from emu.c.native.memory import length_of, store_number
 from emu.c.native.stdio import TypedArguments
 from emu.c.program import Program
 from emu.c.values import Pointer, Value, VariadicArguments, defined
@@ -11,14 +12,24 @@ from sds import SDS_NOINIT, SDS_TYPE_BITS, SDS_TYPE_MASK, Library
 from sds.headers import LENGTH_BITS
 from sds.prototypes import prototypes
 
-_FREEING = ("sdsfree", "sds_free", "sdsfreesplitres")
+_FREEING = ("sdsfree", "sds_free", "sdsfreesplitres", "sdsfreeVoid", "sdsfreegeneric")
+# Where a function takes the data that SDS_NOINIT may stand for.
+_INITIAL_DATA = {"sdsnewlen": 0, "sdstrynewlen": 0, "sdswrite": 3, "sdsnewplacement": 3}
+_TEXT_ARGUMENT = ("sdsnew", "sdscat", "sdscpy", "sdstrim")  # their last is a C string
+_DATA_AND_LENGTH = _INITIAL_DATA | {
+    "sdscatlen": 1,
+    "sdscpylen": 1,
+    "sdscatrepr": 1,
+    "sdssplitlen": 0,
+}
+_CALL_STEPS = 150
 
 
 def header_text(lib: Library, noinit: int) -> str:
     lines = [f"#include <{name}.h>" for name in ("sys/types", "stdarg", "stdint")]
     lines += ["typedef char *sds;", f"#define SDS_MAX_PREALLOC {lib.release.max_prealloc}"]
     for struct in lib.structs:
-        attribute = "__attribute__((packed))" * struct.fields[0].packed
+        attribute = "__attribute__((packed))" if struct.fields[0].packed else ""
         members = "".join(f"{spell(field.type, field.name or '')}; " for field in struct.fields)
         lines.append(f"struct {attribute} {struct.tag} {{ {members}}};")
     if lib.release.typed_headers:
@@ -49,25 +60,57 @@ class Bridge:
             "sdscatfmt": partial(self._formatted, lib.catfmt_arguments),
             "sdssplitlen": partial(self._split, "sdssplitlen"),
             "sdssplitargs": partial(self._split, "sdssplitargs"),
+            "sdsnsplitargs": partial(self._split, "sdsnsplitargs"),
             "sdstemplate": self._template,
         }
         for name, prototype in prototypes(lib.release).items():
-            returns_pointer = prototype.startswith(("sds ", "void *"))
-            program.natives[name] = special.get(name, partial(self._plain, name, returns_pointer))
+            returns = prototype.partition(name)[0].strip()
+            program.natives[name] = special.get(name, partial(self._plain, name, returns))
 
     def _address(self, value: Value) -> Value:
         if isinstance(value, tuple) and value[1] is not None:
             self._runtime.check(value, 0, "use")
         return value[0] if isinstance(value, tuple) else value
 
-    def _plain(self, name: str, returns_pointer: bool, *values: Value) -> Value:
+    def _string(self, s: int, given: Sequence[Value] = ()) -> Pointer:
+        """The program has what was asked of a new block, and any more that the header records."""
+        lib, it = self._lib, self._runtime.pointer_to(s and s - 1)[1]
+        if it and it.on_heap:
+            with lib.machine.unwatched():
+                recorded = s + lib.sdsalloc(s) + 1 - it.start if lib.release.records_usable else 0
+            is_new = not any(isinstance(each, tuple) and each[1] is it for each in given)
+            self._runtime.as_asked(
+                it.start, max(it.block.requested if is_new else it.reach, recorded)
+            )
+        return s, it
+
+    def _check_data(self, name: str, values: Sequence[Value]) -> None:
+        """The library knows only the machine, so hold what it will read to the pointer's object."""
+        if name in _TEXT_ARGUMENT and values[-1][0]:
+            with self._lib.machine.unwatched():
+                length_of(self._runtime, values[-1])
+        elif name in _DATA_AND_LENGTH:
+            data, length = values[_DATA_AND_LENGTH[name] :][:2]
+            if data[1] and data[0] != self.noinit and 0 < length <= data[1].whole.block.size:
+                self._runtime.check(data, length)
+
+    def _plain(self, name: str, returns: str, *values: Value) -> Value:
+        runtime = self._runtime
+        runtime.charge(_CALL_STEPS)
         if name in _FREEING:
-            self._runtime.check_free(values[0], name)
+            runtime.check_free(values[0], name)
         arguments = list(map(self._address, values))
-        if name.endswith("newlen") and arguments[0] == self.noinit:
-            arguments[0] = SDS_NOINIT
+        self._check_data(name, values)
+        if name in _INITIAL_DATA and arguments[_INITIAL_DATA[name]] == self.noinit:
+            arguments[_INITIAL_DATA[name]] = SDS_NOINIT
         result = getattr(self._lib, name)(*arguments)
-        return self._runtime.pointer_to(result) if returns_pointer else result
+        if name in ("sds_malloc", "sds_realloc"):
+            return runtime.as_asked(result, values[-1])
+        if name == "sdsAllocSize" and (it := values[0][1]) and it.on_heap and result > it.reach:
+            runtime.as_asked(it.start, result)
+        if returns == "sds":
+            return self._string(result, values)
+        return runtime.pointer_to(result) if returns == "void *" else result
 
     def _formatted(
         self,
@@ -76,24 +119,23 @@ class Bridge:
         fmt: Pointer,
         rest: VariadicArguments | Pointer,
     ) -> Pointer:
+        self._runtime.charge(2 * _CALL_STEPS)
         arguments = TypedArguments(self._runtime, rest)
-        return self._runtime.pointer_to(append(self._address(s), self._address(fmt), arguments))
+        return self._string(append(self._address(s), self._address(fmt), arguments), [s])
 
     def _split(self, name: str, *values: Value) -> Pointer:
         runtime, machine = self._runtime, self._lib.machine
-        array, count = self._plain(name, False, *values[:-1])
-        runtime.check(values[-1], machine.types.int.size, "write")
-        machine.store(machine.types.int, values[-1][0], count)
+        array, count = self._plain(name, "", *values[:-1])
+        runtime.charge(count * _CALL_STEPS)
+        store_number(runtime, values[-1], machine.types.int, count)
         pointer, size = runtime.pointer_to(array), machine.target.pointer_size
         for slot in range(array, array + count * size, size):
-            runtime.store_pointer(
-                (slot, pointer[1]), runtime.pointer_to(machine.load_pointer(slot))
-            )
+            runtime.store_pointer((slot, pointer[1]), self._string(machine.load_pointer(slot)))
         return pointer
 
     def _template(self, text: Pointer, expand: Pointer, context: Pointer) -> Pointer:
         def callback(name: int, _: int) -> int:
-            result = self._program.call_pointer(expand, [self._runtime.pointer_to(name), context])
+            result = self._program.call_pointer(expand, [self._string(name), context])
             return int(self._address(defined(result, "the callback's result")) or 0)
 
-        return self._runtime.pointer_to(self._lib.sdstemplate(self._address(text), callback))
+        return self._string(self._lib.sdstemplate(self._address(text), callback))

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from emu import Fault, Field
 from emu.c import tree
 from emu.c.conversions import is_void
-from emu.c.errors import CompileError, Position, SourceFile
+from emu.c.errors import CompileError, Position, Site, SourceFile
 from emu.c.native.stdlib import Exit
-from emu.c.parser import Node
+from emu.c.prelude import yield_names
 from emu.c.program import deep_recursion
+from emu.c.prototypes import prototypes
 from emu.c.tokens import tokens_of
 from emu.c.values import Object, Undefined, Value
 from emu.ctype import Array, CType, Pointer, Struct
@@ -53,6 +54,7 @@ class Session:
             except Exit:
                 pass
         other.take_output()
+        other.take_remarks()
         # An input that does not compile there may again after switching back.
         other._history = list(self._history)
         return other, failures
@@ -63,10 +65,17 @@ class Session:
         del runtime.stdout[:], runtime.stderr[:]
         return output
 
-    def variables(self) -> list[tuple[tree.Variable, Object]]:
-        symbols = self.unit.names.maps[0].values()
+    def take_remarks(self) -> tuple[list[tuple[str, Site]], list[tuple[str, Site]]]:
+        """The warnings and the notes that are new."""
+        runtime = self.environment.runtime
+        remarks = list(runtime.warnings), list(runtime.notes)
+        runtime.forget_remarks()
+        return remarks
+
+    def variables(self) -> list[tuple[str, CType, Object]]:
+        runtime, symbols = self.environment.runtime, self.unit.names.maps[0].values()
         found = [it for it in symbols if isinstance(it, tree.Variable) and it.defined]
-        return [(variable, self.environment.runtime.static(variable)) for variable in found]
+        return [(each.name, runtime.type_of(each), runtime.static(each)) for each in found]
 
     def names(self) -> list[str]:
         """Everything that can be typed: for completion."""
@@ -78,6 +87,7 @@ class Session:
             if field.name
         ]
         names = {*self.unit.names, *self.unit.tags, *self.unit.preprocessor.macros, *members}
+        names.update(prototypes())
         return sorted(name for name in names if not name.startswith("_"))
 
     @contextmanager
@@ -87,36 +97,37 @@ class Session:
         try:
             yield
         except CompileError:
-            self.unit.names.maps[0], self.unit.tags.maps[0], linkage.pending = names, tags, []
+            self.unit.names.maps[0], self.unit.tags.maps[0] = names, tags
+            linkage.pending, linkage.warnings = [], []
             raise
 
     def enter(self, text: str) -> Result | None:
         """Run declarations, statements or a function definition. The last ; may be left out."""
         program, unit = self.environment.program, self.unit
         file = SourceFile(f"<input {len(self._history) + 1}>", text)
-        end, values = Position(file, len(file.lines)), dict[tree.Expression, Value]()
-        unit.syntax = syntax = dict[tree.Expression, Node]()
+        end = Position(file, len(file.lines))
         with deep_recursion(file.name):
             with self._undone_on_error():
+                yield_names(unit.preprocessor.macros, file)
                 tokens = unit.preprocessor.run(file)
                 wants_value = bool(tokens) and tokens[-1].text != ";"
                 routine = unit.bare_statements(tokens + tokens_of(";", end), end)
             self._history.append((text, True))
             program.initialise_statics()
             last = self._last_expression(routine, wants_value)
-            program.entry_of(routine, values if last else None)
+            values = program.observe(routine) if last else {}
             try:
                 program.call(routine, [])
             finally:
-                self.inspector.notice_variables((v.type, it) for v, it in self.variables())
+                self.inspector.notice_variables((ctype, it) for _, ctype, it in self.variables())
             self._history[-1] = (text, False)
             if last is None or last not in values:
                 return None
             for expression, value in values.items():
                 if isinstance(value, tuple) and not isinstance(expression, tree.PLACES):
                     self.inspector.notice(expression.type, value)
-            lines = Explanation(program.machine, self.inspector, syntax, values).lines(last)
-            return self._result(last, values, list(dict.fromkeys(lines)), last in syntax)
+            lines = Explanation(program.machine, self.inspector, values).lines(last)
+            return self._result(last, values, list(dict.fromkeys(lines)), last.written is not None)
 
     def _last_expression(self, routine: tree.Routine, wants_value: bool) -> tree.Expression | None:
         """An expression with a ; after it is shown only if it is there for no effect."""
@@ -139,8 +150,8 @@ class Session:
         text = inspector.show_value(ctype, value)
         place = it.place if isinstance(it, tree.Load | tree.AddressOf) and not typed else None
         if place and isinstance(place.type, Array | Struct):
-            text = inspector.show_object(Field(None, place.type, 0), *values[place])
-            ctype = place.type
+            ctype = self.environment.runtime.resolved(place.type)
+            text = inspector.show_object(Field(None, ctype, 0), *values[place])
         elif isinstance(ctype, Pointer) and not isinstance(value, Undefined) and value[0]:
             lines.append(f"it points at: {inspector.describe(value)}")
         return Result(ctype, value, text, lines)

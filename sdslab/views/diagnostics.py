@@ -15,8 +15,8 @@ _LINE_SHOWN = 160
 
 def _excerpt(at: Position, function: str = "") -> Iterator[str]:
     text = at.text.strip().expandtabs(4)
-    yield f"  --> {at}" + f", in {function}" * bool(function)
-    yield f"   | {text[:_LINE_SHOWN]}{' ...' * (len(text) > _LINE_SHOWN)}"
+    yield f"  --> {at}, in {function}" if function else f"  --> {at}"
+    yield f"   | {text[:_LINE_SHOWN]} ..." if len(text) > _LINE_SHOWN else f"   | {text}"
 
 
 def _site_lines(site: Site) -> Iterator[str]:
@@ -47,8 +47,10 @@ def leak_lines(leaks: Sequence[Object]) -> Iterator[str]:
     for leak in leaks:
         by_site.setdefault(leak.born, []).append(leak)
     for site, blocks in list(by_site.items())[:_LEAK_SITES_SHOWN]:
-        size = count_bytes(sum(each.block.size for each in blocks))
-        what = f"{len(blocks):,} blocks ({size}) were" if blocks[1:] else f"{blocks[0].block} was"
+        size = count_bytes(sum(each.block.requested for each in blocks))
+        what = f"the block at {blocks[0].start:#x} ({size}) was"
+        if blocks[1:]:
+            what = f"{len(blocks):,} blocks ({size}) were"
         yield f"leak: {what} allocated here and never freed"
         yield from _site_lines(site)
     if len(by_site) > _LEAK_SITES_SHOWN:
@@ -61,8 +63,15 @@ def warning_lines(warnings: Sequence[tuple[str, Site]]) -> Iterator[str]:
         yield from _site_lines(site)
 
 
+def note_lines(notes: Sequence[tuple[str, Site]]) -> Iterator[str]:
+    for text, site in notes:
+        yield f"note: {text}"
+        yield from _site_lines(site)
+
+
 def run_lines(run: Run) -> Iterator[str]:
     """Everything that there is to say about how a run ended."""
+    yield from note_lines(run.notes)
     yield from warning_lines(run.warnings)
     if run.misaligned_accesses:
         yield (

@@ -43,9 +43,23 @@ def _text_lines(data: bytes) -> list[str]:
     return data.decode(errors="backslashreplace").removesuffix("\n").split("\n") if data else []
 
 
-def show_runs(runs: Sequence[Run]) -> None:
+class Echo:
+    """Shows a program's output as it comes, so that a prompt appears before its answer is due."""
+
+    def __init__(self, *, aside: bool = False) -> None:
+        self._aside = aside  # stdout is kept for comparing configurations
+        self._stdout = self._stderr = 0
+
+    def catch_up(self, stdout: bytes | bytearray, stderr: bytes | bytearray) -> None:
+        new = bytes(stdout[self._stdout :]), bytes(stderr[self._stderr :])
+        write_program_output(*((b"", b"".join(new)) if self._aside else new))
+        self._stdout, self._stderr = len(stdout), len(stderr)
+
+
+def show_runs(runs: Sequence[Run], echo: Echo | None = None) -> None:
+    """`echo` has shown the start of a single run's output already."""
     if len(runs) == 1:
-        write_program_output(runs[0].stdout, runs[0].stderr)
+        (echo or Echo()).catch_up(runs[0].stdout, runs[0].stderr)
         show_diagnostics(run_lines(runs[0]))
         return
     configs, terminal = [run.config for run in runs], Terminal()
@@ -63,11 +77,13 @@ def show_runs(runs: Sequence[Run]) -> None:
         for line, group in groups.items():
             label = label_of(group) if len(groups) > 1 else ""
             margin = f"{label:>{width}} | " if differing else ""
-            terminal.line(margin + ("(no line)" if line is None else line), "yellow" * bool(label))
+            terminal.line(
+                margin + ("(no line)" if line is None else line), "yellow" if label else ""
+            )
     endings = [(*_text_lines(run.stderr), *run_lines(run)) for run in runs]
     for ending, group in _grouped(endings).items():
         if ending:
-            where = [f"On {label_of(group)}:"] * (len(group) < len(configs))
+            where = [f"On {label_of(group)}:"] if len(group) < len(configs) else []
             show_diagnostics([*where, *ending])
     summary = f"{differing} of {len(rows)} lines differ across" if differing else "Same output on"
     show_diagnostics([f"{summary} {len(runs)} configurations."])

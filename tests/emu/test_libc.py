@@ -47,7 +47,8 @@ def test_printf_strings_stars_and_pointers():
 
 
 @pytest.mark.parametrize(
-    ("template", "words"), [(b"%d", "no argument"), (b"%f", "floating"), (b"%y", "not a printf")]
+    ("template", "words"),
+    [(b"%d", "no argument"), (b"%ls", "not modelled"), (b"%y", "not a printf")],
 )
 def test_printf_refuses_by_name(template, words):
     with pytest.raises(emu.Fault, match=words):

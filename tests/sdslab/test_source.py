@@ -85,8 +85,6 @@ def test_it_has_the_interface_of_library():
         lib.sdsResize(s, 1, 0)
     with pytest.raises(CompileError, match=r"sds\.c:\d+: server_log is called, but"):
         lib.sdslog(lib.sdsnewlen(0, 1))
-    with pytest.raises(CompileError, match="floating point"):
-        lib.sdsfullness(0)
 
 
 def test_stand_ins_outrank_the_trees_own_headers(sdslab, tmp_path):

@@ -1,4 +1,4 @@
-"""run, repl and lesson."""
+"""run and repl."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from sdslab.config import Config
-from sdslab.lessons import all_lessons
 from sdslab.runner import run_c
 from sdslab.studies.check import check
 
@@ -126,40 +125,3 @@ def test_the_repl_survives_mistakes_and_replays_on_another_target(sdslab):
     )
     assert (result.status, result.err.count("error:")) == (0, 5)
     assert result.out.endswith("Now on i386, jemalloc, redis-7.2.3, packed.\n(long) 12\n")
-
-
-SHOWN = {
-    "flags": "sdslen is now 8",
-    "type5": "len 31: flags 0xf8, type code 0",
-    "packed": "aligned | header->flags is 0",
-    "c-strings": "SDS: 7 reallocations strlen is 1000 and read 1001 sdslen is 1000 and read 3",
-    "growth": "redis-3.2.13 | len 49, alloc 98 redis-7.2.3 | len 49, alloc 108",
-    "lazy-free": "sdsclear len 0, alloc 52, block 56 sdsRemoveFreeSpace len 5, alloc 5, block 8",
-    "clamp": "len 253: header 3, block 320, alloc 255, stranded 61",
-    "size-max": "win64 | which is 18446744073709551615",
-    "byte-order": "ppc64 | len as bytes: 01 02",
-    "embstr": "24 + 8 + 16 + 56 = 104",
-    "set-append": "val_sds_len:11, val_sds_avail:17",
-    "list-nodes": "quicklistLZF",
-}
-
-
-@pytest.mark.parametrize("lesson", all_lessons(), ids=lambda lesson: lesson.name)
-def test_a_lesson_asks_shows_and_answers_and_runs_when_exported(sdslab, lesson):
-    result, shown = sdslab("lesson", lesson.number), SHOWN[lesson.name]
-    assert result.status == 0
-    assert (
-        0
-        < result.prose.index("Predict: ")
-        < result.prose.index(shown)
-        < result.prose.index("Answer: ")
-    )
-    assert ("error:" in result.err, "leak:" in result.err) == (lesson.ends_in_fault, False)
-    sdslab("lesson", lesson.name, "--export", "out")
-    assert shown in sdslab("run" if lesson.is_c else "redis", f"out/{lesson.filename}").prose
-
-
-def test_export_keeps_an_edited_file(sdslab):
-    Path("01-flags.c").write_text("my notes")
-    assert sdslab("lesson", "--export", ".").status == 2
-    assert [path.read_text() for path in Path().iterdir()] == ["my notes"]

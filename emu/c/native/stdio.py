@@ -1,36 +1,40 @@
-"""<stdio.h>: output only, to stdout, stderr or a buffer."""
+"""printf and its kin, with each argument checked against what the format says that it is."""
 
 from emu import libc
-from emu.c.closures import remaining_arguments
-from emu.c.native.strings import text_at, write_at
+from emu.c.generate.calls import remaining_arguments
+from emu.c.native.memory import new_text, store_number, text_at, write_at
 from emu.c.runtime import Runtime
 from emu.c.values import Pointer, Value, VariadicArguments, defined
-from emu.ctype import CType, Integer, spell
+from emu.ctype import CType, Floating, Integer, spell
 from emu.ctype import Pointer as PointerType
 from emu.faults import UndefinedBehaviour
 from emu.printf import Arguments, format_c
 
-_STDOUT: Pointer = (1, None)
+STDOUT: Pointer = (1, None)
+
+Rest = VariadicArguments | Pointer  # the arguments themselves, or a va_list
 
 
 class TypedArguments(Arguments):
-    """A C caller's arguments, checked against what the format says that they are."""
+    """A C caller's arguments. `strings` are the address and size of each that has been read."""
 
-    def __init__(self, runtime: Runtime, arguments: VariadicArguments | Pointer) -> None:
+    def __init__(self, runtime: Runtime, arguments: Rest) -> None:
         super().__init__(runtime.machine, ())
         self._runtime = runtime
         va_list = (1, arguments) if isinstance(arguments, VariadicArguments) else arguments
         self._typed = iter(remaining_arguments(va_list))
+        self.strings: list[tuple[int, int]] = []
 
-    def _take(self, conversion: str, wanted: CType) -> tuple[CType, Value]:
+    def take(self, conversion: str, wanted: CType, verb: str = "prints") -> tuple[CType, Value]:
+        self._runtime.charge(50)
         for ctype, value in self._typed:
             if ctype is None:
                 return wanted, (value, None) if isinstance(wanted, PointerType) else value
-            return ctype, defined(value, f"what {conversion} prints")
+            return ctype, defined(value, f"what {conversion} {verb}")
         raise UndefinedBehaviour(f"the format has no argument for {conversion}")
 
     def integer(self, conversion: str, ctype: Integer) -> int:
-        passed, value = self._take(conversion, ctype)
+        passed, value = self.take(conversion, ctype)
         if not isinstance(passed, Integer | PointerType):
             raise UndefinedBehaviour(f"{conversion} takes an integer, not {spell(passed)}")
         number = value[0] if isinstance(passed, PointerType) else value
@@ -43,70 +47,76 @@ class TypedArguments(Arguments):
         self._runtime.warn(problem)
         return ctype.wrap(number)
 
-    def chars(self, conversion: str) -> libc.Chars:
-        passed, value = self._take(conversion, self.machine.types.void_pointer)
+    def floating(self, conversion: str, ctype: Floating) -> float:
+        passed, value = self.take(conversion, ctype)
+        if not isinstance(passed, Floating) or passed.size != ctype.size:
+            raise UndefinedBehaviour(f"{conversion} takes a {ctype.name}, not {spell(passed)}")
+        return float(value)
+
+    def _pointer(self, conversion: str) -> Pointer:
+        passed, value = self.take(conversion, self.machine.types.void_pointer)
         if not isinstance(passed, PointerType):
             raise UndefinedBehaviour(f"{conversion} takes a pointer, not {spell(passed)}")
-        self._runtime.check(value, 0 if "." in conversion else 1)
-        return int(value[0])
+        return value  # type: ignore[no-any-return]
+
+    def chars(self, conversion: str) -> libc.Chars:
+        pointer = self._pointer(conversion)
+        self._runtime.check(pointer, 0 if "." in conversion else 1)
+        return pointer[0]
+
+    def string(self, conversion: str, limit: int | None) -> bytes:
+        pointer = self._pointer(conversion)
+        text = text_at(self._runtime, pointer, limit)
+        self.strings.append((pointer[0], len(text) + (len(text) != limit)))
+        return text
+
+    def store_count(self, conversion: str, ctype: Integer, count: int) -> None:
+        store_number(self._runtime, self._pointer(conversion), ctype, count)
 
 
-class Stdio:
+class Printf:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
 
-    def _format(self, template: Pointer, arguments: VariadicArguments | Pointer) -> bytes:
+    def _format(self, template: Pointer, rest: Rest) -> tuple[bytes, list[tuple[int, int]]]:
+        """The text, and the strings that went into it."""
         runtime = self._runtime
-        typed = TypedArguments(runtime, arguments)
-        return format_c(runtime.machine, text_at(runtime, template), typed)
+        arguments, text = TypedArguments(runtime, rest), text_at(runtime, template)
+        output = format_c(runtime.machine, text, arguments)
+        runtime.charge(30 + len(output) // 64)
+        return output, [(template[0], len(text) + 1), *arguments.strings]
 
-    def _emit(self, file: Pointer, data: bytes) -> int:
-        streams = {1: self._runtime.stdout, 2: self._runtime.stderr}
-        if file[0] not in streams:
-            raise UndefinedBehaviour(f"{file[0]:#x} is neither stdout nor stderr")
-        self._runtime.write_output(streams[file[0]], data)
-        return len(data)
+    def fprintf(self, file: Pointer, template: Pointer, rest: Rest) -> int:
+        files = self._runtime.files
+        stream, (text, _) = files.stream(file), self._format(template, rest)
+        return len(text) if files.write(stream, text) else -1
 
-    def fprintf(self, file: Pointer, template: Pointer, rest: VariadicArguments | Pointer) -> int:
-        return self._emit(file, self._format(template, rest))
+    def printf(self, template: Pointer, rest: Rest) -> int:
+        return self.fprintf(STDOUT, template, rest)
 
-    def printf(self, template: Pointer, rest: VariadicArguments | Pointer) -> int:
-        return self.fprintf(_STDOUT, template, rest)
-
-    def snprintf(
-        self, buffer: Pointer, size: int, template: Pointer, rest: VariadicArguments | Pointer
-    ) -> int:
-        text = self._format(template, rest)
-        write_at(self._runtime, buffer, text[: size - 1] + b"\0" if size else b"")
+    def snprintf(self, buffer: Pointer, size: int, template: Pointer, rest: Rest) -> int:
+        runtime, (text, sources) = self._runtime, self._format(template, rest)
+        data = text[: size - 1] + b"\0" if size else b""
+        for start, length in sources:
+            if max(start, buffer[0]) < min(start + length, buffer[0] + len(data)):
+                raise UndefinedBehaviour(
+                    f"the text is written over the string at {start:#x}, which is also an argument;"
+                    " format into another buffer",
+                    address=start,
+                )
+        it = buffer[1]
+        # A fortified snprintf aborts on the size that it is promised, whatever it writes.
+        if runtime.fortified and it and it.holds(buffer[0], size):
+            runtime.check_libc_write(buffer, size)
+        write_at(runtime, buffer, data)
         return len(text)
 
-    def sprintf(self, buffer: Pointer, template: Pointer, rest: VariadicArguments | Pointer) -> int:
+    def sprintf(self, buffer: Pointer, template: Pointer, rest: Rest) -> int:
         return self.snprintf(buffer, self._runtime.machine.target.size_max, template, rest)
 
-    vprintf, vfprintf, vsprintf, vsnprintf = printf, fprintf, sprintf, snprintf
+    def asprintf(self, into: Pointer, template: Pointer, rest: Rest) -> int:
+        text, _ = self._format(template, rest)
+        self._runtime.store_pointer(into, copy := new_text(self._runtime, text))
+        return len(text) if copy[0] else -1
 
-    def fputs(self, text: Pointer, file: Pointer) -> int:
-        self._emit(file, text_at(self._runtime, text))
-        return 1
-
-    def puts(self, text: Pointer) -> int:
-        return self._emit(_STDOUT, text_at(self._runtime, text) + b"\n")
-
-    def fputc(self, byte: int, file: Pointer) -> int:
-        self._emit(file, bytes([byte & 0xFF]))
-        return byte & 0xFF
-
-    putc = fputc
-
-    def putchar(self, byte: int) -> int:
-        return self.fputc(byte, _STDOUT)
-
-    def fwrite(self, data: Pointer, size: int, count: int, file: Pointer) -> int:
-        if size * count:
-            self._runtime.check(data, size * count)
-            self._emit(file, libc.fetch(self._runtime.machine, data[0], size * count))
-        return count if size else 0
-
-    def fflush(self, file: Pointer) -> int:
-        """Nothing is buffered."""
-        return 0
+    vprintf, vfprintf, vsprintf, vsnprintf, vasprintf = printf, fprintf, sprintf, snprintf, asprintf

@@ -1,0 +1,114 @@
+"""Bringing a variable into being, with its initial value."""
+
+from emu.c import tree
+from emu.c.accessors import Store
+from emu.c.conversions import fold
+from emu.c.errors import Position
+from emu.c.generate import places
+from emu.c.generate.context import Address, Context
+from emu.c.runtime import Runtime
+from emu.c.tree import Expression, Initialiser, Variable
+from emu.c.values import Blob, Object, Value
+from emu.ctype import Pointer, is_const
+from emu.faults import UndefinedBehaviour
+from emu.memory import ONE_BYTE, WRITTEN
+
+_Table = list[tuple[int, Store, Value]]
+
+
+def declare(
+    context: Context, at: Position, variable: Variable, initialiser: Initialiser | None
+) -> None:
+    if variable in context.registers:
+        if initialiser and initialiser.stores:
+            value = initialiser.stores[-1][1]
+            place = tree.Named(variable.type, at, variable)
+            places.write(context, place, context.value(value), value)
+        else:
+            zero = context.constant(_zero(variable))
+            value_text = zero if initialiser else context.unset(variable)
+            context.line(f"{context.registers[variable]} = {value_text}")
+        return
+    if isinstance(variable.type, tree.VariableArray):
+        size = places.size_of(context, variable.type)
+        context.call(at, _allocate, "runtime, f", context.constant(variable), size, weight=80)
+        return
+    # A scalar's value comes first, and with it the addresses of any literals in it.
+    whole = initialiser.stores[0][1] if initialiser and not initialiser.zeroes else None
+    first = context.value(whole) if whole and not variable.static else None
+    address = places.of_variable(context, at, variable)
+    if is_const(variable.type):
+        context.line(f"{address.object}.write_end = {address.object}.read_end")
+    size = context.constant(variable.type.size)
+    weight = 15 + variable.type.size // 4096
+    if initialiser is None:
+        context.call(at, "runtime.machine.forget", address.number, size, weight=weight)
+    elif initialiser.zeroes:
+        context.call(at, "runtime.machine.fill", address.number, size, 0, weight=2 * weight)
+    if whole and first:
+        context.evaluated[whole] = first
+    _store_all(context, at, address, initialiser.stores if initialiser else [])
+    context.evaluated.pop(whole, None)  # type: ignore[arg-type]
+    if is_const(variable.type):
+        context.line(f"{address.object}.write_end = -1")
+
+
+def _zero(variable: Variable) -> Value:
+    return (0, None) if isinstance(variable.type, Pointer) else 0
+
+
+def _store_all(context: Context, at: Position, address: Address, stores: tree.Stores) -> None:
+    """Runs of constants go in a table, or a large array would be as many lines."""
+    table: _Table = []
+
+    def flush() -> None:
+        if table:
+            run = context.constant(tuple(table))
+            context.call(at, _store_table, *address, run, weight=5 * len(table))
+            table.clear()
+
+    for field, value in stores:
+        store = context.linker.accessors(field._replace(offset=0)).store
+        constant = _constant(context, value) if len(stores) > 1 or _is_text(value) else None
+        if constant is not None:
+            table.append((field.offset, store, constant))
+            continue
+        flush()
+        operand = context.value(value)
+        start = f"{address.number} + {field.offset}"
+        context.call(value.at, store, start, address.object, operand, weight=4)
+    flush()
+
+
+def _is_text(it: Expression) -> bool:
+    return isinstance(it, tree.Text)
+
+
+def _constant(context: Context, it: Expression) -> Value:
+    if isinstance(it, tree.Text):
+        return Blob(it.data, ONE_BYTE[WRITTEN] * len(it.data), {})
+    number = fold(it)
+    return (number, None) if number is not None and isinstance(it.type, Pointer) else number
+
+
+def _store_table(start: int, it: Object, table: _Table) -> None:
+    for offset, store, value in table:
+        store(start + offset, it, value)
+
+
+def _allocate(runtime: Runtime, frame: Value, variable: Variable, size: int) -> None:
+    if not variable.static:
+        runtime.stack.allocate(frame, variable, size)
+        return
+    it = runtime.place_static(variable, size)
+    runtime.machine.forget(it.start, size)
+
+
+def checked_length(runtime: Runtime, length: Value) -> int:
+    if length.__class__ is not int:
+        raise length.fault("an array's length")
+    if length < 0:
+        raise UndefinedBehaviour(f"a variable-length array is given the length {length}")
+    if length == 0:
+        runtime.warn("a variable-length array is given the length 0, which C does not allow")
+    return length

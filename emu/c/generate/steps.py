@@ -1,0 +1,119 @@
+"""The Python for one step."""
+
+from collections.abc import Callable, Mapping
+
+from emu.c import tree
+from emu.c.conversions import is_void
+from emu.c.coverage import Coverage, Mark
+from emu.c.errors import Position
+from emu.c.generate import declarations, operators
+from emu.c.generate.context import Context
+from emu.c.runtime import Runtime
+from emu.c.tree import Label, Step
+from emu.c.values import Undefined, Value, defined
+
+_WATCHED_STEPS = 5
+
+
+def write_step(context: Context, step: Step, go: Callable[[Label], str], counter: str) -> None:
+    """`go` gives the statement that jumps to a label, and `counter` is the name that it sets."""
+    _announce(context, step)
+    match step:
+        case tree.Evaluate():
+            context.value(step.expression)
+        case tree.Declare():
+            declarations.declare(context, step.at, step.variable, step.initialiser)
+        case tree.Branch():
+            test = operators.decision(context, step.test)
+            context.line(f"if {test if step.when else f'not {test}'}: {go(step.target)}")
+        case tree.Switch():
+            context.line(f"{counter} = {_switch(context, step)}")
+        case tree.Jump():
+            _end_variables(context, step)
+            context.line(go(step.target))
+        case tree.Return():
+            _return(context, step)
+        case tree.Refuse():
+            context.line(f"raise {context.constant(step.error)}.with_traceback(None)")
+
+
+def _announce(context: Context, step: Step) -> None:
+    if context.watched:
+        context.line(f"seen = runtime.arrive(f, {context.constant(step)})")
+        context.at = step.at
+        context.weight += _WATCHED_STEPS
+    if context.observed is not None:
+        context.line(f"seen = {context.constant(context.observed)}")
+    # A function's closing brace is no line to reach, nor is a jump that the language implies.
+    implied = isinstance(step, tree.Jump) or step is (context.routine.steps or [])[-1]
+    if context.coverage and not implied and not _is_bare_declaration(step):
+        context.line(context.reaching(step, None, step.at, "line"))
+    around = context.unsteady if context.depth > 1 else frozenset()
+    context.unsteady = around | step.changed_in_passing
+
+
+def _is_bare_declaration(step: Step) -> bool:
+    return isinstance(step, tree.Declare) and step.initialiser is None
+
+
+def _end_variables(context: Context, step: tree.Jump) -> None:
+    kept = set(step.target.visible)
+    ended = tuple(each for each in step.visible if each not in kept)
+    if any(each not in context.registers for each in ended):
+        context.call(step.at, "stack.end_variables", "f", context.constant(ended), weight=8)
+
+
+def _switch(context: Context, step: tree.Switch) -> str:
+    """An operand for the index of the step to go to."""
+    value = context.source.named(context.value(step.value))
+    context.locate(step.at)
+    context.line(f"if {value}.__class__ is Undefined: raise {value}.fault('a decision')")
+    context.weight += len(step.cases) // 8
+    if coverage := context.coverage:
+        steps = step.default.steps or []
+
+        def mark(label: Label) -> Mark:
+            at = steps[label.index].at if label.index < len(steps) else step.at
+            if label is step.default:
+                return coverage.mark(context.routine, (step, label), step.at, "default")
+            return coverage.mark(context.routine, (step, label), at, "case")
+
+        marks = {number: mark(label) for number, label in step.cases.items()}
+        arguments = map(context.constant, (coverage, step.at, marks, mark(step.default)))
+        context.call(step.at, _record_switch, value, *arguments)
+    cases = {number: label.index for number, label in step.cases.items()}
+    return f"{context.constant(cases)}.get({value}, {step.default.index})"
+
+
+def _record_switch(
+    value: int, coverage: Coverage, at: Position, cases: Mapping[int, Mark], default: Mark
+) -> None:
+    cases.get(value, default).reached = True
+    for number in cases if coverage.on_compare else ():
+        coverage.compared(at, "==", value, number)
+
+
+def _return(context: Context, step: tree.Return) -> None:
+    routine, result = context.routine, "None"
+    if step.value:
+        result = context.value(step.value)
+    elif not is_void(routine.type.returns):
+        result = context.call(step.at, _no_result, "runtime", context.constant(routine.name))
+    if step.value and routine.declares_size:
+        result = context.call(step.at, _declared, "runtime", result)
+    if context.needs_objects:
+        context.locate(step.at)
+    if context.watched:
+        context.line(f"f.result = {result}")
+    context.line(f"return {result}")
+
+
+def _no_result(runtime: Runtime, name: str) -> Undefined:
+    return Undefined(f"the result of {name}, which returned none", runtime.stack.site())
+
+
+def _declared(runtime: Runtime, pointer: Value) -> Value:
+    """alloc_size tells the compiler of all that the program may reach by now."""
+    if it := defined(pointer, "a pointer")[1]:
+        it.whole.declared_end = max(it.whole.declared_end, it.whole.read_end)
+    return pointer

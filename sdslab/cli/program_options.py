@@ -1,0 +1,77 @@
+"""What `run` and `repl` give a C program: its input, its files and its limits."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from attrs import frozen
+
+from emu.c.files import MAX_FILE, Input
+from emu.c.limits import DEFAULT_STEPS, Limits
+from sdslab.errors import InputError
+from sdslab.sizes import parse_size
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        data = file.read(MAX_FILE + 1)
+    if len(data) > MAX_FILE:
+        raise InputError(f"{path} is larger than the {MAX_FILE >> 20} MiB that a program may read")
+    return data
+
+
+@frozen(kw_only=True)
+class ProgramInputs:
+    input_file: Annotated[
+        Path | None,
+        typer.Option("--input", metavar="FILE", help="The program's stdin, instead of ours."),
+    ] = None
+    files: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--file", metavar="[NAME=]PATH", help="Copy a file into the emulator, for fopen."
+        ),
+    ] = None
+
+    def standard_input(self, fetch: Callable[[], bytes] | None) -> Input:
+        if self.input_file is None or str(self.input_file) == "-":
+            return Input(fetch=fetch)
+        return Input(_read(self.input_file))
+
+    def _named_paths(self) -> list[tuple[str | None, Path]]:
+        pairs = []
+        for given in self.files or ():
+            name, equals, path = given.partition("=")
+            is_plain = not equals or Path(given).exists()
+            pairs.append((None, Path(given)) if is_plain else (name, Path(path)))
+        return pairs
+
+    def paths(self) -> list[Path | None]:
+        return [self.input_file, *(path for _, path in self._named_paths())]
+
+    def contents(self) -> dict[str, bytes]:
+        """Unless it is given a name, a file is there by its path as typed and by its last part."""
+        loaded = [(name, path, _read(path)) for name, path in self._named_paths()]
+        short = {path.name: data for name, path, data in loaded if name is None}
+        return short | {name or str(path): data for name, path, data in loaded}
+
+
+@frozen(kw_only=True)
+class LimitOptions:
+    max_steps: Annotated[
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help="Stop after N statements, not after about ten seconds' worth."
+        ),
+    ] = None
+    max_output: Annotated[
+        str, typer.Option(metavar="SIZE", help="Stop after this much output.")
+    ] = "1MiB"
+
+    def chosen(self) -> Limits:
+        return Limits(
+            steps=self.max_steps or DEFAULT_STEPS,
+            weighted=self.max_steps is None,
+            output=parse_size(self.max_output, "--max-output"),
+        )
