@@ -4,13 +4,12 @@ A command takes a whole group, such as `Axes`, as one keyword parameter: see `gr
 """
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from attrs import frozen
 
-from sdslab.cli.axes import Axes
-from sdslab.config import AXES, Config, Implementation
+from sdslab.config import Config, Implementation
 from sdslab.errors import InputError
 from sdslab.files import write_atomically
 from sdslab.views.data import Format
@@ -95,25 +94,3 @@ def open_source(
     from sdslab.source import Source
 
     return Source(path, include=includes or (), define=defines or ())
-
-
-# For commands that do not take `Axes` yet.
-Targets = Annotated[list[str] | None, typer.Option("--target")]
-Allocators = Annotated[list[str] | None, typer.Option("--allocator")]
-Releases = Annotated[list[str] | None, typer.Option("--release")]
-Headers = Annotated[list[str] | None, typer.Option("--headers")]
-
-
-def _axes(given: tuple[Any, ...]) -> Axes:
-    return Axes(**dict(zip(AXES, given, strict=True)))
-
-
-def configurations(*given: list[str] | None, source: Implementation | None = None) -> list[Config]:
-    return _axes(given).configurations(source)
-
-
-def with_defaults_from(
-    text: str, *given: list[str] | None, own_source: bool = False
-) -> list[list[str] | None]:
-    axes = _axes(given).with_defaults_from(text, own_source=own_source)
-    return [getattr(axes, axis) for axis in AXES]

@@ -1,6 +1,5 @@
 """A file of strings, in any of the formats, as lengths or as keys with their values."""
 
-import io
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
@@ -15,6 +14,7 @@ from sdslab.inputs.formats import InputFormat, choose_format, refuse_other_studi
 from sdslab.inputs.histogram import read_histogram
 from sdslab.inputs.json_rows import MAP_COLUMNS, JsonRows, is_map
 from sdslab.inputs.kinds import Kind
+from sdslab.inputs.lines import each_line, line_lengths
 from sdslab.inputs.opened import Input
 from sdslab.inputs.replies import reply_strings
 from sdslab.words import counted, listed, noun_for
@@ -58,39 +58,29 @@ class Dataset:
         self.read = self.skipped = 0
         self.columns: list[str] = []
         self.notices: list[str] = []
-        self._has_unseen = False
         self._records: Table | JsonRows | None = None
         self.file = Input(path, on_progress)
         self.name = self.file.name
-        head = self._start(encoding)
+        if self.format is not InputFormat.LINES:
+            refuse_other_studies(self.file)
+        chunks = self.file.chunks() if raw else self.file.text(encoding)
+        self._head = head = self._first_chunk(chunks, encoding)
+        self._chunks = chain([head], chunks)
+        if self.format is InputFormat.AUTO:
+            choice = choose_format(self.file, head, self._wanted, has_header=has_header, raw=raw)
+            self.format, self.notices = choice.format, list(choice.notices)
         if self.format in _WITHOUT_COLUMNS and self._wanted.names:
             raise InputError(f"{self.name}: the {self.format} format has no columns to choose")
         self.is_map = self.format is InputFormat.JSON and is_map(head, self._wanted)
 
-    def _start(self, encoding: str | None) -> bytes:
-        """Settle the format, and return the start of the text."""
-        file, is_auto = self.file, self.format is InputFormat.AUTO
-        if self.format is not InputFormat.LINES:
-            refuse_other_studies(file)
-        chunks = file.chunks() if self._raw else file.text(encoding)
+    def _first_chunk(self, chunks: Iterator[bytes], encoding: str | None) -> bytes:
         try:
-            head = next(chunks, b"")
+            return next(chunks, b"")
         except InputError:
-            if file.kind is Kind.BINARY and not encoding:
-                problem = "is binary data, not text; --raw would measure its lines as they are"
-                raise InputError(f"{self.name} {problem}") from None
-            refuse_other_studies(file)
-            raise
-        self._chunks = chain([head], chunks)
-        if is_auto:
-            wants_columns = bool(self._wanted.names)
-            choice = choose_format(
-                file, head, wants_columns=wants_columns, has_header=self._has_header
-            )
-            self.format = choice.format
-            if choice.notice and not (self._raw and file.kind is Kind.BINARY):
-                self.notices.append(choice.notice)
-        return head
+            refuse_other_studies(self.file)
+            if self.file.kind is not Kind.BINARY or encoding:
+                raise
+        raise InputError(f"{self.name} is binary data, not text; --raw would measure its lines")
 
     @property
     def has_keys(self) -> bool:
@@ -120,7 +110,10 @@ class Dataset:
     def lengths(self) -> dict[int, int]:
         """How many strings have each length in bytes, shortest first."""
         if self.format is InputFormat.LINES:
-            counts = self._line_lengths()
+            counts = line_lengths(self._chunks, self.name, self._raw)
+            self.skipped = 0 if self._keep_empty else counts.pop(0, 0)
+            self.read = counts.total()
+            self._note_unseen(hints.short_ones(self._head.splitlines()[:_SAMPLE]))
         elif self.format is InputFormat.HISTOGRAM:
             counts, self.read, self.skipped = read_histogram(self._table([], has_header=False))
         elif self._wanted.length or self._wanted.ttl:
@@ -132,21 +125,20 @@ class Dataset:
     def rows(self) -> Iterator[list[bytes]]:
         """[value], or [key, value] if there are keys. The cell of a TTL column comes last."""
         # Of a length or a TTL, only the number matters.
-        strings = slice(self.has_keys + (not self._wanted.length))
+        strings, sample = self.has_keys + (not self._wanted.length), list[bytes]()
         for row in self._rows():
             if row is None:
                 self.skipped += 1
                 continue
             if self.read < _SAMPLE:
-                self._note_unseen(row[strings])
+                sample += hints.short_ones(row[:strings])
             self.read += 1
             yield row
+        self._note_unseen(sample)
 
-    def _note_unseen(self, strings: list[bytes]) -> None:
-        if self.format is not InputFormat.REDIS_CLI and not self._raw and not self._has_unseen:
-            found = list(hints.unseen_bytes(strings))
-            self.notices += found
-            self._has_unseen = bool(found)
+    def _note_unseen(self, sample: list[bytes]) -> None:
+        if self.format is not InputFormat.REDIS_CLI and not self._raw:
+            self.notices += hints.unseen_bytes(sample)
 
     def entries(self) -> Iterator[Entry]:
         """The rows, with the cells of a length column and a TTL column understood."""
@@ -163,53 +155,22 @@ class Dataset:
                 yield row[0] if at else b"", value, expiry is Expiry.SET
         except BadCell as error:
             raise InputError(f"{self._records and self._records.place}: {error}") from None
-        if short and at:
-            self.notices.append(
-                f"every value is taken as text; an integer, as {short:,} could be, costs less"
-            )
-        if zeros:
-            self.notices.append(f"a TTL of 0 is taken as no expiry, in {counted(zeros, 'row')}")
+        self.notices += hints.assumptions(short_lengths=short if at else 0, zero_ttls=zeros)
 
     def _rows(self) -> Iterator[list[bytes] | None]:
         if self.format is InputFormat.REDIS_CLI:
             strings = reply_strings(stream.whole_lines(self._chunks, self.name), self.name)
             return (None if string is None else [string] for string in strings)
         if self.format is InputFormat.LINES:
-            lines = (line for block in self._line_blocks() for line in block[:-1].split(b"\n"))
+            lines = each_line(self._chunks, self.name, self._raw)
             return ([line] if line or self._keep_empty else None for line in lines)
         if self.format in (InputFormat.JSON, InputFormat.JSONL):
             return self._json_rows()
         return self._table_rows()
 
-    def _line_blocks(self) -> Iterator[bytes]:
-        """Whole lines, each of which ends in LF."""
-        for block in stream.whole_lines(self._chunks, self.name, self._raw):
-            if not self._raw and b"\r" in block:
-                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            yield block if block[-1:] == b"\n" else block + b"\n"
-
-    def _line_lengths(self) -> Counter[int]:
-        with_ends: Counter[int] = Counter()
-        for block in self._line_blocks():
-            if not with_ends:
-                self._note_unseen(block.split(b"\n", _SAMPLE)[:_SAMPLE])
-            # Iterating a BytesIO is the quickest way that Python has to find line ends.
-            with_ends.update(map(len, io.BytesIO(block)))
-        counts = Counter({length - 1: count for length, count in with_ends.items()})
-        if not self._keep_empty:
-            self.skipped = counts.pop(0, 0)
-        self.read = counts.total()
-        return counts
-
     def _table(self, wanted: list[str], has_header: bool) -> Table:
-        delimiter = "\t" if self.format is InputFormat.TSV else ","
-        return Table(
-            self._chunks,
-            self.name,
-            default_delimiter=delimiter,
-            wanted=wanted,
-            has_header=has_header,
-        )
+        usual = "\t" if self.format is InputFormat.TSV else ","
+        return Table(self._chunks, self.name, usual, wanted=wanted, has_header=has_header)
 
     def _table_rows(self) -> Iterator[list[bytes]]:
         self._records = table = self._table(self._wanted.names, self._has_header)

@@ -66,8 +66,8 @@ class Table:
         self,
         chunks: Iterable[bytes],
         name: str,
+        default_delimiter: str,
         *,
-        default_delimiter: str = ",",
         wanted: Collection[str] = (),
         has_header: bool = True,
     ) -> None:
@@ -131,7 +131,7 @@ class Table:
             self.last = row
             cells = [row[index].encode(errors="surrogateescape") for index in chosen]
             # The parser's own limit is in characters.
-            if max(map(len, cells)) > MAX_VALUE:
+            if len(cells[0]) > MAX_VALUE or len(cells[-1]) > MAX_VALUE:
                 raise InputError(f"{self.place}: {_TOO_LONG}")
             yield cells
 

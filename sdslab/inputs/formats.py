@@ -6,6 +6,7 @@ from pathlib import Path
 from attrs import frozen
 
 from sdslab.errors import InputError
+from sdslab.inputs.columns import Wanted
 from sdslab.inputs.histogram import has_histogram_header
 from sdslab.inputs.kinds import SURELY_REDIS, TYPED_COMMANDS, Kind
 from sdslab.inputs.opened import Input
@@ -40,7 +41,7 @@ _PACKED_SUFFIXES = {".gz", ".bz2", ".xz", ".zst", ".zstd"}
 @frozen
 class Choice:
     format: InputFormat
-    notice: str | None = None
+    notices: tuple[str, ...] = ()
 
 
 def _by_name(path: Path) -> InputFormat | None:
@@ -56,9 +57,11 @@ def refuse_other_studies(file: Input) -> None:
         raise file.misdirected("a file of strings")
 
 
-def choose_format(file: Input, text: bytes, *, wants_columns: bool, has_header: bool) -> Choice:
+def choose_format(
+    file: Input, text: bytes, wanted: Wanted, *, has_header: bool, raw: bool
+) -> Choice:
     """`text` is the start of the file in UTF-8. Lines stay lines unless that can only be wrong."""
-    kind, by_name = file.kind, _by_name(file.path)
+    kind, by_name, wants_columns = file.kind, _by_name(file.path), bool(wanted.names)
     is_table = by_name in (InputFormat.CSV, InputFormat.TSV)
     if kind is Kind.JSON and is_table and has_header:
         return Choice(InputFormat.JSON)
@@ -78,7 +81,8 @@ def choose_format(file: Input, text: bytes, *, wants_columns: bool, has_header: 
         )
     if by_name or wants_columns:
         return Choice(by_name or InputFormat.CSV)
-    return Choice(InputFormat.LINES, _doubt_about_lines(file, text))
+    doubt = None if raw and kind is Kind.BINARY else _doubt_about_lines(file, text)
+    return Choice(InputFormat.LINES, (doubt,) if doubt else ())
 
 
 def _doubt_about_lines(file: Input, text: bytes) -> str | None:

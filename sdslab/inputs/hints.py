@@ -7,7 +7,7 @@ from unicodedata import is_normalized
 
 from sdslab.inputs.columns import Wanted, fold, is_number
 from sdslab.inputs.header_row import looks_like_data
-from sdslab.words import listed
+from sdslab.words import counted, listed
 
 _SHORT = 4096
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
@@ -50,9 +50,20 @@ def total_hints(last_row: Sequence[str]) -> Iterator[str]:
         yield f"the last row, {first.strip()!r}, looks like a total but is counted like the others"
 
 
+def assumptions(*, short_lengths: int, zero_ttls: int) -> Iterator[str]:
+    if short_lengths:
+        yield f"every value is taken as text; an integer, as {short_lengths:,} could be, costs less"
+    if zero_ttls:
+        yield f"a TTL of 0 is taken as no expiry, in {counted(zero_ttls, 'row')}"
+
+
+def short_ones(strings: Iterable[bytes]) -> list[bytes]:
+    return [string for string in strings if len(string) < _SHORT]
+
+
 def unseen_bytes(strings: Iterable[bytes]) -> Iterator[str]:
     """What an editor or a spreadsheet may have added. It is counted, as a client would send it."""
-    texts = [string.decode(errors="replace") for string in strings if len(string) < _SHORT]
+    texts = [string.decode(errors="replace") for string in strings]
     found = {
         "spaces at either end": any(text != text.strip(" \t") for text in texts),
         "no-break spaces": any("\xa0" in text for text in texts),
