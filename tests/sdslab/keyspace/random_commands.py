@@ -24,6 +24,10 @@ class Commands:
             f"list-max-{packed}-size": choice([1, 3, 6, -1, -2]),
             "set-max-intset-entries": choice([0, 4, 512]),
             "list-compress-depth": choice([0, 0, 1, 2]),
+            f"hash-max-{packed}-value": choice([8, 64, 64, 400]),
+            f"zset-max-{packed}-value": choice([8, 64, 64, 400]),
+            "maxmemory": choice([0, "1gb"]),
+            "maxmemory-policy": choice(["noeviction", "allkeys-lru"]),
         }
 
     def value(self):
@@ -55,9 +59,11 @@ class Commands:
             *(["EXPIRE", key, FAR], ["PEXPIREAT", key, FAR * 1000], ["EXPIREAT", key, 1]),
             *(["PERSIST", key], ["TYPE", key], ["RENAME", key, other], ["UNLINK", key]),
             *(["EXISTS", key, other], ["DBSIZE"], ["OBJECT", "REFCOUNT", key], ["GET", key]),
+            *(["RENAMENX", key, other], ["MOVE", key, 1], ["SWAPDB", 0, 1], ["TOUCH", key]),
+            ["EXPIREAT", key, FAR + self._index(), *self._some("NX", "XX", "GT", "LT")],
         ]
 
-    def strings(self, key):
+    def strings(self, key, other):
         value, offset = self.value(), self.rng.randrange(900)
         expiry = self.rng.choice([[], [], ["EX", FAR], ["KEEPTTL"]])
         return [
@@ -66,10 +72,17 @@ class Commands:
             *(["APPEND", key, value], ["SETRANGE", key, offset // 8, value], ["STRLEN", key]),
             *(["INCR", key], ["DECRBY", key, value], ["GETRANGE", key, self._index(), 5]),
             *(["SETBIT", key, offset, 1], ["GETBIT", key, offset], ["DEL", key]),
+            *(
+                ["GETSET", key, value],
+                ["GETDEL", key],
+                ["GETEX", key, *expiry],
+                ["MGET", key, other],
+            ),
+            *(["GETEX", key, "PERSIST"], ["MSETNX", key, value, other, 1], ["INCRBY", key, value]),
             ["BITFIELD", key, "INCRBY", "i5", offset, 9, "GET", "u8", "#2"],
         ]
 
-    def lists(self, key):
+    def lists(self, key, other):
         side, start, end = self.rng.choice(["BEFORE", "AFTER"]), self._index(), self._index()
         return [
             *[[push, key, *self._several(self.member)] for push in ("LPUSH", "RPUSH")] * 3,
@@ -77,31 +90,46 @@ class Commands:
             *(["LPOP", key], ["RPOP", key, abs(start) // 3], ["LSET", key, start, self.value()]),
             *(["LREM", key, start // 4, self.member()], ["LTRIM", key, start % 3, -1 - end % 3]),
             *(["LRANGE", key, start, end], ["LINDEX", key, start], ["LLEN", key]),
+            ["LMOVE", key, other, *self.rng.choices(["LEFT", "RIGHT"], k=2)],
+            *(["RPOPLPUSH", key, other], ["LPUSHX", key, self.value()]),
         ]
 
-    def hashes(self, key):
+    def hashes(self, key, other):
         return [
             *[["HSET", key, *self._several(self.member, self.value)]] * 4,
             *[["HDEL", key, *self._several(self.member)]] * 2,
             *(["HSETNX", key, self.member(), self.value()], ["HGET", key, self.member()]),
             *(["HINCRBY", key, self.member(), self.rng.choice(NUMBERS)], ["HGETALL", key]),
             *(["HLEN", key], ["HEXISTS", key, self.member()]),
+            *(["HMSET", key, self.member(), self.value()], ["HSTRLEN", key, self.member()]),
+            ["HMGET", other, *self._several(self.member)],
         ]
 
-    def sets(self, key):
+    def sets(self, key, other):
         return [
             *[["SADD", key, *self._several(self.member)]] * 3,
             *[["SREM", key, *self._several(self.member)]] * 2,
             *(["SISMEMBER", key, self.member()], ["SMEMBERS", key], ["SCARD", key]),
+            *(
+                ["SMOVE", key, other, self.member()],
+                ["SMISMEMBER", key, *self._several(self.member)],
+            ),
         ]
 
-    def zsets(self, key):
-        options = self._some("NX", "XX", "GT", "LT", "CH")
+    def zsets(self, key, other):
+        options = self._some("NX", "XX", "GT", "LT", "CH", "INCR")
+        low, high = (f"{self.rng.choice(['', '('])}{self._score()}" for _ in range(2))
+        limit = self.rng.choice([[], ["LIMIT", self._index() // 3, self._index()]])
         return [
             *[["ZADD", key, *options, *self._several(self._score, self.member)]] * 5,
             *[["ZREM", key, *self._several(self.member)]] * 2,
             *(["ZINCRBY", key, self._score(), self.member()], ["ZSCORE", key, self.member()]),
             *(["ZRANGE", key, self._index(), self._index(), "WITHSCORES"], ["ZCARD", key]),
+            *(["ZCOUNT", other, low, high], ["ZRANGEBYSCORE", key, low, high, *limit]),
+            ["ZRANGE", key, high, low, "BYSCORE", *self._some("REV", "WITHSCORES"), *limit],
+            *(["ZRANK", key, self.member()], ["ZREVRANGE", key, self._index(), self._index()]),
+            *(["ZPOPMIN", key], ["ZPOPMAX", key, self._index() // 4]),
+            self.rng.choice([["ZREMRANGEBYRANK", key, 1, 2], ["ZREMRANGEBYSCORE", key, low, high]]),
         ]
 
     def script(self, kind, steps):
@@ -109,5 +137,5 @@ class Commands:
         names = ["k", "k" * rng.choice([7, 20, 31, 32, 40, 100, 128])]
         for _ in range(steps):
             key, other = rng.choices(names, k=2)
-            own = rng.random() < 0.92
-            yield key, rng.choice(getattr(self, kind)(key) if own else self.keys(key, other))
+            candidates = getattr(self, kind) if rng.random() < 0.92 else self.keys
+            yield key, rng.choice(candidates(key, other))
