@@ -47,7 +47,25 @@ class Terminal:
 
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
         """A column is right-aligned and never broken, unless its name starts with < (left) or ~
-        (left, and may wrap)."""
+        (left, and may wrap). Where a column "~on" has no room, its labels go above their rows."""
+        texts = [list(map(_as_text, row)) for row in rows]
+        lines = self._fitted(columns, texts)
+        too_wide = any(line.cell_len > self.console.width for line in lines)
+        if too_wide and [name for name in columns if name.startswith("~")] == ["~on"]:
+            lines = self._stacked(columns, texts)
+        self.console.print(*lines, sep="\n", soft_wrap=True)
+
+    def _stacked(self, columns: Sequence[str], rows: list[list[Text]]) -> list[Text]:
+        at = columns.index("~on")
+        figures = [[*row[:at], *row[at + 1 :]] for row in rows]
+        head, rule, *drawn = self._fitted([*columns[:at], *columns[at + 1 :]], figures)
+        lines = [head, rule]
+        for row, line in zip(rows, drawn, strict=True):
+            lines += [*row[at].wrap(self.console, self.console.width), line]
+        return lines
+
+    @staticmethod
+    def _table(columns: Sequence[str], rows: list[list[Text]]) -> Table:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for name in columns:
             wraps, left = name.startswith("~"), name[:1] in ("<", "~")
@@ -58,11 +76,12 @@ class Terminal:
                 overflow="fold",
             )
         for row in rows:
-            table.add_row(*map(_as_text, row))
-        self.console.print(*self._fitted(table), sep="\n", soft_wrap=True)
+            table.add_row(*row)
+        return table
 
-    def _fitted(self, table: Table) -> list[Text]:
+    def _fitted(self, columns: Sequence[str], rows: list[list[Text]]) -> list[Text]:
         """Draw at the terminal's width, or wider if that would cut a figure."""
+        table = self._table(columns, rows)
         roomy = self.console.options.update_width(_UNLIMITED)
         needed = 0
         for column in table.columns:

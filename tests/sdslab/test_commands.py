@@ -103,6 +103,13 @@ def test_a_wide_table_loses_no_digits(sdslab, capfd):
     assert capfd.readouterr().out.count("100,000,000,000,000,000") == 6
 
 
+def test_labels_go_above_figures_that_leave_them_no_room(sdslab, capfd):
+    Terminal().table(["~on", *"abcdef"], [["redis-7.0.15/redis-7.2.3", *[10**8] * 6]])
+    lines = capfd.readouterr().out.splitlines()
+    assert (lines[2], lines[3].split()) == ("redis-7.0.15/redis-7.2.3", ["100,000,000"] * 6)
+    assert max(map(len, lines)) <= 80
+
+
 def test_csv_cells_are_not_formulas(capfd):
     write_data(Format.CSV, "results", [{"key": "=1+1", "change": -8}])
     assert capfd.readouterr().out == "key,change\n'=1+1,-8\n"
