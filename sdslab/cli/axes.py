@@ -83,6 +83,15 @@ class Axes:
         }
         return evolve(self, **filled)
 
+    def among(self, releases: Collection[str]) -> Self:
+        """For a study that only some releases have: `--release all` becomes those."""
+        if self.release is None:
+            return self
+        typed = self._typed("release")
+        return evolve(
+            self, release=[",".join(releases) if it.lower() == "all" else it for it in typed]
+        )
+
     def with_defaults_from(self, text: str, *, own_source: bool = False) -> Self:
         """Fill the axes that were left out from a file's `// sdslab: --target i386` comment."""
         comment = re.search(r"^[ \t]*(?://|#)[ \t]*sdslab:(.*)", text, re.MULTILINE)

@@ -108,31 +108,33 @@ def command(
         raise InputError("--key-column runs SET, so it goes with neither --append nor --source")
     if not file and not lengths:
         axes = axes.or_else(target="x86_64,i386", headers="all")
-    configs = axes.configurations(options.open_source(source, include, define))
+    implementation = options.open_source(source, include, define)
     chunk = None if append is None else parse_size(append, "--append")
-    sources, dataset = [source] if source else [], reading.open(file) if file else None
-    if settings != options.ServerSettings() and not (dataset and dataset.has_keys):
-        raise InputError("--set and --config apply to whole entries; give --key-column")
-    if file is None or dataset is None:
-        chosen = parse_lengths(",".join(lengths)) if lengths else TELLING_LENGTHS
-        present(LengthsStudy(configs, chunk, sources, chosen), presentation)
-        if not lengths and _input_is_waiting():
-            message("standard input was not read; add - to measure it: sdslab overhead -")
+    dataset, wants_prefixes = reading.open(file) if file else None, presentation.page is not None
+    if dataset and dataset.has_keys:
+        if append or source:
+            raise InputError(
+                f"{dataset.name} maps keys to values, and SET goes with neither --append nor"
+                " --source; give --column value for the values alone"
+            )
+        from sdslab.cli.overhead_entries import EntriesStudy
+        from sdslab.keyspace.releases import SERVERS
+
+        configs = axes.among(SERVERS).configurations()
+        present(EntriesStudy(configs, settings.pairs(), dataset, wants_prefixes), presentation)
         return
-    wants_prefixes = presentation.page is not None
-    if not dataset.has_keys:
+    if settings != options.ServerSettings():
+        raise InputError("--set and --config apply to whole entries; give --key-column")
+    configs, inputs = axes.configurations(implementation), [it for it in (file, source) if it]
+    if dataset:
         from sdslab.cli.overhead_strings import FileStudy
 
-        present(FileStudy(configs, chunk, [file, *sources], dataset, wants_prefixes), presentation)
-    elif append or source:
-        raise InputError(
-            f"{dataset.name} maps keys to values, and SET goes with neither --append nor --source;"
-            " give --column value for the values alone"
-        )
-    else:
-        from sdslab.cli.overhead_entries import EntriesStudy
-
-        present(EntriesStudy(configs, settings.pairs(), dataset, wants_prefixes), presentation)
+        present(FileStudy(configs, chunk, inputs, dataset, wants_prefixes), presentation)
+        return
+    chosen = parse_lengths(",".join(lengths)) if lengths else TELLING_LENGTHS
+    present(LengthsStudy(configs, chunk, inputs, chosen), presentation)
+    if not lengths and _input_is_waiting():
+        message("standard input was not read; add - to measure it: sdslab overhead -")
 
 
 def _input_is_waiting() -> bool:

@@ -130,7 +130,12 @@ def _trimming(meter: EntryMeter, parts: Mapping[Part, Mapping[int, int]]) -> Tri
     alike, saved_by = Counter[tuple[int, int, int, int]](), Counter[int]()
     for part, counts in parts.items():
         lengths = sorted([*counts, *shorter_lengths(counts)])
-        sizes = dict(zip(lengths, meter.series(part).totals(lengths), strict=True))
+        # Beside a key that is a string of its own, its entries are not what is trimmed.
+        blocks = meter.blocks(part, lengths[-1])
+        has_own_string = any(block.role == "key" for block in blocks)
+        beside = sum(block.size for block in blocks if has_own_string and block.role != "key")
+        totals = meter.series(part).totals(lengths)
+        sizes = {length: total - beside for length, total in zip(lengths, totals, strict=True)}
         found = trimming(counts, sizes.__getitem__)
         saved_by.update(found.saved_by)
         for it in found.trims:

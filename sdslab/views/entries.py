@@ -30,10 +30,9 @@ def show_entries(terminal: Terminal, results: Sequence[Entries]) -> None:
     first = 0 if configs[1:] else 1
     terminal.table(["~on", *_COLUMNS][first:], [row[first:] for row in rows])
     terminal.say("total is the growth in used_memory; MEMORY USAGE is summed over the keys.", "dim")
-    for on, (totals, low, high) in groups:
+    for total, low, high in dict.fromkeys((it.total, *ends) for _, (it, *ends) in groups):
         if low < high:
-            where = f" on {on}" if configs[1:] else ""
-            terminal.say(f"~{totals.total:,}{where} is expected: by chance, {low:,} to {high:,}.")
+            terminal.say(f"~{total:,} is expected: by chance, {low:,} to {high:,}.")
 
 
 def entry_remarks(results: Sequence[Entries], rows: int) -> Iterator[str]:

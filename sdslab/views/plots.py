@@ -15,16 +15,14 @@ MAX_BOXES = 5000
 MAX_CHILDREN = 60
 
 _LONGEST_LABEL = 100
-_BOX_WIDTH = 22
 
 
-def _literal(text: str, width: int = _LONGEST_LABEL) -> str:
-    """Plotly reads tags and entities in every label. Lines are broken at `width`."""
+def _literal(text: str) -> str:
+    """Plotly reads tags and entities in every label."""
     text = printable(text).replace("\n", "\\n").replace("\t", "\\t")
     if len(text) > _LONGEST_LABEL:
         text = f"{text[: _LONGEST_LABEL - 3]}..."
-    lines = (text[at : at + width] for at in range(0, len(text), width))
-    return "<br>".join(escape(line, quote=False) for line in lines) or "(empty)"
+    return escape(text, quote=False) or "(empty)"
 
 
 def _drawn_children(parent: Branch) -> Sequence[Branch]:
@@ -47,12 +45,12 @@ def treemap_data(it: Summary) -> Record:
         branch, parent = waiting.popleft()
         children = _drawn_children(branch) if len(boxes) + len(waiting) < MAX_BOXES else ()
         waiting += [(child, len(boxes)) for child in children]
-        count = counted(branch.count, it.noun) if branch.count else f"no {it.noun}'s own"
+        count = counted(branch.count, it.noun) if branch.count else f"no {it.noun}s"
         boxes.append(
             {
                 "parent": parent,
                 "name": _literal(branch.name),
-                "wrapped": _literal(branch.name, _BOX_WIDTH),
+                "share": branch.size / (it.total or 1),
                 "own": max(branch.size - sum(child.size for child in children), 0),
                 "size": rounded_size(branch.size),
                 "count": count,

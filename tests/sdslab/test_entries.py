@@ -89,6 +89,13 @@ def test_trimming_equals_measuring_the_trimmed_data(release):
     assert trimming["values"].saved_by[1] == total(0, 0) - total(0, 1) > 0
 
 
+def test_a_trim_is_of_the_keys_own_string():
+    rows = [(b"a" * 15, 1, True), (b"b" * 15, 1, False)]
+    assert advise_entries(entries(count_shapes(rows))).trimming["keys"].trims == [
+        (15, 2, 1, 24, 16, 16)
+    ]
+
+
 def test_advice_runs_fewer_sets_than_the_totals_did(monkeypatch):
     sets, run = [], EntryMeter._run_set
     monkeypatch.setattr(EntryMeter, "_run_set", lambda *call: sets.append(0) or run(*call))

@@ -118,8 +118,7 @@ def test_labels_name_word_sizes_and_runs_of_releases():
     ids=str,
 )
 def test_tables_for_all_merge_equal_rows_and_fit(sdslab, options):
-    servers = ["--release", "6.2,7.0,7.2,7.4,valkey" if "k" in options else "all"]
-    axes = ["--target", "all", *servers, "--headers", "all", "--no-advice"]
+    axes = ["--target", "all", "--release", "all", "--headers", "all", "--no-advice"]
     result = sdslab("overhead", *options, *axes, stdin="k,v\nuser:1,Ada\n")
     lines = result.out.splitlines()
     assert (result.status, max(map(len, lines)) <= 80, len(lines) < 40) == (0, True, True)

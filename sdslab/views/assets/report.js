@@ -4,6 +4,7 @@
   const data = JSON.parse(document.getElementById("data").textContent);
   const OPTIONS = { responsive: true, displayModeBar: false };
   const LINEAR_UP_TO = 1500;
+  const PIXELS_A_LETTER = 9;
   const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
   const series = (name, count) => Array.from({ length: count }, (_, n) => colour(`${name}${n}`));
 
@@ -19,6 +20,14 @@
     },
     ...own,
   });
+
+  // Plotly only shrinks a label that is too wide, so break it to suit a squarish box of its share.
+  function wrapped(box, element) {
+    const side = Math.sqrt(box.share * element.clientWidth * element.clientHeight);
+    const width = Math.max(Math.floor(side / PIXELS_A_LETTER), 12);
+    const lines = box.name.match(new RegExp(`(?:&\\w+;|.){1,${width}}`, "gsu"));
+    return lines.length > 3 ? `${lines.slice(0, 3).join("<br>")}…` : lines.join("<br>");
+  }
 
   function drawTreemap({ boxes }) {
     const element = document.getElementById("treemap");
@@ -36,7 +45,7 @@
       type: "treemap",
       ids: boxes.map((_, n) => `box${n}`),
       parents: boxes.map((box) => (box.parent < 0 ? "" : `box${box.parent}`)),
-      labels: boxes.map((box, n) => (parents.has(n) ? `${box.name}  ${box.size}` : box.wrapped)),
+      labels: boxes.map((box, n) => (parents.has(n) ? `${box.name}  ${box.size}` : wrapped(box, element))),
       values: boxes.map((box) => box.own),
       text: boxes.map((box, n) => (parents.has(n) ? box.count : `${box.size}<br>${box.count}`)),
       hovertext: boxes.map((box) => `<b>${box.name}</b><br>${box.exact}<br>${box.count}`),
@@ -55,7 +64,7 @@
     };
     const margin = { t: 30, l: 0, r: 0, b: 0 };
     // A label too small to read is left to the tooltip, or to zooming in.
-    const uniformtext = { minsize: 12, mode: "hide" };
+    const uniformtext = { minsize: 10, mode: "hide" };
     Plotly.react(element, [trace], layout({ margin, uniformtext }), OPTIONS);
   }
 
