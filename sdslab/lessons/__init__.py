@@ -14,7 +14,8 @@ __all__ = ["Lesson", "all_lessons", "find_lesson"]
 
 TOPICS = ("Pointers", "SDS", "Redis")
 
-_COMMENT = r"(?://|#) "
+_SPACE = r"[^\S\n]"
+_LABELS = "sdslab:|Predict:|Answer:"
 
 
 class Lesson(NamedTuple):
@@ -23,16 +24,25 @@ class Lesson(NamedTuple):
     filename: str
     text: str
 
+    @property
+    def _comment(self) -> str:
+        """What starts a comment line, with its spaces."""
+        return rf"{'//' if self.is_c else '#'}{_SPACE}*+"
+
+    def _find(self, label: str) -> re.Match[str] | None:
+        """A paragraph ends at an empty comment, at code, or at the next label."""
+        more = rf"\n{self._comment}(?!{_LABELS})\S.*"
+        return re.search(rf"(?m)^{self._comment}{label}:(.*(?:{more})*)\n?", self.text)
+
     def _paragraph(self, label: str) -> str:
-        found = re.search(rf"^{_COMMENT}{label}: (.*(?:\n{_COMMENT}.*)*)", self.text, re.MULTILINE)
-        return re.sub(rf"\n{_COMMENT}", " ", found[1]) if found else ""
+        found = self._find(label)
+        return re.sub(rf"\n{self._comment}", " ", found[1]).strip() if found else ""
 
     @property
     def title(self) -> str:
-        """The first line of the opening comment that is not one of the labelled ones."""
-        found = re.match(
-            rf"(?:{_COMMENT}sdslab:.*\n)?{_COMMENT}(?!sdslab:|Predict:)(.+)", self.text
-        )
+        """The opening comment's first line, apart from the `sdslab:` one."""
+        comment = self._comment
+        found = re.match(rf"(?:{comment}sdslab:.*\n)?{comment}(?!{_LABELS})(\S.*)", self.text)
         return found[1].strip() if found else self.name
 
     @property
@@ -52,12 +62,18 @@ class Lesson(NamedTuple):
 
     @property
     def without_answer(self) -> str:
-        return re.split(rf"\n{_COMMENT}Answer: ", self.text)[0]
+        if not (found := self._find("Answer")):
+            return self.text
+        before, after = self.text[: found.start()], self.text[found.end() :]
+        # Later paragraphs of comment, with no code after them, go on with the answer.
+        if re.fullmatch(rf"(?:(?:{self._comment}.*)?\n)*", after):
+            return before.removesuffix("\n")
+        return before + after
 
     @property
     def code(self) -> str:
         """What follows the opening comment, without the answer."""
-        return re.sub(r"\A(?:(?://|#)(?: .*)?\n)+", "", self.without_answer).strip()
+        return re.sub(rf"\A(?:{self._comment}.*\n)+", "", self.without_answer).strip()
 
     @property
     def is_c(self) -> bool:

@@ -9,7 +9,8 @@ _CHILDREN_SHOWN = 6
 
 
 def _block(charge: Charge) -> Json:
-    fields = {name: value for name, value in charge.fields.items() if name != "chance"}
+    fields = dict(charge.fields)
+    chance, average = fields.pop("chance", ""), fields.pop("average", None)
     return {
         "name": charge.name,
         "role": charge.role,
@@ -18,7 +19,8 @@ def _block(charge: Charge) -> Json:
         "given": charge.usable,
         "counted": charge.counted,
         "fields": [[name, str(value)] for name, value in fields.items()],
-        "chance": bool(charge.fields.get("chance")),
+        "chance": str(chance or ""),
+        "average": average,
         "children": [],
     }
 

@@ -15,7 +15,7 @@ MAX_LESSONS = 500
 MAX_CHARACTERS = 200_000
 
 _SUFFIXES = (".c", ".redis")
-_LABELLED = re.compile(r"^(?://|#) ?(?:sdslab|Predict):", re.MULTILINE)
+_LABELLED = re.compile(r"^(?://|#)\s*(?:sdslab|Predict):", re.MULTILINE)
 
 
 @frozen

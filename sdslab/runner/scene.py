@@ -1,116 +1,68 @@
 """What memory looks like at one moment: the objects in view, their types and their pointers."""
 
-from collections.abc import Iterator, Mapping
-from itertools import islice
+from collections.abc import Mapping
 
-from attrs import Factory, define
-
-from emu import Fault, Struct
-from emu.c.values import Object, Pointer, recalled
-from emu.ctype import Array, CType, Function, Integer
-from emu.ctype import Pointer as PointerType
-from emu.memory import WRITTEN
+from emu import Fault
+from emu.c.values import Object
+from emu.ctype import CType, Function, Integer, Opaque, Pointer
 from sdslab.runner.cells import Json, Link, Painter
 from sdslab.runner.environment import Environment
 from sdslab.runner.figure import figure, type_of_block
 from sdslab.runner.inspector import Inspector
+from sdslab.runner.sighting import Sighting
 
 MAX_BLOCKS = 64
 
-_POINTERS_FOLLOWED = 256
-_COMPARED_BYTES = 1 << 14
-
-Slot = tuple[int, PointerType]
-
-
-def _slots(ctype: CType, offset: int = 0) -> Iterator[Slot]:
-    """Where a type holds pointers."""
-    if isinstance(ctype, PointerType):
-        yield offset, ctype
-    elif isinstance(ctype, Struct):
-        for field in ctype.fields:
-            yield from _slots(field.type, offset + field.offset)
-    elif isinstance(ctype, Array):
-        inner = list(islice(_slots(ctype.element), _POINTERS_FOLLOWED))
-        for index in range(ctype.length or 0) if inner else ():
-            start = offset + index * ctype.element.size
-            yield from ((start + at, pointer) for at, pointer in inner)
+Variables = Mapping[Object, tuple[str, CType]]
+View = dict[Object, dict[int, Link]]
 
 
 def _telling(ctype: CType | None) -> int:
     """How much a pointer to this type says about a block: anything may be read as bytes."""
-    if ctype is None or not ctype.size or isinstance(ctype, Function):
-        return 0
-    if getattr(ctype, "name", "") == "void":
+    if ctype is None or not ctype.size or isinstance(ctype, Function | Opaque):
         return 0
     return 1 if isinstance(ctype, Integer) and ctype.size == 1 else 2
 
 
-@define
-class _Known:
-    """What is remembered of an object from one moment to the next."""
-
-    identity: int
-    name: str = ""
-    type: CType | None = None
-    # The heap has no types. This is what the pointers seen so far say that a block holds.
-    element: CType | None = None
-    slots: list[Slot] = Factory(list)
-    noticed: set[tuple[int, str | None]] = Factory(set)
-    image: tuple[bytes, bytes] | None = None
-    changed: tuple[int, ...] = ()
-    drawn: dict[object, int] = Factory(dict)
-
-    def retype(self, ctype: CType | None) -> None:
-        self.type, self.drawn = ctype, {}
-        self.slots = list(islice(_slots(ctype), _POINTERS_FOLLOWED)) if ctype else []
+class _Sightings(dict[Object, Sighting]):
+    def __missing__(self, it: Object) -> Sighting:
+        return self.setdefault(it, Sighting(len(self)))
 
 
 class Scene:
-    """`figures` holds each distinct drawing of an object once; a moment lists indexes into it."""
+    """`figures` holds each drawing of an object once; a moment lists indexes into it."""
 
     def __init__(self, environment: Environment, inspector: Inspector, *, has_sds: bool) -> None:
         self._machine, self._runtime = environment.machine, environment.runtime
         self._inspector, self._has_sds = inspector, has_sds
-        self._known: dict[Object, _Known] = {}
+        self._seen = _Sightings()
         self._on_heap: list[Object] = []
         self.figures: list[Json] = []
 
-    def _about(self, it: Object) -> _Known:
-        if it not in self._known:
-            self._known[it] = _Known(len(self._known))
-        return self._known[it]
-
     def identity(self, it: Object) -> int:
-        return self._about(it).identity
+        return self._seen[it].identity
 
-    def _learn(self, ctype: PointerType, address: int, it: Object) -> None:
-        known, offset = self._about(it), address - it.start
-        if known.name or not it.live:
+    def _learn(self, ctype: Pointer, address: int, it: Object) -> None:
+        seen, offset = self._seen[it], address - it.start
+        if seen.name or not it.live:
             return
-        if (address, ctype.alias) not in known.noticed or isinstance(ctype.to, Struct):
-            known.noticed.add((address, ctype.alias))
-            self._inspector.notice(ctype, (address, it))
-        if _telling(ctype.to) > _telling(known.element) and offset % ctype.to.size == 0:
-            inside = offset > 0 and known.element is not None
+        self._inspector.notice(ctype, (address, it))
+        if _telling(ctype.to) > _telling(seen.element) and offset % ctype.to.size == 0:
+            inside = offset > 0 and seen.element is not None
             if not inside and (fitted := type_of_block(ctype.to, it.block.requested)):
-                known.element = ctype.to
-                known.retype(fitted)
+                seen.element = ctype.to
+                seen.retype(fitted)
 
-    def _pointers(self, it: Object) -> Iterator[tuple[Slot, Pointer]]:
-        machine, target = self._machine, self._machine.target
-        written = bytes([WRITTEN]) * target.pointer_size
-        for offset, ctype in self._about(it).slots if it.live else ():
-            at = it.start + offset
-            if machine.memory.states(at, ctype.size) == written:
-                address = int.from_bytes(machine.peek(at, ctype.size), target.byte_order)
-                pointer = recalled(it.pointers.get(at), address)
-                owner = pointer[1] or self._runtime.pointer_to(address)[1]
-                yield (offset, ctype), (address, getattr(owner, "whole", owner))
+    def _owner(self, holder: Object, offset: int, address: int) -> Object | None:
+        """The object that a stored pointer was made from, or else the one at its address."""
+        stored = holder.pointers.get(holder.start + offset)
+        it = stored[1] if stored and stored[0] == address else None
+        it = it or (self._runtime.object_at(address) if address else None)
+        # A va_list's object has no address, and nothing to draw.
+        return getattr(it, "whole", it) if it and it.start else None
 
-    def _link(self, ctype: PointerType, pointer: Pointer) -> Link:
-        address, it = pointer
-        if it is not None and it.start:
+    def _link(self, ctype: Pointer, address: int, it: Object | None) -> Link:
+        if it is not None:
             self._learn(ctype, address, it)
             return Link(f"{address:#x}", self.identity(it), address - it.start, not it.live)
         if address and isinstance(ctype.to, Function):
@@ -120,71 +72,66 @@ class Scene:
                 pass
         return Link(f"{address:#x}" if address else "NULL")
 
-    def _reach(self, roots: list[Object], links: dict[Object, dict[int, Link]], room: int) -> None:
-        """Add the roots to `links`, and what they lead to until it has `room` objects."""
-        queue = [it for it in roots if it not in links]
-        links.update({it: {} for it in queue})
-        for it in queue:
+    def _follow(self, it: Object) -> tuple[dict[int, Link], list[Object | None]]:
+        """An object's links, and the objects that they lead to."""
+        seen = self._seen[it]
+        seen.look(self._machine, it)
+        owners = [self._owner(it, offset, address) for offset, _, address in seen.addresses]
+        state = (seen.version, owners, [owner and owner.live for owner in owners])
+        if seen.links[0] != state:
+            pairs = zip(seen.addresses, owners, strict=True)
+            links = {at: self._link(ctype, to, owner) for (at, ctype, to), owner in pairs}
+            seen.links = state, links
             if self._has_sds and it.live:
                 self._inspector.notice_stored(it)
-            for (offset, ctype), pointer in self._pointers(it):
-                link = links[it][offset] = self._link(ctype, pointer)
-                is_new = link.target is not None and pointer[1] not in links
-                if pointer[1] and is_new and len(links) < room:
-                    links[pointer[1]] = {}
-                    queue.append(pointer[1])
+        return seen.links[1], owners
+
+    def _reach(self, roots: list[Object], view: View, room: int) -> None:
+        """Add the roots to the view, and what they lead to until it has `room` objects."""
+        queue = [it for it in roots if it not in view]
+        view.update({it: {} for it in queue})
+        for it in queue:
+            view[it], owners = self._follow(it)
+            for owner in owners:
+                if owner and owner not in view and len(view) < room:
+                    view[owner] = {}
+                    queue.append(owner)
 
     def draw(
-        self, variables: Mapping[Object, tuple[str, CType]], struck: tuple[Object, int] | None
+        self, variables: Variables, struck: tuple[Object, int] | None
     ) -> tuple[dict[Object, int], int]:
         """Each object in view with its figure, and how many heap blocks are left out. `struck` is
         the object and offset of a faulting access."""
         for it, (name, ctype) in variables.items():
-            if not (known := self._about(it)).name:
-                known.name = name
-                known.retype(ctype)
-        links: dict[Object, dict[int, Link]] = {}
+            seen = self._seen[it]
+            if seen.type is not ctype and (not seen.name or seen.type != ctype):
+                seen.name = name
+                seen.retype(ctype)
+        view: View = {}
         room, live = len(variables) + MAX_BLOCKS, list(self._runtime.heap_objects())
-        self._reach([*variables, *(struck[:1] if struck else ())], links, room)
-        just_freed = [it for it in self._on_heap if not it.live]
-        for it in live + just_freed:
-            if it not in links and len(links) < room:
-                self._reach([it], links, room)
-        self._on_heap = [it for it in live if it in links]
-        aimed_at: dict[int, set[int]] = {self.identity(it): set() for it in links}
-        for link in (link for each in links.values() for link in each.values()):
-            if link.target in aimed_at:
-                aimed_at[link.target].add(link.offset)
+        self._reach([*variables, *(struck[:1] if struck else ())], view, room)
+        for it in live + [it for it in self._on_heap if not it.live]:
+            if it not in view and len(view) < room:
+                self._reach([it], view, room)
+        self._on_heap = [it for it in live if it in view]
+        aimed_at: dict[int | None, set[int]] = {}
+        for links in view.values():
+            for link in links.values():
+                aimed_at.setdefault(link.target, set()).add(link.offset)
         if struck:
-            aimed_at[self.identity(struck[0])].add(struck[1])
-        drawn = {it: self._figure(it, links[it], aimed_at[self.identity(it)]) for it in links}
+            aimed_at.setdefault(self.identity(struck[0]), set()).add(struck[1])
+        drawn = {it: self._figure(it, links, aimed_at) for it, links in view.items()}
         return drawn, len(live) - len(self._on_heap)
 
-    def _note_changes(self, it: Object, known: _Known) -> None:
-        """The last offsets to change stay unfolded until others do."""
-        size = min(it.block.size, _COMPARED_BYTES)
-        image = self._machine.peek(it.start, size), self._machine.memory.states(it.start, size)
-        before, known.image = known.image, image
-        if before and before != image:
-            differing = 0
-            for old, new in zip(before, image, strict=True):
-                differing |= int.from_bytes(old, "little") ^ int.from_bytes(new, "little")
-            first, last = (differing & -differing).bit_length() - 1, differing.bit_length() - 1
-            known.changed = (first // 8, last // 8) if differing else ()
-
-    def _figure(self, it: Object, links: dict[int, Link], aimed_at: set[int]) -> int:
-        known = self._about(it)
-        if it.live:
-            self._note_changes(it, known)
-            if known.element and known.type and known.type.size > it.block.requested:
-                known.retype(type_of_block(known.element, it.block.requested))
-        is_string = self._has_sds and it.on_heap and self._inspector.is_string(it)
-        state = (it.live and known.image, it.block, is_string, known.changed)
-        key = (state, *links.items(), *sorted(aimed_at))
-        if key not in known.drawn or (it.live and it.block.size > _COMPARED_BYTES):
-            anchors = {*aimed_at, *(known.changed if it.live else ())}
-            painter = Painter(self._machine, self._inspector, it, anchors, links)
-            drawn = figure(painter, known.type, known.name, aimed_at)
-            known.drawn = {key: len(self.figures)}
-            self.figures.append(drawn | {"id": known.identity, "changed": known.changed})
-        return known.drawn[key]
+    def _figure(
+        self, it: Object, links: dict[int, Link], aimed_at: Mapping[int | None, set[int]]
+    ) -> int:
+        seen = self._seen[it]
+        targets = aimed_at.get(seen.identity, set())
+        state = (seen.version, it.live, self._inspector.is_string(it), links, targets)
+        if seen.figure[0] != state:
+            painter = Painter(self._machine, self._inspector, it, {*targets, *seen.changed}, links)
+            drawn = figure(painter, seen.type, seen.name, targets)
+            seen.figure = state, len(self.figures)
+            self.figures.append(drawn | {"id": seen.identity, "changed": seen.changed})
+        return seen.figure[1]

@@ -9,21 +9,18 @@ from emu.c import tree
 from emu.c.errors import Position, SourceFile
 from emu.c.stack import Frame
 from emu.c.values import Object
-from emu.ctype import CType
 from emu.faults import NullDereference, OutOfBounds
 from sdslab.runner.cells import Json
 from sdslab.runner.environment import Environment, Run
 from sdslab.runner.inspector import Inspector
 from sdslab.runner.narration import Narrator
-from sdslab.runner.scene import Scene
+from sdslab.runner.scene import Scene, Variables
 
 MAX_STEPS = 3000
 MAX_STEPS_ON_A_LINE = 100
 
 _OUTER_FRAMES, _INNER_FRAMES = 4, 28
 _VARIABLES_SHOWN = 64
-
-Variables = dict[Object, tuple[str, CType]]
 
 
 @frozen
@@ -127,7 +124,9 @@ class _Tracer:
 
     def record(self, at: Position, *, ends: bool, fault: Fault | None = None) -> None:
         statics, frames = self._globals(), list(self._frames())
-        variables = statics | {it: about for _, each in frames for it, about in each.items()}
+        variables = dict(statics)
+        for _, each in frames:
+            variables.update(each)
         struck = self._struck(fault) if fault else None
         drawn, hidden = self.scene.draw(variables, struck)
         others = sorted(drawn.keys() - variables.keys(), key=self.scene.identity)

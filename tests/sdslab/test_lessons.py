@@ -70,6 +70,19 @@ def test_a_title_is_optional(text, title):
     assert Lesson(1, "name", "name.c", text).title == title
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "// Predict: a\n// b\n# define X\nint x;\n\n// Answer: c\n// d\n",
+        "//Predict:a\n//\tb\n# define X\nint x;\n//Answer: c\n//\u00a0d\n//\n// More.\n",
+        "// Predict: a b\n// Answer: c d\n\n# define X\nint x;\n",
+    ],
+)
+def test_the_answer_leaves_the_code_however_it_is_typed(text):
+    lesson = Lesson(1, "name", "name.c", text)
+    assert (lesson.question, lesson.answer, lesson.code) == ("a b", "c d", "# define X\nint x;")
+
+
 def test_export_keeps_an_edited_file(sdslab):
     Path("01-flags.c").write_text("my notes")
     assert sdslab("lesson", "--export", ".").status == 2

@@ -62,12 +62,12 @@ def new_page(browser, host):
     cut_off = browser.browser_type.launch(executable_path=program("chromium"), args=flags)
     errors = []
 
-    def open_page(path, *, python=False, public=lambda route: route.abort()):
+    def open_page(path, *, without="pyodide*/*", public=lambda route: route.abort()):
         context = cut_off.new_context(viewport={"width": 1280, "height": 720})
         context.set_default_timeout(60_000)
         context.route(lambda url: not url.startswith(host[0]), public)
-        if not python:
-            context.route("**/local/runtime/pyodide*/*", lambda route: route.abort())
+        if without:
+            context.route(f"**/local/runtime/{without}", lambda route: route.fulfill(status=404))
         page = context.new_page()
         page.on("pageerror", errors.append)
         page.on("dialog", lambda dialog: dialog.accept())
@@ -81,7 +81,7 @@ def new_page(browser, host):
 
 @pytest.fixture(scope="module")
 def loaded(new_page):
-    page = new_page("/local/", python=True)
+    page = new_page("/local/", without=None)
     page.wait_for_selector("[data-python=ready] .cm-editor")
     return page
 
@@ -296,3 +296,10 @@ def test_it_says_what_cannot_be_loaded(new_page, host):
     page.context.unroute_all()
     page.goto((host[1] / "local/index.html").as_uri())
     assert "opened as a file" in page.inner_text("#problems")
+
+
+@pytest.mark.parametrize("name", ["pyodide.asm.wasm", "python_stdlib.zip"])
+def test_a_missing_part_of_python_is_not_waited_for(new_page, name):
+    page = new_page("/local/", without=f"*/{name}")
+    page.locator(".problem", has_text="Python could not be loaded").wait_for()
+    page.close()

@@ -1,17 +1,20 @@
 // The page's side of the worker. A static host cannot share memory with it, so Stop replaces it.
 "use strict";
 
+const GRACE_MS = 700;
 const absolute = (url) => new URL(url, location.href).href;
 
 class Engine {
   // `onState` hears "loading", "ready", or "unloadable" with a sentence.
   constructor(site, onState) {
-    Object.assign(this, { site, onState, job: null });
+    // `job` is the run that is wanted, and `sent` the one that the worker is busy with.
+    Object.assign(this, { site, onState, job: null, sent: null });
     this.start();
   }
 
   start() {
     this.worker?.terminate();
+    this.sent = null;
     if (location.protocol === "file:") {
       return this.fail("A browser will not run Python for a page that is opened as a file. Put this folder on a web host, or run “python -m http.server” in it.");
     }
@@ -35,14 +38,12 @@ class Engine {
   hear({ ready, unloadable, reason, result, crash }) {
     if (unloadable) {
       const advice = "Check the network and press Run again. For a room without one, make the site with “sdslab playground --runtime DIR”.";
-      this.fail(`Python could not be loaded from ${unloadable} (${reason}), so nothing can run. ${advice}`);
-    } else if (ready) {
-      this.enter("ready");
-      if (this.job) this.worker.postMessage({ request: this.job.request });
-    } else if (crash) {
-      this.finish({ error: `Python stopped, and is being restarted: ${crash}` });
-      this.start();
-    } else this.finish(JSON.parse(result));
+      return this.fail(`Python could not be loaded from ${unloadable} (${reason}), so nothing can run. ${advice}`);
+    }
+    if (ready) this.enter("ready");
+    else if (this.sent === this.job) this.finish(crash ? { error: `Python stopped, and is being restarted: ${crash}` } : JSON.parse(result));
+    this.sent = null;
+    crash ? this.start() : this.send();
   }
 
   finish(result) {
@@ -51,19 +52,23 @@ class Engine {
     job?.resolve(result);
   }
 
+  send() {
+    if (this.job && !this.sent && this.state === "ready") this.worker.postMessage({ request: (this.sent = this.job).request });
+  }
+
   // Resolves to the result, or to null if it was stopped or cannot run.
   run(work) {
     this.stop();
     return new Promise((resolve) => {
       this.job = { request: JSON.stringify(work), resolve };
-      if (this.state === "ready") this.worker.postMessage({ request: this.job.request });
-      else if (this.state === "unloadable") this.start();
+      this.state === "unloadable" ? this.start() : this.send();
     });
   }
 
+  // A new Python takes seconds, so a run that is about to end by itself is left to do so.
   stop() {
-    const isBusy = this.job && this.state === "ready";
+    const { sent } = this;
     this.finish(null);
-    if (isBusy) this.start();
+    if (sent) setTimeout(() => this.sent === sent && this.start(), GRACE_MS);
   }
 }

@@ -6,6 +6,9 @@ const HINTS = {
   redis: "Run shows each reply. EXPLAIN key draws the blocks behind a key.",
 };
 
+// A lesson that ends well has freed what it is about, so its picture is that of its last output.
+const lastOutput = (traces) => Math.max(...traces.map(({ steps, stdout, ending }) => (stdout && !ending.length ? steps.findIndex((step) => step.stdout === stdout.length) : Infinity)));
+
 class Playground {
   problems = new Map();
 
@@ -212,7 +215,7 @@ class Playground {
     }
     byId("reveal").hidden = !this.entry.lesson?.answer || !byId("answer").hidden;
     if (result.panes) {
-      this.stepper.show(result.panes, step);
+      this.stepper.show(result.panes, step && this.entry.lesson ? lastOutput(result.panes) : step);
       return byId(step ? "first" : "next").focus({ preventScroll: true });
     }
     drawTranscript(this.results, (this.transcript = result));

@@ -10,7 +10,8 @@ function drawBlock(parent, block) {
   add(caption, "span", "text address", block.address);
   const element = add(figure, "div", `cell block role-${block.role}${block.chance ? " by-chance" : ""}`), face = add(element, "div", "face");
   for (const [name, value] of block.fields) add(add(face, "span", "reading"), "b", "", name).after(` = ${value.slice(0, 24)}${value.length > 24 ? "\u2026" : ""}`);
-  if (block.chance) add(face, "span", "flag", "by chance");
+  if (block.chance) add(face, "span", "flag", "by chance").title = block.chance;
+  if (block.average) add(face, "span", "flag", `${block.average.toFixed(1)} on average`);
   if (block.counted !== block.given) add(face, "span", "flag", `counted as ${block.counted.toLocaleString("en")}`);
   const bar = add(face, "span", "bytes"), slack = block.given - block.asked;
   const byte = add(bar, "span", "byte", block.given ? bytesText(block.asked) : "not on the heap");
@@ -34,14 +35,14 @@ function drawBranches(parent, blocks, owner) {
   });
 }
 
-// Left to right if that fits at a readable size, and otherwise as an outline.
+// Left to right. While that is too wide to read, one more level from the root goes under its owner.
 function drawExplained(parent, blocks) {
   const view = add(parent, "div", "blocks-view"), canvas = add(view, "div", "canvas explained");
   const arrows = drawBranches(canvas, blocks, null);
   const fits = (scale) => (canvas.style.setProperty("--scale", scale), view.scrollWidth <= view.clientWidth);
-  if (![1.1, 1, 0.92, 0.84].some(fits)) {
-    canvas.classList.add("outline");
-    [1, 0.9, 0.8].some(fits);
+  for (let level = [canvas]; level.length && ![1.1, 1, 0.92, 0.86].some(fits); ) {
+    level = level.flatMap((each) => [...each.querySelectorAll(":scope > .branches > .branch")]);
+    for (const branch of level) branch.classList.add("outline");
   }
   drawArrows(canvas, arrows);
 }

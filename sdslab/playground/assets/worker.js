@@ -1,14 +1,32 @@
 // Python, away from the page's thread. The first message says what to load; the rest are requests.
 let answer;
 
+const lastLine = (error) => String(error.message ?? error).trim().split("\n").at(-1);
+
+// Pyodide only logs a WebAssembly file that fails, and then waits for ever. This reports it, and
+// also accepts one from a host that does not know its type.
+function watchWebAssembly(onFailure) {
+  const streaming = WebAssembly.instantiateStreaming;
+  WebAssembly.instantiateStreaming = async (pending, imports) => {
+    try {
+      const response = await pending;
+      if (!response.ok) throw new Error(`the server answered ${response.status} for ${response.url}`);
+      const isTyped = response.headers.get("Content-Type") === "application/wasm";
+      return await (isTyped ? streaming(response, imports) : WebAssembly.instantiate(await response.arrayBuffer(), imports));
+    } catch (error) {
+      onFailure(error);
+      throw error;
+    }
+  };
+}
+
 async function load({ python, archive }) {
   let source = python;
+  const fail = (error) => postMessage({ unloadable: source, reason: lastLine(error) });
+  watchWebAssembly(fail);
+  onunhandledrejection = (event) => answer || (event.preventDefault(), fail(event.reason));
   try {
     const code = fetch(archive).then((response) => (response.ok ? response.arrayBuffer() : null), () => null);
-    // Pyodide waits for ever for a WebAssembly file that does not come, so that is asked for first.
-    const binary = await fetch(new URL("pyodide.asm.wasm", python));
-    if (!binary.ok) throw new Error(`the server answered ${binary.status}`);
-    await binary.arrayBuffer();
     const { loadPyodide } = await import(python);
     const pyodide = await loadPyodide({ indexURL: new URL(".", python).href });
     source = archive;
@@ -19,11 +37,9 @@ async function load({ python, archive }) {
     answer = engine.answer;
     postMessage({ ready: true });
   } catch (error) {
-    postMessage({ unloadable: source, reason: lastLine(error) });
+    fail(error);
   }
 }
-
-const lastLine = (error) => String(error.message ?? error).trim().split("\n").at(-1);
 
 onmessage = ({ data }) => {
   if (data.python) return load(data);

@@ -5,6 +5,7 @@ const RIGHT = 0, DOWN = 1, LEFT = 2, UP = 3;
 const ACROSS = [1, 0, -1, 0], DOWNWARDS = [0, 1, 0, -1];
 // What a path pays, on top of 1 for each move.
 const COST = { bend: 7, besideWall: 0.7, onBorder: 2, besideArrow: 1.2, crossing: 6, overlap: 9, fromBelow: 3 };
+const LARGE = 60000;
 const ARROW_COLOURS = 4;
 
 class Queue {
@@ -51,7 +52,10 @@ class Router {
     this.cost = new Float32Array(4 * nodes);
     this.from = new Int32Array(4 * nodes);
     this.seenIn = new Uint16Array(4 * nodes);
+    this.doneIn = new Uint16Array(4 * nodes);
     this.searches = 0;
+    // On a large canvas the search is greedier: a slightly longer way, found much sooner.
+    this.greed = nodes > LARGE ? 2.5 : 1.15;
     for (const element of canvas.querySelectorAll(".frame")) this.discourageBorder(this.box(element));
     for (const element of canvas.querySelectorAll(".cell, .text")) {
       const box = this.box(element);
@@ -135,24 +139,24 @@ class Router {
 
   // A* from any exit to any entry.
   search(exits, entries, target) {
-    const { columns, rows, cost, from, seenIn, wall } = this, queue = new Queue(), search = ++this.searches;
-    const goals = entries.map(({ node }) => [node % columns, Math.floor(node / columns)]), done = new Set();
+    const { columns, rows, cost, from, seenIn, doneIn, wall, greed } = this, queue = new Queue(), search = ++this.searches;
+    const goals = entries.map(({ node }) => [node % columns, Math.floor(node / columns)]);
     const reach = (state, paid, previous) => {
-      if (seenIn[state] === search && cost[state] <= paid) return;
+      if (seenIn[state] === search && (cost[state] <= paid || doneIn[state] === search)) return;
       seenIn[state] = search;
       cost[state] = paid;
       from[state] = previous;
       const column = (state >> 2) % columns, row = Math.floor((state >> 2) / columns);
       let nearest = Infinity;
-      for (const [x, y] of goals) nearest = Math.min(nearest, Math.abs(x - column) + Math.abs(y - row));
-      queue.push(paid + 1.1 * nearest, state);
+      for (const goal of goals) nearest = Math.min(nearest, Math.abs(goal[0] - column) + Math.abs(goal[1] - row));
+      queue.push(paid + greed * nearest, state);
     };
     for (const { node, direction } of exits) reach(4 * node + direction, direction & 1 ? COST.bend : 0, -1);
     while (queue.keys.length) {
       const state = queue.pop();
       if (typeof state === "object") return state;
-      if (done.has(state)) continue;
-      done.add(state);
+      if (doneIn[state] === search) continue;
+      doneIn[state] = search;
       const node = state >> 2, heading = state & 3;
       for (const entry of entries) {
         if (entry.node !== node || heading === (entry.direction ^ 2)) continue;

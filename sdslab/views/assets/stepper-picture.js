@@ -1,9 +1,13 @@
 // Memory at one step: the stack on the left, the heap on the right in the order of its links.
 "use strict";
 
-// Tried in turn until the picture fits: a scale, and whether a frame's variables may share a row.
-const FITS = [[1.4], [1.3], [1.2], [1.1], [1], [0.93], [1, true], [0.86], [0.93, true], [0.86, true], [0.8], [0.8, true], [0.74, true]];
-const WHEN_NOTHING_FITS = [0.86, true];
+// Tried in turn until the picture fits: a scale, and a class that gives the stack or the heap more width.
+const FITS = [
+  ...[1.4, 1.3, 1.2, 1.1, 1, 0.93].map((scale) => [scale, ""]),
+  ...[1, 0.93].flatMap((scale) => [[scale, "wide-stack"], [scale, "wide-heap"]]),
+  ...[0.86, 0.8, 0.74].flatMap((scale) => [[scale, ""], [scale, "wide-stack"], [scale, "wide-heap"]]),
+];
+const READABLE = FITS.findIndex(([scale]) => scale < 0.9);
 
 // Lists run left to right, trees top down, and anything else hangs under the block that owns it.
 function arrangeHeap(parent, figures, draw) {
@@ -57,7 +61,8 @@ const figuresOf = (step) => [step.globals, ...step.frames.map((frame) => frame.v
 class Picture {
   constructor(view, trace) {
     Object.assign(this, { view, trace, firstFit: 0, stackWidth: 0 });
-    this.hasRightSide = trace.steps.some((step) => step.heap.length || step.static.length || step.fault?.address);
+    this.hasHeap = trace.steps.some((step) => step.heap.length);
+    this.hasRightSide = this.hasHeap || trace.steps.some((step) => step.static.length || step.fault?.address);
   }
 
   // The fullest step sets the scale and the stack's width, so that stepping moves little.
@@ -71,7 +76,7 @@ class Picture {
     this.sides = !this.hasRightSide ? "" : width < (hasString ? 48 : 36) ? "under" : "beside";
     this.firstFit = this.stackWidth = 0;
     this.build(fullest, fullest);
-    this.firstFit = Math.min(this.fit(), FITS.findIndex(([scale]) => scale < 0.9));
+    this.firstFit = Math.min(this.fit(), READABLE);
     this.fit();
     this.stackWidth = Math.min(this.stack.offsetWidth / parseFloat(getComputedStyle(this.canvas).fontSize), 24);
   }
@@ -80,11 +85,11 @@ class Picture {
   begin(step, previous) {
     this.scrolled = [this.view.scrollLeft, this.view.scrollTop];
     this.build(step, previous);
-    return this.fit();
+    return (this.fitted = this.fit());
   }
 
   finish(fit) {
-    fitCanvas(this.view, this.canvas, Math.min(fit, FITS.length - 1));
+    if (fit !== this.fitted) fitCanvas(this.view, this.canvas, Math.min(fit, FITS.length - 1));
     drawArrows(this.canvas, this.arrows());
     this.view.scrollTo(...this.scrolled);
     const focus = [".cell.fault", ".cell.changed", ".frame.running"].map((each) => this.canvas.querySelector(each)).find(Boolean);
@@ -129,7 +134,7 @@ class Picture {
       arrangeHeap(blocks, step.heap.map((index) => this.trace.figures[index]), draw);
     }
     if (step.hidden) section(side, "more", `and ${counted(step.hidden, "more block")}`);
-    if (step.static.length) group(side, "static", "Literals and other memory", step.static);
+    if (step.static.length) group(this.hasHeap ? this.stack : side, "frame static", "Literals and other memory", step.static);
     if (step.fault?.address) {
       const { address, title } = step.fault, body = { cell: "outside", offset: 0, text: "nothing is here", bytes: [[0, "--"]] };
       draw(section(side, "nowhere", "No object"), { id: -1, declaration: "", address, size: "", body }).markFault(0, title);
@@ -139,7 +144,7 @@ class Picture {
   arrows() {
     return [...this.drawings.values()].flatMap(({ figure, pointers }) => pointers.flatMap(({ cell, element, port }) => {
       const byte = this.drawings.get(cell.to[0])?.bytes.get(cell.to[1]);
-      return byte ? [{ element, port, byte, dangling: cell.dangling, colour: cell.link ? 0 : figure.id }] : [];
+      return byte ? [{ element, port, byte, dangling: cell.dangling, colour: { on: 0, back: 2 }[cell.link] ?? figure.id }] : [];
     }));
   }
 
@@ -151,9 +156,9 @@ class Picture {
 // Returns the index in FITS that was used.
 function fitCanvas(view, canvas, first) {
   const isBroken = (strip) => strip.firstChild?.offsetTop !== strip.lastChild?.offsetTop;
-  const brokenArrays = ([scale, sharesRows]) => {
+  const brokenArrays = ([scale, favoured = ""]) => {
     canvas.style.setProperty("--scale", scale);
-    canvas.classList.toggle("shares-rows", Boolean(sharesRows));
+    canvas.dataset.favours = favoured;
     return [...canvas.querySelectorAll(".strip")].filter(isBroken).length;
   };
   // Larger text is not worth breaking one more array for.
@@ -163,8 +168,12 @@ function fitCanvas(view, canvas, first) {
   // Where the view grows with its contents, as on a phone, nothing is enlarged.
   const largest = getComputedStyle(view).getPropertyValue("--grows") ? 1 : Infinity;
   const index = FITS.findIndex((fit, at) => at >= first && fit[0] <= largest && fits(fit));
-  if (index < 0) fits(WHEN_NOTHING_FITS);
-  return index < 0 ? FITS.length : index;
+  if (index >= 0) return index;
+  // It will scroll anyway, so it stays readable, in whichever shape is smallest.
+  const area = (fit) => (brokenArrays(fit), view.scrollWidth * view.scrollHeight);
+  const shapes = FITS.slice(READABLE, READABLE + 3).map((fit) => [area(fit), fit]);
+  brokenArrays(shapes.sort((a, b) => a[0] - b[0])[0][1]);
+  return FITS.length;
 }
 
 // Unlike scrollIntoView, this never moves the page around the view.
