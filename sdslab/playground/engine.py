@@ -11,7 +11,7 @@ from sds import MissingFunction
 from sdslab.config import AXES, Config, group_label
 from sdslab.errors import InputError
 from sdslab.inputs.commands import CommandReader
-from sdslab.keyspace import CommandError
+from sdslab.keyspace import CommandError, Keyspace
 from sdslab.playground.blocks import block_tree
 from sdslab.runner import Environment
 from sdslab.runner.cells import Json
@@ -20,6 +20,7 @@ from sdslab.studies.commands import Answer, Explained, keyspace_for, run_line
 from sdslab.views.explained import explained_sentences
 from sdslab.views.replies import reply_lines
 from sdslab.views.stepper import panes
+from sdslab.words import counted
 
 MAX_REPLIES = 500
 MAX_REPLY_LINES = 200
@@ -62,6 +63,15 @@ def _reply(answer: Answer) -> Json:
     return {"lines": lines, "failed": isinstance(answer, CommandError)}
 
 
+def _total(keyspace: Keyspace) -> str:
+    census = keyspace.census()
+    totals, spread = census.totals, census.expected.allocated
+    text = f"used_memory grew by {counted(totals.total, 'byte')} for {counted(totals.keys, 'key')}"
+    if spread.is_exact:
+        return f"{text}."
+    return f"{text}, by chance: expect {spread.expected:,} ({spread.low:,} to {spread.high:,})."
+
+
 def _run_redis(request: Json, configs: list[Config]) -> Json:
     keyspaces, reached = list(map(keyspace_for, configs)), 0
 
@@ -90,7 +100,7 @@ def _run_redis(request: Json, configs: list[Config]) -> Json:
         "exchanges": exchanges,
         "hidden": hidden,
         "labels": [group_label([config], configs) for config in configs],
-        "totals": [keyspace.totals()._asdict() for keyspace in keyspaces],
+        "totals": list(map(_total, keyspaces)),
     }
 
 

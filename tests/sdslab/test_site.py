@@ -124,6 +124,13 @@ def test_a_redis_line_that_cannot_be_read_is_named():
     assert ask("redis", 'SET a b\n\nGET "a\nGET a')["line"] == 3
 
 
+def test_a_total_says_when_it_is_by_chance():
+    assert ask("redis", "SET a b")["totals"] == ["used_memory grew by 88 bytes for 1 key."]
+    result = ask("redis", f"ZADD z 1 {'m' * 70}\nEXPLAIN z")
+    assert "by chance: expect" in result["totals"][0]
+    assert '"chance": "each further level' in json.dumps(result["exchanges"])
+
+
 def test_a_long_transcript_is_cut_but_keeps_explain():
     result = ask("redis", "APPEND a b\n" * (MAX_REPLIES + 7) + "EXPLAIN a")
     assert (result["hidden"], result["exchanges"][-1]["command"]) == (7, "EXPLAIN a")

@@ -63,7 +63,5 @@ function drawTranscript(parent, { exchanges, hidden, labels, totals }) {
     });
   }
   if (hidden) add(parent, "p", "totals", `${counted(hidden, "more command")} ran, and are not shown.`);
-  totals.forEach(({ keys, total }, index) => {
-    add(parent, "p", "totals", `${totals.length > 1 ? `${labels[index]}: ` : ""}${counted(keys, "key")}, which add${keys === 1 ? "s" : ""} ${bytesText(total)} to used_memory.`);
-  });
+  totals.forEach((text, index) => add(parent, "p", "totals", totals.length > 1 ? `${labels[index]}: ${text}` : text));
 }
