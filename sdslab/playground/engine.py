@@ -43,15 +43,11 @@ def _run_c(request: Json, configs: list[Config]) -> Json:
     file = SourceFile("program.c", request["text"])
     stdin = request.get("stdin", "").encode(errors="replace")
     try:
-        traces = [trace(_environment(config, stdin), file) for config in configs]
+        traces = [trace(Environment(config, stdin=stdin), file) for config in configs]
     except CompileError as error:
         line = error.at.line if error.at and error.at.file is file else None
         return {"error": error.message, "line": line}
     return {"panes": panes(traces)}
-
-
-def _environment(config: Config, stdin: bytes) -> Environment:
-    return Environment(config)
 
 
 def _reply(answer: Answer) -> Json:

@@ -39,6 +39,12 @@ def is_text(ctype: CType) -> bool:
     return isinstance(ctype, Integer) and ctype.name == "char"
 
 
+def _leads_to_its_own_kind(ctype: CType, struct: Struct) -> bool:
+    # A struct's const twin is another object with the same fields.
+    to = ctype.to if isinstance(ctype, Pointer) else None
+    return isinstance(to, Struct) and to.fields is struct.fields
+
+
 def _kept(count: int, limit: int, anchors: Collection[int], head: int) -> list[int]:
     """Which of `count` things to show: all, or both ends and the anchors."""
     if count <= limit:
@@ -142,10 +148,7 @@ class Painter:
             node = self.node(field.type, field.offset, budget)
         else:
             node = self._scalar(field)
-        if (
-            isinstance(field.type, Pointer)
-            and getattr(field.type.to, "fields", ()) is struct.fields
-        ):
+        if _leads_to_its_own_kind(field.type, struct):
             # What lists and trees are laid out by.
             is_backwards = (field.name or "").lower().startswith(_BACKWARDS)
             node["link"] = "back" if is_backwards else "on"

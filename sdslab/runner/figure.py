@@ -27,7 +27,7 @@ def _beyond(painter: Painter, end: int, unit: int, aimed_at: Collection[int]) ->
         text = "past the end" if unit >= 4 else "end"
         if size > end:
             start += min(unit, size - end, 8)
-            yield painter.cell("slack", end, start - end, text) | {"end": True}
+            yield painter.cell("slack", end, start - end, f"{text}, in slack") | {"end": True}
         else:
             yield _outside(end, 1 if unit > 8 else unit, text) | {"end": True}
     if size > start:
@@ -70,6 +70,7 @@ def _contents(painter: Painter, ctype: CType | None) -> tuple[str, Json, int]:
     title = spell(ctype) if ctype else block.label
     if not it.live:
         text = "freed" if it.on_heap else "out of scope"
+        text = "passed to realloc" if it.reallocated else text
         title = "SDS block" if painter.inspector.is_string(it) else title
         return title, painter.cell("freed", 0, block.size, text), block.size
     if anatomy := painter.inspector.anatomy(it):

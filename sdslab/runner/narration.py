@@ -1,9 +1,12 @@
 """The pointer arithmetic of the statements that a trace has just run, in the REPL's words."""
 
+from collections.abc import Iterator
+
+from emu.c import tree
 from emu.c.errors import Position
 from emu.c.stack import Frame
-from sdslab.runner import explain
 from sdslab.runner.environment import Environment
+from sdslab.runner.explain import pointer_arithmetic
 from sdslab.runner.inspector import Inspector
 
 _LINES_SHOWN = 12
@@ -24,9 +27,15 @@ class Narrator:
         which went on; what was told of it before the call is not told again."""
         recent = self._under_way[max(len(self._frames) - 1, 0) :] or self._under_way[-1:]
         lines: list[str] = []
-        tell = getattr(explain, "pointer_arithmetic", lambda *_: [])
         for frame, _, told in reversed(recent):
-            new = [it for it in tell(self._machine, self._inspector, frame) if it not in told]
+            new = [line for line in self._lines(frame) if line not in told]
             told.update(new)
             lines += new
         return recent[0][1] if recent else None, list(dict.fromkeys(lines))[:_LINES_SHOWN]
+
+    def _lines(self, frame: Frame) -> Iterator[str]:
+        yield from pointer_arithmetic(self._machine, self._inspector, frame)
+        has_returned = self._frames and frame not in self._frames
+        if has_returned and isinstance(frame.step, tree.Return) and frame.result is not None:
+            result = self._inspector.show_value(frame.routine.type.returns, frame.result)
+            yield f"{frame.routine.name} returned {result}"

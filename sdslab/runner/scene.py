@@ -59,7 +59,7 @@ class Scene:
         it = stored[1] if stored and stored[0] == address else None
         it = it or (self._runtime.object_at(address) if address else None)
         # A va_list's object has no address, and nothing to draw.
-        return getattr(it, "whole", it) if it and it.start else None
+        return it.whole if it and it.start else None
 
     def _link(self, ctype: Pointer, address: int, it: Object | None) -> Link:
         if it is not None:

@@ -21,6 +21,7 @@ MAX_STEPS_ON_A_LINE = 100
 
 _OUTER_FRAMES, _INNER_FRAMES = 4, 28
 _VARIABLES_SHOWN = 64
+_INPUT_SHOWN = 1 << 16
 
 
 @frozen
@@ -32,14 +33,28 @@ class Trace:
     steps: list[Json]
     figures: list[Json]
     cut_short: bool
+    stdin: bytes
+
+
+def _struck(fault: Fault) -> tuple[Object, int] | None:
+    """The object that a fault is about, and the offset of the first byte that is wrong."""
+    it, address = fault.object, fault.address
+    if it is None or address is None:
+        return None
+    if isinstance(fault, OutOfBounds) and fault.block and fault.block.start <= address:
+        # The block is a member array or a row where the pointer was made from one.
+        address = max(address, min(fault.block.end, it.start + it.reach))
+    return it, address - it.start
 
 
 class _Tracer:
-    def __init__(self, environment: Environment, file: SourceFile) -> None:
+    def __init__(self, environment: Environment, files: list[SourceFile]) -> None:
         self.runtime, inspector = environment.runtime, Inspector(environment)
-        self.scene = Scene(environment, inspector, has_sds="sds" in file.text)
+        self.scene = Scene(
+            environment, inspector, has_sds=any("sds" in each.text for each in files)
+        )
         self.narrator = Narrator(environment, inspector)
-        self.files, self.steps = [file], list[Json]()
+        self._own_files, self.files, self.steps = files, list(files), list[Json]()
         self.cut_short = False
         self._declared_later: set[tree.Variable] = set()
         self._place: tuple[Frame, Position] | None = None
@@ -73,9 +88,9 @@ class _Tracer:
 
     def _globals(self) -> Variables:
         own = [
-            (it, (variable.name, variable.type))
+            (it, (variable.name, self.runtime.type_of(variable)))
             for variable, it in self.runtime.statics.items()
-            if variable.name and variable.at.file is self.files[0]
+            if variable.name and variable.at.file in self._own_files
             if variable not in self._declared_later
         ]
         return dict(own[-_VARIABLES_SHOWN:])
@@ -87,21 +102,14 @@ class _Tracer:
             if folded and index == _OUTER_FRAMES:
                 yield {"folded": folded}, {}
             named = [each for each in frame.visible if each.name][-_VARIABLES_SHOWN:]
-            variables = {frame.object_of(each): (each.name, each.type) for each in named}
+            # A variable-length array has no size, and no place, until its line has run.
+            variables = {
+                frame.object_of(each): (each.name, ctype)
+                for each in named
+                if (ctype := self.runtime.type_of(each, frame)).size
+                and (each.type.size or each in frame.objects)
+            }
             yield {"name": frame.routine.name, "line": frame.at.line}, variables
-
-    def _struck(self, fault: Fault) -> tuple[Object, int] | None:
-        """The object that a fault is about, and the offset of the first byte that is wrong."""
-        if fault.address is None or fault.block is None:
-            return None
-        it = self.runtime.objects.get(fault.block.start) or self.runtime.object_at(
-            fault.block.start
-        )
-        if it is None:
-            return None
-        offset = fault.address - it.start
-        runs_over = isinstance(fault, OutOfBounds) and 0 <= offset < it.block.size
-        return it, it.block.size if runs_over else offset
 
     def _where(self, at: Position) -> list[int]:
         if at.file not in self.files:
@@ -109,9 +117,10 @@ class _Tracer:
         return [self.files.index(at.file), at.line]
 
     def progress(self) -> Json:
-        """How much the program has printed and been warned about."""
+        """How much the program has read, printed and been warned about."""
         runtime = self.runtime
         return {
+            "stdin": runtime.files.stdin.tell(),
             "stdout": len(runtime.stdout),
             "stderr": len(runtime.stderr),
             "warnings": len(runtime.warnings),
@@ -127,7 +136,7 @@ class _Tracer:
         variables = dict(statics)
         for _, each in frames:
             variables.update(each)
-        struck = self._struck(fault) if fault else None
+        struck = _struck(fault) if fault else None
         drawn, hidden = self.scene.draw(variables, struck)
         others = sorted(drawn.keys() - variables.keys(), key=self.scene.identity)
         step = {
@@ -154,7 +163,7 @@ class _Tracer:
 
 
 def trace(environment: Environment, file: SourceFile, *more_files: SourceFile) -> Trace:
-    tracer, runtime = _Tracer(environment, file), environment.runtime
+    tracer, runtime = _Tracer(environment, [file, *more_files]), environment.runtime
     runtime.on_step, runtime.on_fault = tracer.on_step, tracer.on_fault
     run = environment.run(file, *more_files)
     if not tracer.steps:
@@ -164,4 +173,5 @@ def trace(environment: Environment, file: SourceFile, *more_files: SourceFile) -
         ending = {"ends": True, "skipped": 0} | tracer.progress() | tracer.narration()
         tracer.steps.append(tracer.steps[-1] | ending)
     tracer.steps[-1]["leaked"] = [tracer.scene.identity(it) for it in run.leaks]
-    return Trace(run, tracer.files, tracer.steps, tracer.scene.figures, tracer.cut_short)
+    stdin = bytes(runtime.files.stdin.data[:_INPUT_SHOWN])
+    return Trace(run, tracer.files, tracer.steps, tracer.scene.figures, tracer.cut_short, stdin)

@@ -6,7 +6,7 @@ from emu.c.errors import Position
 from sdslab.config import group_label
 from sdslab.runner.cells import Json
 from sdslab.runner.trace import MAX_STEPS, Trace
-from sdslab.views.diagnostics import run_lines, warning_lines
+from sdslab.views.diagnostics import note_lines, run_lines, warning_lines
 from sdslab.views.page import asset, page
 
 STYLES = ["stepper.css", "stepper-picture.css"]
@@ -40,10 +40,11 @@ def _pane(trace: Trace) -> Json:
         "steps": trace.steps,
         "figures": trace.figures,
         # One character a byte, so that a step's offset cuts it; the page decodes the UTF-8.
+        "stdin": trace.stdin.decode("latin-1"),
         "stdout": run.stdout.decode("latin-1"),
         "stderr": run.stderr.decode("latin-1"),
         "warnings": warnings,
-        "ending": list(run_lines(run._replace(warnings=[]))),
+        "ending": [*note_lines(run.notes), *run_lines(run._replace(warnings=[]))],
         "error": {"title": run.fault.title, "message": str(run.fault)} if run.fault else None,
         "note": _note(trace),
     }

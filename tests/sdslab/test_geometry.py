@@ -13,7 +13,8 @@ EVERY_STEP = f"""(mustFit) => {{
   for (let step = 0; step <= stepper.lastStep; step++) {{
     stepper.goTo(step);
     const {{ arrows, problems }} = audit();
-    for (const view of mustFit ? document.querySelectorAll("html, .memory, .source") : []) {{
+    const views = document.querySelectorAll("html, .memory, .arithmetic, .source");
+    for (const view of mustFit ? views : []) {{
       const tooTall = !view.matches(".source") && view.scrollHeight > view.clientHeight;
       const tooWide = view.scrollWidth > view.clientWidth;
       if (tooTall || tooWide) problems.push(`${{view.className}} scrolls`);
@@ -34,7 +35,7 @@ def check_every_step(page, name, must_fit=False):
 
 @pytest.mark.parametrize("path", sorted(PICTURES.glob("*.c")), ids=lambda path: path.stem)
 def test_programs(sdslab, visit, path):
-    sdslab("run", path, "--html", "a.html")
+    sdslab("run", path, "--html", "a.html", stdin="2 0.1")
     check_every_step(visit("a.html"), path.stem)
 
 

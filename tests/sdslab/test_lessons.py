@@ -48,7 +48,7 @@ def test_a_lesson_asks_shows_and_answers_and_runs_when_exported(sdslab, lesson):
 def test_plain_pointers_are_listed_first(sdslab):
     rows = [line.split()[:2] for line in sdslab("lesson").out.splitlines()]
     listed = [" ".join(row) for row in rows if row[0].isdigit()]
-    assert listed[:4] == ["17 plus-one", "18 arrays", "19 swap", "1 flags"]
+    assert listed[:5] == ["17 plus-one", "18 arrays", "19 swap", "20 missing-byte", "1 flags"]
     assert len(listed) == len(all_lessons())
 
 

@@ -1,5 +1,6 @@
 """The step-through page, in a real Chromium."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -126,6 +127,38 @@ def test_slack_looks_different_and_sds_colours_need_an_sds(show):
     assert fills[-1] not in fills[:-1]
     assert ("slack" in legend(page), "header" in legend(page)) == (True, False)
     assert "header" in legend(show('sds s = sdsnew("a");'))
+
+
+def test_the_line_just_run_is_told_as_the_repl_tells_it(sdslab, show):
+    setup = "long numbers[4], *p = numbers;\n"
+    told = sdslab("repl", stdin=setup + "p + 3").out.splitlines()[1].strip()
+    page = show(setup + "p = p + 3;\np = NULL;", step=4)
+    (line,) = texts(page, ".arithmetic .lines div")
+    assert "+ 3 * 8" in told
+    assert re.sub(r"0x\w+", "", line) == re.sub(r"0x\w+", "", told)
+    assert f"p = {re.findall('0x[0-9a-f]+', line)[-1]}" in texts(page, ".reading")
+
+
+def test_floats_a_variable_length_array_input_and_a_warning(show):
+    Path("input.txt").write_text("2 0.1 rest")
+    page = show("measures", "--input", "input.txt", step=1)
+    assert texts(page, ".input > *") == ["", "2 0.1 rest"]
+    assert page.inner_text(".warnings") == ""
+    press(page, "End")
+    assert texts(page, ".input > *") == ["2 0.1", " rest"]
+    assert "double table[2][3]" in texts(page, ".type")
+    assert texts(page, ".grid .value .reading") == ["?", "?", "?", "?", "?", "0.25"]
+    assert "x = 0.1" in texts(page, ".reading")
+    assert page.inner_text(".warnings").startswith("warning:")
+    assert "far" in page.inner_text(".line.warned")
+
+
+def test_a_write_into_slack_is_marked_there(sdslab, visit):
+    sdslab("lesson", "missing-byte", "--html", "a.html")
+    page = visit("a.html")
+    press(page, "End")
+    assert texts(page, ".heap .index") == ["0", "1", "2", "3", "4", "5"]
+    assert texts(page, ".cell.slack.fault .index") == ["5"]
 
 
 def test_one_switch_hides_the_bytes(show):

@@ -141,6 +141,14 @@ def test_edit_run_and_step(page):
     assert page.inner_text(".output") == "6 4\n"
 
 
+def test_the_program_reads_the_input_box(page):
+    type_in(page, 'double x;\nscanf("%lf", &x);\nprintf("%.2f", 2 * x);')
+    page.check("#stdin-wanted")
+    page.fill("#stdin", "1.25")
+    page.keyboard.press("Control+Enter")
+    assert page.inner_text(".output") == "2.50"
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -71,6 +71,23 @@ def test_places_outside_an_object():
     assert readings(array) == ["start \u2212 2", "\\0", "end", "end + 8"]
 
 
+def test_an_overrun_of_a_member_lands_on_the_next_one():
+    it = traced('struct { char name[4]; int age; } p;\nstrcpy(p.name, "Grace");')
+    assert it.steps[-1]["fault"]["at"][1] == 4
+
+
+def test_each_call_of_a_recursion_tells_its_own_arithmetic():
+    it = traced(
+        "int a[] = {1, 2, 0};\n"
+        "int depth(int *p) { return *p ? p[depth(p + 1)] : 0; }\n"
+        "int main(void) { int n = depth(a + 1); }"
+    )
+    start = int(figures(it, "globals")[0]["address"], 16)
+    told = [line for step in it.steps for line in step["arithmetic"]]
+    assert f"p + 0 = {start + 4:#x} + 0 * 4 = {start + 4:#x}, since sizeof(int) is 4" in told
+    assert "depth returned 2" in told
+
+
 def test_deep_nesting_has_few_cells():
     (array,) = figures(traced(f"char a{'[3]' * 12};"), "globals")
     assert len(cells(array["body"])) < 1000

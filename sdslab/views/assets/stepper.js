@@ -13,8 +13,12 @@ class Pane {
     this.state = add(heading, "span", "state");
     this.picture = new Picture(add(this.element, "div", "memory"), trace);
     this.arithmetic = add(this.element, "div", "arithmetic");
-    this.arithmetic.style.setProperty("--lines", Math.max(...trace.steps.map((step) => this.story(step).length)));
-    this.arithmetic.hidden = !trace.steps.some((step) => this.story(step).length);
+    const stories = trace.steps.map((step) => this.story(step).map(([, text]) => text.length));
+    // A line that is too long for the smallest text takes two.
+    const lines = Math.max(...stories.map((story) => story.reduce((sum, length) => sum + (length > 92 ? 2 : 1), 0)));
+    this.arithmetic.style.setProperty("--lines", lines);
+    this.arithmetic.style.setProperty("--characters", Math.max(...stories.map((story) => Math.max(1, ...story))));
+    this.arithmetic.hidden = !lines;
     this.console = add(parent, "section", "console");
     if (trace.stdin) {
       add(this.console, "h3", "", "Input");
