@@ -13,6 +13,8 @@ from sdslab.words import counted, listed
 
 _TRIMS_SHOWN = 5
 _TRIMS_SUGGESTED = 3
+# The maxmemory that a 32-bit server gives itself.
+_MOST_ON_32_BITS = 3 << 30
 
 
 def advice_record(advice: Advice) -> Record:
@@ -98,8 +100,8 @@ def savings(advice: Advice) -> Iterator[Saving]:
             yield Saving(f"Build with {' or '.join(values)}", -change)
         elif (target := get_target(values[0])).bits == 64:
             yield Saving(f"Run a 64-bit build ({target.name})", -change)
-        elif total <= target.size_max:
-            limit = "A 32-bit process holds at most 4 GiB."
+        elif total <= _MOST_ON_32_BITS:
+            limit = "A 32-bit server holds about 3 GiB at most."
             yield Saving(f"Run a 32-bit build ({target.name})", -change, limit)
     for what, (trims, _) in advice.trimming.items():
         for trim in trims[:_TRIMS_SUGGESTED]:

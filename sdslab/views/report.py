@@ -37,8 +37,8 @@ def _total_card(it: Summary) -> str:
         caveats.append(f"Expected; by chance, {it.low:,} to {it.high:,}.")
     if it.estimated:
         caveats.append(f"{rounded_size(it.estimated)} of it is estimated.")
-    each = f", {it.total / it.count:,.1f} a {it.noun}" if it.count else ""
-    return _card("total", "Total", figure, f"{exact}{each}.", *caveats)
+    each = f"{it.total / it.count:,.1f} bytes per {it.noun}." if it.count else ""
+    return _card("total", "Total", figure, f"{exact}.", each, *caveats)
 
 
 def _waste_card(it: Summary) -> str:

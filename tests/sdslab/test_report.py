@@ -90,6 +90,14 @@ def test_it_fits_a_phone_and_follows_dark_mode(report):
     assert report.locator("#saving .figure").bounding_box()["y"] < 700
 
 
+def test_a_dump_gets_the_same_report(sdslab, visit):
+    (row,) = sdslab("rdb", "--sample", "--format", "json", "--html", "a.html").json["results"]
+    page = visit("a.html")
+    page.wait_for_selector("#treemap .slice")
+    assert f"{row['total']:,} bytes" in page.inner_text("#total")
+    assert page.locator("#bars .bar").count() > page.locator("#bars .ours").count() == 1
+
+
 def test_small_boxes_are_gathered_and_no_byte_is_lost():
     tree = [Branch(f"k{n}", n, 1) for n in range(1, 201)]
     total = sum(branch.size for branch in tree)

@@ -4,7 +4,8 @@
   const data = JSON.parse(document.getElementById("data").textContent);
   const OPTIONS = { responsive: true, displayModeBar: false };
   const LINEAR_UP_TO = 1500;
-  const PIXELS_A_LETTER = 9;
+  const PIXELS_A_LETTER = 8.5;
+  const ROOMY_SHARE = 0.04;
   const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
   const series = (name, count) => Array.from({ length: count }, (_, n) => colour(`${name}${n}`));
 
@@ -25,7 +26,10 @@
   function wrapped(box, element) {
     const side = Math.sqrt(box.share * element.clientWidth * element.clientHeight);
     const width = Math.max(Math.floor(side / PIXELS_A_LETTER), 12);
-    const lines = box.name.match(new RegExp(`(?:&\\w+;|.){1,${width}}`, "gsu"));
+    // An entity is one letter, and a line ends at a separator if it can.
+    const letter = "(?:&\\w+;|[^&])";
+    const line = `${letter}{1,${width}}$|${letter}{${width >> 1},${width - 1}}[:/|_ ]|${letter}{${width}}`;
+    const lines = box.name.match(new RegExp(line, "gu"));
     return lines.length > 3 ? `${lines.slice(0, 3).join("<br>")}…` : lines.join("<br>");
   }
 
@@ -47,7 +51,9 @@
       parents: boxes.map((box) => (box.parent < 0 ? "" : `box${box.parent}`)),
       labels: boxes.map((box, n) => (parents.has(n) ? `${box.name}  ${box.size}` : wrapped(box, element))),
       values: boxes.map((box) => box.own),
-      text: boxes.map((box, n) => (parents.has(n) ? box.count : `${box.size}<br>${box.count}`)),
+      text: boxes.map((box, n) =>
+        parents.has(n) ? box.count : box.share < ROOMY_SHARE ? box.size : `${box.size}<br>${box.count}`,
+      ),
       hovertext: boxes.map((box) => `<b>${box.name}</b><br>${box.exact}<br>${box.count}`),
       textinfo: "label+text",
       hoverinfo: "text",
