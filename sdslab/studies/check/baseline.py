@@ -3,10 +3,10 @@
 from attrs import evolve
 
 from sdslab.studies.check.calls import Script
-from sdslab.studies.check.failures import Severity
+from sdslab.studies.check.failures import Failure, Severity
 from sdslab.studies.check.invariants import Violation
 from sdslab.studies.check.results import Outcome
-from sdslab.studies.check.trial import MOST_ALLOCATIONS_FAILED, Bench
+from sdslab.studies.check.trial import MOST_ALLOCATIONS_FAILED, WRAPS, Bench
 
 CHANGED = "behaviour changed"
 
@@ -25,24 +25,42 @@ def _figures(outcome: Outcome) -> tuple[int, ...]:
 class Baseline:
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
-        self.noted: set[str] = set()  # the kinds of note that it has earned so far
+        self._noted: set[str] = set()  # the kinds of note that it has earned so far
+        self._wrapping: set[str] = set()  # the functions in which it has wrapped so far
+        self._escaped: set[Script] = set()  # scripts that fail here, and pass there unguarded
 
     def _run(self, script: Script) -> Outcome | None:
         outcome = self.bench.run(script) if self.bench.takes(script) else None
         if outcome is None or outcome.skipped:
             return None
-        self.noted.update(note.invariant for note in outcome.notes)
+        self._noted.update(note.invariant for note in outcome.notes)
+        if outcome.violation and outcome.doubt == WRAPS:
+            self._wrapping.add(script.function)
         return outcome
 
     def shares(self, script: Script, violation: Violation) -> bool:
         """Whether this script fails in the baseline too."""
         theirs = self._run(script)
+        if theirs and theirs.doubt == WRAPS and not theirs.violation and not theirs.refused:
+            self._escaped.add(script)
         if theirs is None or theirs.violation or not script.failing:
             return bool(theirs and theirs.violation)
         # A patch may have changed which allocation is the one that is not checked.
         others = (self._run(evolve(script, failing=n + 1)) for n in range(MOST_ALLOCATIONS_FAILED))
         broken = (it.violation for it in others if it and it.violation)
         return any(each.invariant == violation.invariant for each in broken)
+
+    def may_excuse(self, failure: Failure) -> bool:
+        return failure.probe in self._escaped
+
+    def excuses(self, failure: Failure) -> bool:
+        """After the sweep: whether the baseline has the same cause, on other calls.
+
+        Where a function has no guard against a wrap, it is luck which of its calls survive one.
+        """
+        if self.may_excuse(failure):
+            return failure.probe.function in self._wrapping
+        return failure.violation.invariant in self._noted
 
     def change(self, script: Script, ours: Outcome) -> tuple[Severity, Violation] | None:
         """How a sound outcome differs from the baseline's, if that was sound too."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from allocator import ALLOCATORS
-from emu import TARGETS
+from emu import TARGETS, LimitExceeded
 from sds import RELEASES
 from sds.headers import HEADER_STYLES
 from sdslab.config import Config
@@ -25,6 +25,7 @@ Tried = Mapping[str, set[Case]]
 Retry = Callable[[Script, Severity], Iterable[Failure]]
 
 _SPANS_SHOWN = 3
+_FEW_TRIES, _MANY_TRIES = 4, 400
 # Corruption is listed before a promise that is merely not kept.
 _MILD = ("room missing", "leak", "sdsAllocSize differs")
 
@@ -136,7 +137,9 @@ def _shrunk(failure: Failure, severity: Severity, retry: Retry) -> Failure:
         )
         return next(alike, None)
 
-    return same(shrink(failure.probe, lambda script: bool(same(script)))) or failure
+    # Each try of an endless loop runs to the step limit.
+    tries = _FEW_TRIES if isinstance(failure.outcome.fault, LimitExceeded) else _MANY_TRIES
+    return same(shrink(failure.probe, lambda script: bool(same(script)), tries)) or failure
 
 
 def _symptom(failure: Failure) -> tuple[object, ...]:

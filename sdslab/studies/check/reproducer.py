@@ -200,7 +200,8 @@ def _report(lib: StringLibrary, violation: Violation, outcome: Outcome) -> list[
     shown = {"len": f"sdslen({s})", "alloc": alloc}
     if violation.invariant == "sdsAllocSize differs":
         shown = {"sdsAllocSize": f"sdsAllocSize({s})"}
-    shown["block"] = f"malloc_usable_size({s} - {outcome.anatomy.header})"
+    start = f"sdsAllocPtr({s})" if lib.has("sdsAllocPtr") else f"{s} - {outcome.anatomy.header}"
+    shown["block"] = f"malloc_usable_size({start})"
     labels = ", ".join(f"{label} %zu" for label in shown)
     return [f'printf("{labels}\\n",', f"       {', '.join(shown.values())});"]
 

@@ -28,7 +28,6 @@ SEQUENCES, CALLS_IN_EACH = 60, 16
 
 _ALPHABET = b'aabbXYZ  \0\0\n"%\x80\xff'
 _LOOPS_UP_TO, _LARGEST = 64, 70_000
-_SHRINKING_TRIALS = 400
 
 
 def _content(rng: Random, size: int) -> Content:
@@ -124,16 +123,12 @@ def _simpler_scripts(script: Script) -> Iterator[Script]:
         yield evolve(script, calls=(call("sdsnewlen", NULL, first.arguments[1]), *calls[1:]))
 
 
-def shrink(script: Script, still_fails: Callable[[Script], bool]) -> Script:
+def shrink(script: Script, still_fails: Callable[[Script], bool], tries: int) -> Script:
     """Drop calls and make their arguments smaller, for as long as the failure stays."""
-    tried = {script}
-    while len(tried) < _SHRINKING_TRIALS:
-        for simpler in _simpler_scripts(script):
-            if simpler not in tried:
-                tried.add(simpler)
-                if still_fails(simpler):
-                    script = simpler
-                    break
-        else:
-            break
+    tried, candidates = {script}, _simpler_scripts(script)
+    while len(tried) <= tries and (simpler := next(candidates, None)):
+        if simpler not in tried:
+            tried.add(simpler)
+            if still_fails(simpler):
+                script, candidates = simpler, _simpler_scripts(simpler)
     return script

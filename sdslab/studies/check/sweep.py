@@ -87,11 +87,10 @@ class Sweep:
         self.failures = [(severity, it) for severity, it in self.failures if self._counts(it)]
 
     def _counts(self, failure: Failure) -> bool:
-        invariant = failure.violation.invariant
-        if self._baseline and invariant in self._baseline.noted:
+        if self._baseline and self._baseline.excuses(failure):
             return False
         # A full alloc field is no clamp where alloc is only ever what was asked for.
-        return "clamp" not in invariant or failure.family in self._asks_allocator
+        return "clamp" not in failure.violation.invariant or failure.family in self._asks_allocator
 
     def retry(self, script: Script, severity: Severity) -> list[Failure]:
         outcome = self._bench.run(script) if self._bench.takes(script) else Outcome(skipped=ILLEGAL)
@@ -134,8 +133,7 @@ class Sweep:
         self.known += bool(outcome.violation and not found)
         if case:
             self.tried[function].add(case)
-        fatal = ("error", "warning") if self._baseline else ("error",)
-        if self._effort.fail_fast and any(severity in fatal for severity, _ in found):
+        if self._effort.fail_fast and any(self._is_fatal(*each) for each in found):
             self.stopped_early = True
             raise _Enough
         if outcome.violation or outcome.refused:
@@ -152,6 +150,11 @@ class Sweep:
             and it.header + it.alloc + 1 > it.requested
         ):
             self._asks_allocator.add(CONTRACTS[function].family)
+
+    def _is_fatal(self, severity: Severity, failure: Failure) -> bool:
+        if self._baseline and severity == "warning":
+            return not self._baseline.may_excuse(failure)
+        return severity == "error"
 
     def _failures_in(self, script: Script, outcome: Outcome) -> Iterator[tuple[Severity, Failure]]:
         baseline, violation = self._baseline, outcome.violation
