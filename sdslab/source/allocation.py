@@ -13,7 +13,7 @@ from allocator import Heap
 from emu.c.native import Native
 from emu.c.program import Program
 from emu.c.tree import Routine
-from emu.c.values import Pointer, Value, VariadicArguments
+from emu.c.values import NULL, Pointer, Value, VariadicArguments
 from emu.ctype import Integer
 from sds import Release
 from sds.zmalloc import Zmalloc
@@ -77,10 +77,18 @@ class Allocation:
                 self._machine.store(size_t, place[0], size)
 
     def _pointer(self, block: int, size: int, reveals: bool, sized: bool) -> Pointer:
-        return self._runtime.pointer_to(block)
+        """The program has what it asked for, or the whole block if the call `reveals` its size."""
+        if not block:
+            return NULL
+        pointer = self._runtime.as_asked(block, size)
+        if reveals:
+            self._runtime.claim_slack(pointer, declared=not sized)
+        return pointer
 
     def _usable_size(self, block: Pointer) -> int:
-        return self._zmalloc.usable_size(block[0])
+        usable = self._zmalloc.usable_size(block[0])
+        self._runtime.claim_slack(block, declared=False)
+        return usable
 
     def _size(self, block: Pointer) -> int:
         self._usable_size(block)

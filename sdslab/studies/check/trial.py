@@ -1,6 +1,6 @@
 """One script: make its calls, hold each to its contract, and clear the heap."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from allocator.famine import Famine
@@ -37,7 +37,7 @@ class Bench:
         self.lib, self.machine, self.heap = lib, lib.machine, lib.heap
         self.caller = Caller(lib)
         self.growth = 1 << 20  # the most that growing adds to a request
-        self.calling = False
+        self.calling: str | None = None  # the function that is running and being judged
         self.model: Model | None = None
         self._s = 0
         self._famine = Famine(self.heap)
@@ -129,7 +129,7 @@ class Bench:
         is_large = max(promise.asks, before.alloc) >= _REFUSALS_ARE_FAIR_FROM and not promise.stays
         try:
             values = self.caller.values(call, self._s)
-            result = self._call(getattr(self.lib, call.function), values, failing, outcome)
+            result = self._call(call.function, values, failing, outcome)
             may_refuse = is_large or bool(failing and outcome.starved)
             self._judge(contract.shape, result, values, promise, may_refuse, outcome)
             outcome.allocated = contract.shape in _ALLOCATING and not promise.stays
@@ -152,17 +152,15 @@ class Bench:
         self.machine.fill(self._s + offset, count, byte)
         return outcome
 
-    def _call(
-        self, function: Callable[..., Any], values: list[Any], failing: int, outcome: Outcome
-    ) -> Any:
-        famine, self.calling = self._famine, True
+    def _call(self, function: str, values: list[Any], failing: int, outcome: Outcome) -> Any:
+        famine, self.calling = self._famine, function
         refusals = famine.refusals
         try:
             if failing:
                 famine.fail(failing)
-            return function(*values)
+            return getattr(self.lib, function)(*values)
         finally:
-            self.calling, outcome.starved = False, famine.refusals > refusals
+            self.calling, outcome.starved = None, famine.refusals > refusals
             if failing:
                 famine.end()
 

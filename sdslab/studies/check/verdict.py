@@ -11,6 +11,7 @@ from sdslab.studies.check.contracts import JUDGED_IN_PASSING
 from sdslab.studies.check.coverage import Reach
 from sdslab.studies.check.edges import learn_edges
 from sdslab.studies.check.findings import Finding, group
+from sdslab.studies.check.inside import learn_from_code, reach_of
 from sdslab.studies.check.probes import PROBES
 from sdslab.studies.check.sweep import Effort, Progress, Sweep, plan
 from sdslab.studies.check.trial import Bench
@@ -94,7 +95,9 @@ def examine(
         before = Baseline(Bench(baseline.build()))
         edges = edges.including(theirs := learn_edges(before.bench.lib))
         before.bench.growth = theirs.growth
-    scripts, sweep = plan(bench, edges, {}), Sweep(bench, before, effort or Effort())
+    is_source = bench.caller.is_interpreted
+    scripts = plan(bench, edges, learn_from_code(bench, edges) if is_source else {})
+    sweep = Sweep(bench, before, effort or Effort())
     sweep.run_all(scripts, edges, on_progress or (lambda done, total: None))
     findings = group(bench, config, sweep.failures, sweep.tried, sweep.retry)
     gaps = _gaps(bench, {call.function for script in scripts for call in script.calls})
@@ -107,6 +110,7 @@ def examine(
         skipped=dict(sweep.skipped),
         baseline=baseline.axes()["release"] if baseline else None,
         known=sweep.known,
+        reach=reach_of(bench) if is_source and not sweep.stopped_early else None,
     )
 
 

@@ -73,6 +73,6 @@ sds sdscatprintf(sds s, const char *format, ...) {
     return s;
 }
 
-/* These two cannot run here, which matters only to whoever calls them. */
+/* check knows neither of these. The first cannot run, which matters only to its callers. */
 void sdslog(sds s) { server_log(s); }
 int sdsfullness(sds s) { return 100.0 * sdslen(s) / (sdslen(s) + sdsavail(s)); }
