@@ -7,26 +7,24 @@ from typing import Any
 
 from attrs import evolve
 
-from allocator import Heap, make_allocator
+from allocator import Heap
 from emu import Fault, Struct
 from emu.c.errors import CompileError, SourceFile
-from emu.c.native.stdlib import Aborted, Exit
 from emu.c.preprocessor import Includes
-from emu.c.program import Program, deep_recursion
+from emu.c.program import Program
 from emu.c.runtime import Limits
 from emu.c.tree import Routine, Variable
-from emu.c.values import Value, VariadicArguments, defined
-from emu.ctype import Array, CType, Function, Integer, Pointer, spell
-from sds import SDS_NOINIT, MissingFunction
+from emu.ctype import Array, CType, spell
+from sds import MissingFunction
 from sds.headers import header_style
 from sdslab.errors import InputError
 from sdslab.inputs.text import read_c
 from sdslab.source import server_headers
+from sdslab.source.calling import Calling
 from sdslab.source.own_headers import EXTRA_HEADER, OwnHeaders
 
 _ESSENTIAL = ("sdsnewlen", "sdsfree", "sdslen", "sdsavail")
 _ACCESSORS = ("sdslen", "sdsavail", "sdsalloc")
-_SPLITTING = ("sdssplitlen", "sdssplitargs", "sdsnsplitargs")
 _STEPS_PER_CALL = 20_000_000
 
 
@@ -58,8 +56,6 @@ class SourceLibrary:
         self.name, self.headers = source.name, header_style(headers)
         self.program = Program(self.machine, heap, Limits(steps=_STEPS_PER_CALL))
         self._runtime = self.program.runtime
-        # Python's bytes and lists are passed from a heap of their own, to leave the real one alone.
-        self._scratch = make_allocator("exact", self.machine)
         own = source.own_headers
         server_headers.install(self.program, heap, own=own.allocators, sized=own.sized)
         self._unit = unit = self.program.new_unit(
@@ -78,6 +74,7 @@ class SourceLibrary:
         if lacking := [name for name in _ESSENTIAL if name not in self._functions]:
             raise InputError(f"{self.name} is not an SDS library: it has no {', '.join(lacking)}")
         self.functions = frozenset(self._functions)
+        self._calling = Calling(self.name, self.program, self._noinit(), own.explain)
         self.structs = tuple(
             tag
             for tag in unit.tags.values()
@@ -127,7 +124,7 @@ class SourceLibrary:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         if name not in vars(self).get("_functions", ()):
             raise MissingFunction(f"{vars(self).get('name')} does not define {name}")
-        setattr(self, name, method := partial(self._call, name))
+        setattr(self, name, method := partial(self._calling.call, name, self._functions[name]))
         return method
 
     def _noinit(self) -> Variable | None:
@@ -156,83 +153,3 @@ class SourceLibrary:
         site = fault.site if fault else self._runtime.stack.site()
         own = [frame for frame in site if frame.at.file is self.source.file] or site
         return str(own[0].at) if own else None
-
-    def _call(self, name: str, *arguments: Any) -> Any:
-        routine, borrowed = self._functions[name], list[int]()
-        function = routine.type
-        parameters = function.parameters or ()
-        try:
-            # Like Library's, a split returns its count unless it is given a place for it.
-            if returns_count := name in _SPLITTING and len(arguments) < len(parameters):
-                arguments = (*arguments, count := self._borrow(bytes(4), borrowed))
-            if len(arguments) < len(parameters) or (
-                len(arguments) > len(parameters) and not function.variadic
-            ):
-                raise TypeError(f"in {self.name} it is {spell(function, name)}")
-            values = [
-                self._to_c(*pair, borrowed) for pair in zip(parameters, arguments, strict=False)
-            ]
-            rest = (
-                self._variadic(arguments[len(parameters) :], borrowed)
-                if function.variadic
-                else None
-            )
-            with deep_recursion(self.name):
-                result = defined(self.program.call(routine, values, rest), f"the result of {name}")
-            result = result[0] if isinstance(function.returns, Pointer) else result
-            if returns_count:
-                return result, self.machine.load(self.machine.types.int, count)
-            return result
-        except Exit as stop:
-            raise Aborted(f"{name} called exit({stop.status})") from None
-        except CompileError as error:
-            raise self.source.own_headers.explain(error) from None
-        finally:
-            for block in borrowed:
-                self._scratch.free(block)
-
-    def _borrow(self, data: bytes, borrowed: list[int]) -> int:
-        borrowed.append(block := self._scratch.malloc(len(data)))
-        self.machine.write(block, data)
-        return block
-
-    def _address(self, value: Any, borrowed: list[int]) -> int:
-        if value is None or isinstance(value, int):
-            return (value or 0) & self.machine.target.size_max
-        if isinstance(value, bytes | bytearray):
-            return self._borrow(bytes(value) + b"\0", borrowed)
-        if isinstance(value, list | tuple):
-            size, order = self.machine.target.pointer_size, self.machine.target.byte_order
-            slots = [self._address(item, borrowed).to_bytes(size, order) for item in value]
-            return self._borrow(b"".join(slots), borrowed)
-        if value is not SDS_NOINIT:
-            raise TypeError(
-                f"a pointer takes bytes, a list or an address, not {type(value).__name__}"
-            )
-        variable = self._noinit()
-        if variable is None:
-            raise MissingFunction(f"{self.name} does not define SDS_NOINIT")
-        start = self._runtime.static(variable).start
-        return start if isinstance(variable.type, Array) else self.machine.load_pointer(start)
-
-    def _variadic(self, values: Sequence[Any], borrowed: list[int]) -> VariadicArguments:
-        numbers = [v if isinstance(v, int) else self._address(v, borrowed) for v in values]
-        return VariadicArguments([(None, number) for number in numbers])
-
-    def _to_c(self, ctype: CType, value: Any, borrowed: list[int]) -> Value:
-        if isinstance(ctype, Integer):
-            return ctype.wrap(value)
-        if not isinstance(ctype, Pointer):
-            raise TypeError(f"{spell(ctype)} cannot be passed from Python")
-        if ctype.alias == "va_list":
-            return 1, self._variadic(value, borrowed)
-        if isinstance(ctype.to, Function) and callable(value):
-            return self._callback(ctype.to, value)
-        return self._runtime.pointer_to(self._address(value, borrowed))
-
-    def _callback(self, ctype: Function, function: Callable[..., int | None]) -> Value:
-        def entry(values: list[Value], rest: VariadicArguments | None) -> Value:
-            return self._runtime.pointer_to(function(*(value[0] for value in values)) or 0)
-
-        at = self._functions["sdsnewlen"].at
-        return self._runtime.address_of_routine(Routine("callback", ctype, at, entry=entry))

@@ -142,7 +142,7 @@ def test_a_range_past_2_gib_overflows_an_int(sdslab):
     ("old", "new", "call"),
     [
         ("length < sizeof scratch", "length <= sizeof scratch", "sdscatprintf"),
-        ("end_at(s, 0);", "end_at(s, sdslen(s) == 12345);", "sdsclear"),
+        ("end_at(s, 0);", "end_at(s, sdslen(s) == 12345);", ("sdsclear", "sdsrange")),
         ("(s, data, length);", "(s, data, length - (length > 5000 && length == 6001));", "sdscpy"),
     ],
     ids=["buffer", "comparison", "nested"],

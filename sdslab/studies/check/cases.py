@@ -1,12 +1,14 @@
 """The lengths and sizes at which the sweep makes a call, given the edges."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from sdslab.studies.check.calls import Case
 from sdslab.studies.check.edges import Edges
 
 # Strings that an int, and an unsigned one, is well short of counting.
 _PAST_INT = ((1 << 31) + 4096, (1 << 32) + 4096)
+_SHORT = 100
 
 
 def once(edges: Edges) -> Iterator[Case]:
@@ -36,6 +38,12 @@ def some_pairs(edges: Edges) -> Iterator[Case]:
         yield from (Case(edge, size) for size in (1, 10))
 
 
+def _wrapping(edges: Edges) -> Iterator[Case]:
+    for length in (0, 10, 300):
+        yield from (Case(length, size) for size in edges.wrapping)
+        yield from (Case(length, size - length) for size in edges.wrapping)
+
+
 def growth_pairs(edges: Edges) -> Iterator[Case]:
     """Grow so that the need, or the greedy request made of it, lands on an edge."""
     for length in edges.major:
@@ -45,9 +53,7 @@ def growth_pairs(edges: Edges) -> Iterator[Case]:
         before_greed = edge // 2 if edge < 2 * edges.growth else edge - edges.growth
         for length in (0, 1, before_greed // 2):
             yield from (Case(length, max(before_greed + step - length, 0)) for step in (0, 1))
-    for length in (0, 10, 300):
-        yield from (Case(length, size) for size in edges.wrapping)
-        yield from (Case(length, size - length) for size in edges.wrapping)
+    yield from _wrapping(edges)
 
 
 def growth_everywhere(edges: Edges) -> Iterator[Case]:
@@ -60,10 +66,17 @@ def greedy_everywhere(edges: Edges) -> Iterator[Case]:
     yield from (Case(0, max(edge // 2, edge - edges.growth)) for edge in edges.every)
 
 
+def steps(edges: Edges) -> Iterator[Case]:
+    """For a function that leaves growing to another: also from each major size to the next."""
+    yield from some_pairs(edges)
+    yield from (Case(length, total - length) for length, total in pairwise(edges.major))
+    yield from _wrapping(edges)
+
+
 def to_totals(edges: Edges) -> Iterator[Case]:
-    """The growth pairs, for a function that takes the new length."""
+    """The steps, for a function that takes the new length."""
     largest = edges.wrapping[-1]
-    for length, size, _ in growth_pairs(edges):
+    for length, size, _ in steps(edges):
         yield Case(length, min((length or 0) + size, largest))
 
 
@@ -73,6 +86,11 @@ def resize_pairs(edges: Edges) -> Iterator[Case]:
     for length in (0, 10, 300):
         yield from (Case(length, size) for size in edges.wrapping)
         yield from (Case(length, size, room=70_000) for size in edges.major)
+
+
+def resize_to_short(edges: Edges) -> Iterator[Case]:
+    """Whether a string will grow again matters only to a short one, so few others are tried."""
+    return (it for it in resize_pairs(edges) if it.size <= _SHORT or (it.length or 0) <= 10)
 
 
 def resize_everywhere(edges: Edges) -> Iterator[Case]:

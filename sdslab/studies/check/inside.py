@@ -1,7 +1,7 @@
 """What only a source can tell: the numbers that its code cares about, and the lines that ran.
 
 Each function is called on a few sizes that have nothing in common. An operand that a comparison
-sees under several of them does not come from the input, so it is a threshold of the code's own.
+sees under most of them does not come from the input, so it is a threshold of the code's own.
 """
 
 from collections import Counter, defaultdict
@@ -68,7 +68,7 @@ class _Listener:
         return sizes
 
 
-def _thresholds(calls: list[Seen], at_least: int) -> set[int]:
+def _thresholds(calls: list[Seen]) -> set[int]:
     """The values that an operand had in most of the calls that reached it."""
     reached = Counter(it for seen in calls for it in seen)
     recurring = Counter((it, value) for seen in calls for it in seen for value in seen[it])
@@ -76,7 +76,7 @@ def _thresholds(calls: list[Seen], at_least: int) -> set[int]:
     return {
         abs(value)
         for (it, value), count in recurring.items()
-        if count >= at_least and 2 * count > reached[it] and it[:2] in compares_sizes
+        if 2 * count > reached[it] and it[:2] in compares_sizes
     }
 
 
@@ -92,14 +92,14 @@ def learn_from_code(bench: Bench, edges: Edges) -> dict[str, list[int]]:
         if not bench.caller.knows(probe.sample):
             continue
         calls = listener.listen(probe, _UNRELATED)
-        found = _thresholds(calls, at_least=2)
+        found = _thresholds(calls)
         # A comparison may lie behind another, which only a call on the first threshold passes.
         for edge in unusual(found - learnt[probe.function]):
             on_edge = (Case(7, edge), Case(edge, 9), Case(15, edge + 1), Case(edge + 1, 17))
             known = {it for seen in calls for it in seen}
             further = listener.listen(probe, on_edge)
             new = [{it: seen[it] for it in seen.keys() - known} for seen in further]
-            found |= _thresholds(new, at_least=1)
+            found |= _thresholds(new)
         learnt[probe.function] |= found | listener.buffers()
     bench.lib.program.record(Coverage())
     return {function: unusual(numbers) for function, numbers in learnt.items()}
