@@ -25,7 +25,7 @@
   // Plotly only shrinks a label that is too wide, so break it to suit a squarish box of its share.
   function wrapped(box, element) {
     const side = Math.sqrt(box.share * element.clientWidth * element.clientHeight);
-    const width = Math.max(Math.floor(side / PIXELS_A_LETTER), 12);
+    const width = Math.max(Math.floor(side / PIXELS_A_LETTER), 8);
     // An entity is one letter, and a line ends at a separator if it can.
     const letter = "(?:&\\w+;|[^&])";
     const line = `${letter}{1,${width}}$|${letter}{${width >> 1},${width - 1}}[:/|_ ]|${letter}{${width}}`;
