@@ -18,6 +18,7 @@ from sdslab.inputs.commands import CommandReader, Line
 from sdslab.inputs.commands.files import CommandFile
 from sdslab.keyspace.commands import COMMANDS, spelled
 from sdslab.keyspace.releases import SERVERS
+from sdslab.keyspace.usage import Census
 from sdslab.studies.commands import Settings, keyspace_for, run_line
 from sdslab.studies.refusals import Refusals, Tally
 from sdslab.studies.transcripts import Transcript
@@ -86,7 +87,9 @@ def _configurations(axes: Axes) -> list[Config]:
     return evolve(axes, release=axes.release and names).configurations()
 
 
-def run_commands(lines: Iterable[Line], configs: list[Config], output: Format, name: str) -> None:
+def run_commands(
+    lines: Iterable[Line], configs: list[Config], output: Format = Format.TABLE, name: str = ""
+) -> None:
     """Run a lesson's lines, which carry their own place."""
     session = _Session(configs, Manner(output=output))
     session.run(lines)
@@ -155,11 +158,11 @@ class _Session:
 
     def _show_totals(self) -> None:
         configs, keyspaces, output = self._configs, self._keyspaces, self._manner.output
-        censuses = []
+        censuses: list[Census] = []
         with progress("Adding up") as report:
             for keyspace in keyspaces:
-                censuses.append(keyspace.census())
                 report(len(censuses), len(keyspaces))
+                censuses.append(keyspace.census())
         if output is not Format.TABLE:
             rows = list(map(totals_record, configs, censuses, (it.unknown for it in keyspaces)))
             differences = list(map(difference_record, self._transcript.differences))

@@ -18,7 +18,8 @@ from sdslab.studies.verdicts import Verdict, flattened, judge
 # The builds that people run: Redis's own, a distribution's, and one made with MALLOC=libc.
 _ALLOCATORS = ("jemalloc", "jemalloc-q16", "glibc")
 _TARGETS = ("x86_64", "i386")
-# The search replays the transcript on each candidate. Work is in commands, or 4 KiB of their data.
+# The search replays the transcript on each candidate. Work is in commands; five arguments, or
+# 4 KiB of data, count as one more.
 MAX_WORK = 150_000
 _BYTES_PER_COMMAND = 4096
 
@@ -55,7 +56,7 @@ class Transcript:
         if self._work * len(SERVERS) <= MAX_WORK:
             self._history.append(line)
             size = sum(map(len, line.arguments)) + sum(map(len, flattened(answers[0])))
-            self._work += line.repeats * (1 + size // _BYTES_PER_COMMAND)
+            self._work += line.repeats * (1 + len(line.arguments) // 5 + size // _BYTES_PER_COMMAND)
         if not line.pasted or not (pasted := read_pasted(line.pasted)):
             return
         verdicts = [judge(k, line, a, pasted) for k, a in zip(keyspaces, answers, strict=True)]

@@ -89,6 +89,10 @@ def judge(keyspace: Keyspace, line: Line, answer: Answer, pasted: Pasted) -> Ver
     if pasted.is_raw:
         rows = (row.strip() for value in ours if value != NIL for row in value.splitlines())
         ours = list(filter(None, rows))
+    if name == b"config" and isinstance(answer, list):
+        # A pattern also finds parameters that are not modelled.
+        pairs = zip(theirs[::2], theirs[1::2], strict=False)
+        theirs = [item for pair in pairs if pair[0] in ours[::2] for item in pair]
     if pasted.is_cut:
         if line.repeats > 1 or name in _UNORDERED or name in _UNORDERED_PAIRS:
             return None

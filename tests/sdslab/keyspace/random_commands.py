@@ -119,7 +119,7 @@ class Commands:
     def zsets(self, key, other):
         options = self._some("NX", "XX", "GT", "LT", "CH", "INCR")
         low, high = (f"{self.rng.choice(['', '('])}{self._score()}" for _ in range(2))
-        limit = self.rng.choice([[], ["LIMIT", self._index() // 3, self._index()]])
+        limit = self.rng.choice([[], ["LIMIT", self.rng.randrange(4), self._index()]])
         return [
             *[["ZADD", key, *options, *self._several(self._score, self.member)]] * 5,
             *[["ZREM", key, *self._several(self.member)]] * 2,

@@ -129,6 +129,8 @@ def test_a_paste_that_disagrees_names_what_would_match(sdslab, prompt, options, 
         ('> RPUSH l a b\n> LRANGE l 0 -1\n1) "a"', False),
         ('> HSET h a 1 b 2\n> HGETALL h\n1# "b" => "2"\n2# "a" => "1"', True),
         ('> HSET h a 1 b 2\n> HGETALL h\n1# "b" => "1"\n2# "a" => "2"', False),
+        ('> CONFIG GET data*\n1# "data-more" => "0"\n2# "databases" => "16"', True),
+        ('> CONFIG GET data*\n1# "databases" => "8"', False),
         ("> SETEX k 60 v\n> TTL k\n(integer) 57", True),
         ("> SETEX k 60 v\n> TTL k\n(integer) -1", False),
         ("> 2 INCR n\n(integer) 1\n(integer) 2", True),
@@ -162,6 +164,13 @@ def test_redis_clis_habits(sdslab):
     assert lines[:3] == ["(integer) 2", "OK", '"a\\x0c"']
     assert lines[-4:-1] == ['1) 1) "2"', "   2) (nil)", "2) (empty array)"]
     assert lines[-1].startswith("3) (error) WRONGTYPE")
+
+
+def test_a_long_run_shows_progress(sdslab, monkeypatch):
+    monkeypatch.setattr("sdslab.views.progress._LINE_EVERY_SECONDS", 0)
+    Path("load.redis").write_text(f"SET k {'v' * 1000}\n" * 200)
+    assert "Running: 65%" in sdslab("redis", "-q", "load.redis").err
+    assert "Running: 50%" in sdslab("redis", "-q", stdin="2048 PING").err
 
 
 def test_a_huge_reply_is_not_rendered_whole(sdslab):
