@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import measures
-from benchmarks.measures import SDSLAB, command_seconds, fastest, keyspace_seconds, peak_bytes
+from benchmarks.measures import SDSLAB, command_seconds, fastest, peak_bytes
 from benchmarks.row import Row
 
 
@@ -43,19 +43,6 @@ def _commands(folder: Path) -> Iterator[Row]:
     yield Row("10 times the lines: memory", peaks[0] / peaks[1], 1.1)
 
 
-def _keyspace() -> Iterator[Row]:
-    commands = {
-        "keys": lambda number: ("SET", f"key:{number:08}", "x" * 10),
-        "pushes": lambda number: ("RPUSH", "list", f"element:{number:08}"),
-    }
-    for name, command in commands.items():
-        trials = {str(count): keyspace_seconds(command, count) for count in (10_000, 100_000)}
-        best = fastest(trials, rounds=2)
-        # Linear is 10. The rest allows for the host's caches and for noise.
-        yield Row(f"10 times the {name}: time", best["100000"] / best["10000"], 13)
-
-
 def rows(folder: Path) -> Iterator[Row]:
     yield from _core()
     yield from _commands(folder)
-    yield from _keyspace()

@@ -13,7 +13,6 @@ from statistics import median
 from allocator import make_allocator
 from emu import Machine
 from sds import Library
-from sdslab.keyspace import Keyspace
 
 SDSLAB = (sys.executable, "-m", "sdslab")
 COUNTING_LOOP = """
@@ -122,13 +121,3 @@ def write_lines(path: Path, count: int) -> Path:
     with path.open("wb") as file:
         file.writelines([block] * (count // 100_000))
     return path
-
-
-def keyspace_seconds(command: Callable[[int], Sequence[str]], count: int) -> Callable[[], float]:
-    def trial() -> float:
-        keyspace, start = Keyspace(), time.perf_counter()
-        for number in range(count):
-            keyspace.execute(*command(number))
-        return time.perf_counter() - start
-
-    return trial

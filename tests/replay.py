@@ -40,6 +40,21 @@ def as_bytes(spec):
     return (unit * (spec["len"] // len(unit) + 1))[: spec["len"]]
 
 
+def as_arguments(command, key_number=0):
+    """A recorded command. `each` stands for many arguments, and `format` takes the key's number."""
+    arguments = []
+    for spec in command:
+        if isinstance(spec, dict) and "each" in spec:
+            first = spec["from"] + spec.get("per_key", 0) * key_number
+            numbers = range(first, first + spec["count"])
+            arguments += [(form % number).encode() for number in numbers for form in spec["each"]]
+        elif isinstance(spec, dict) and "format" in spec:
+            arguments.append((spec["format"] % key_number).encode())
+        else:
+            arguments.append(as_bytes(spec))
+    return arguments
+
+
 def observe(lib, s, want):
     """A string in the recordings' terms."""
     anatomy, machine = sds.dissect(lib, s), lib.machine

@@ -1,8 +1,9 @@
 """Sizes that a real server leaves to chance, and what to expect of them."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from math import ceil, exp, floor, log1p, sqrt
+from math import ceil, comb, exp, floor, log1p, sqrt
 
 from attrs import frozen
 
@@ -83,8 +84,14 @@ class Chance:
 
 
 @lru_cache(maxsize=4096)
-def collisions(count: int, slots: int) -> Spread:
-    """How many of `count` members find their slot taken."""
+def collisions(count: int, slots: int, peak: int = 0) -> Spread:
+    """How many of `count` members found their slot taken, in a table that once held `peak`."""
+    if peak > count:
+        # Deleting the others takes no entry away from those that stay.
+        then, share = collisions(peak, slots), count / peak
+        thinning = then.mean * (1 - then.mean / peak) * share * (1 - share)
+        variance = then.variance * share * share + thinning
+        return Spread(then.mean * share, variance, max(count - slots, 0), count)
     if count < 2:
         return Spread()
     one_empty, two_empty = (exp(count * log1p(-taken / slots)) for taken in (1, 2))
@@ -98,22 +105,44 @@ def chained_for(members: int, per_bucket: int) -> int:
     return max(-((per_bucket - members) // (per_bucket - 1)), 0)
 
 
+def _chains_left(members: int, per_bucket: int, staying: float) -> Iterator[tuple[int, float]]:
+    """The odds of each length of one chain, once each member has stayed with these odds.
+
+    The last bucket goes only when a deletion further forward leaves it one member or none.
+    """
+    lengths = {chained_for(members, per_bucket): 1.0}
+    for left in range(members, -1, -1):
+        odds = comb(members, left) * staying**left * (1 - staying) ** (members - left)
+        yield from ((chained, odds * share) for chained, share in lengths.items())
+        following = defaultdict[int, float](float)
+        for chained, share in lengths.items():
+            last = max(left - chained * (per_bucket - 1), 0)
+            pruned = 1 - last / left if chained and left and last <= 2 else 0
+            following[chained] += share * (1 - pruned)
+            following[max(chained - 1, 0)] += share * pruned
+        lengths = following
+
+
 @lru_cache(maxsize=4096)
-def chained_buckets(count: int, buckets: int, per_bucket: int) -> Spread:
-    """How many buckets `count` members chain behind a table's own."""
-    most = chained_for(count, per_bucket)
+def chained_buckets(count: int, buckets: int, per_bucket: int, peak: int = 0) -> Spread:
+    """How many buckets `count` members chain behind a table's own, which once held `peak`."""
+    peak = max(peak, count)
+    most = chained_for(peak, per_bucket)
     if buckets <= 1 or not most:
         return Spread.exactly(most)
-    load, odds = count / buckets, exp(count * log1p(-1 / buckets))
+    load, odds = peak / buckets, exp(peak * log1p(-1 / buckets))
     mean = square = with_load = 0.0
-    for members in range(count + 1):
-        chained = chained_for(members, per_bucket)
-        mean += odds * chained
-        square += odds * chained * chained
-        with_load += odds * chained * (members - load)
-        if chained and members > load and odds < _NEGLIGIBLE:
+    for members in range(peak + 1):
+        lengths: Iterable[tuple[int, float]] = [(chained_for(members, per_bucket), 1)]
+        if peak > count:
+            lengths = _chains_left(members, per_bucket, count / peak)
+        for chained, share in lengths:
+            mean += odds * share * chained
+            square += odds * share * chained * chained
+            with_load += odds * share * chained * (members - load)
+        if members > max(load, per_bucket) and odds < _NEGLIGIBLE:
             break
-        odds *= (count - members) / (members + 1) / (buckets - 1)
+        odds *= (peak - members) / (members + 1) / (buckets - 1)
     # The buckets share one count, so the part that follows a bucket's load cancels out.
     variance = square - mean * mean - with_load**2 / (load * (1 - 1 / buckets))
     return Spread(mean * buckets, max(variance, 0) * buckets, 0, most)

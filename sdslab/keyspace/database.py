@@ -1,16 +1,12 @@
 """One database: its keys, their expiry times, and which of them can no longer be known."""
 
-from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Iterator
 
 from sdslab.keyspace.errors import WRONG_TYPE, CommandError, UnknownKey
 from sdslab.keyspace.homes.base import Home, KeyTables, uncounted
 from sdslab.keyspace.structures.process import Piece
 from sdslab.keyspace.values import Values
 from sdslab.keyspace.values.objects import Draft, Kind, Robj
-
-# EXEC's reply holds the errors of its commands.
-Reply: TypeAlias = int | bytes | str | Sequence["Reply | CommandError"] | None
 
 
 class Database:
@@ -53,7 +49,8 @@ class Database:
 
     def add(self, key: bytes, draft: Draft, *, is_argument: bool = True) -> Robj:
         """The key must be new."""
-        return self._home.add(self._tables, key, draft, is_argument)
+        is_argument = is_argument and not self._home.is_replaying
+        return self.object_of(self._home.add(self._tables, key, draft, is_argument))
 
     def replace(self, key: bytes, old: Robj, draft: Draft, *, keeps_expiry: bool = True) -> Robj:
         self._values.of(old).free()
@@ -66,14 +63,14 @@ class Database:
             self.persist(key)
         return it
 
-    def store(self, key: bytes, draft: Draft, *, keeps_expiry: bool = False) -> Robj:
+    def store(self, key: bytes, draft: Draft, *, keeps_expiry: bool = False) -> None:
         """Set a key, whatever it held."""
         if self.unknown:
             self.unknown.pop(key, None)
-        old = self.lookup(key)
-        if old is None:
-            return self.add(key, draft)
-        return self.replace(key, old, draft, keeps_expiry=keeps_expiry)
+        if handle := self.keys.find(key):
+            self.replace(key, self.object_of(handle), draft, keeps_expiry=keeps_expiry)
+        else:
+            self._home.add(self._tables, key, draft, not self._home.is_replaying)
 
     def _remove(self, key: bytes) -> None:
         self.persist(key)

@@ -1,6 +1,8 @@
 """The keyspace as a client sees it: commands in, replies out."""
 
 from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
 
 from allocator import make_allocator
 from allocator.registry import AllocatorSpec
@@ -8,9 +10,7 @@ from emu import Machine, Target
 from sds import Library, Release
 from sds.releases import DEFAULT_RELEASE
 from sdslab.keyspace import usage
-from sdslab.keyspace.commands import COMMANDS as COMMANDS
 from sdslab.keyspace.commands import dispatch
-from sdslab.keyspace.commands import spelled as spelled
 from sdslab.keyspace.commands.base import Client, Reply
 from sdslab.keyspace.commands.sizes import existing
 from sdslab.keyspace.errors import CommandError
@@ -57,6 +57,12 @@ class Keyspace:
         if max(map(len, words)) > self._settings[MAX_BULK]:
             raise CommandError("ERR Protocol error: invalid bulk length")
         return dispatch(self.client, words)
+
+    def load(self, path: str | PathLike[str]) -> None:
+        """Load a small RDB file whole, as an empty server does at start-up."""
+        from sdslab.keyspace.loading import load  # its reader needs compiled packages
+
+        load(self, Path(path))
 
     @property
     def unknown(self) -> dict[tuple[int, bytes], str]:

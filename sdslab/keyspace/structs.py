@@ -5,7 +5,6 @@ from attrs import frozen
 from emu import Struct, Types
 from emu.types import MemberSpec
 from sdslab.keyspace.releases import (
-    SERVERS,
     Counting,
     DictStruct,
     Embedding,
@@ -129,7 +128,7 @@ def _skiplist(types: Types, rules: ServerRules) -> tuple[Struct, Struct, Struct]
     return types.struct("zskiplist", whole), types.struct("zskiplistNode", node), level
 
 
-def declare_structs(types: Types, rules: ServerRules = SERVERS["redis-7.2.3"]) -> ServerStructs:
+def declare_structs(types: Types, rules: ServerRules) -> ServerStructs:
     pointer, buckets = types.void_pointer, rules.tables is Tables.BUCKETS
     # The 64-bit members are why an entry is 24 bytes even on some 32-bit targets.
     value = types.union(None, [("val", pointer), ("u64", types.ullong), ("d", types.double)])

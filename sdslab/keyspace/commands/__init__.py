@@ -43,6 +43,7 @@ COMMANDS = {name: command for module in _MODULES for name, command in module.COM
 COMMANDS["exec"] = Command(_exec, 0, 0)
 
 _WITH_SUBCOMMANDS = {name.partition("|")[0] for name in COMMANDS if "|" in name}
+_NAMES = {case(name).encode(): name for name in COMMANDS for case in (str.lower, str.upper)}
 _NEVER_QUEUED = ("multi", "exec", "discard", "watch")
 _FROM_7_0 = ("expiretime", "pexpiretime")
 _LONGER_FROM_7_0 = ("config|get", "config|set", "expire", "pexpire", "expireat", "pexpireat")
@@ -63,7 +64,8 @@ def _subcommand_arity(client: Client, words: list[bytes]) -> CommandError | None
 
 def _resolve(client: Client, words: list[bytes]) -> tuple[str, Command | None, list[bytes]]:
     """The command's name, the command if it is modelled, and its arguments."""
-    name, arguments, is_old = as_word(words[0]), words[1:], not client.rules.subcommands
+    name = _NAMES.get(words[0]) or as_word(words[0])
+    arguments, is_old = words[1:], not client.rules.subcommands
     command = COMMANDS.get(name) if "|" not in name else None
     if name in _WITH_SUBCOMMANDS:
         if not arguments:

@@ -1,18 +1,21 @@
 """What commands of every type share: the client that sends them, and reading their arguments."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeAlias
 
 from attrs import frozen
 
 from sdslab.keyspace.database import Database
-from sdslab.keyspace.database import Reply as Reply
 from sdslab.keyspace.errors import NOT_AN_INTEGER, CommandError
 from sdslab.keyspace.homes import key_home
 from sdslab.keyspace.numbers import LLONG_MAX, parse_integer
 from sdslab.keyspace.settings import DATABASES
 from sdslab.keyspace.values import Values
 from sdslab.keyspace.values.objects import Robj
+
+# EXEC's reply holds the errors of its commands.
+Reply: TypeAlias = int | bytes | str | Sequence["Reply | CommandError"] | None
 
 # The clock stands at the start of 2026, in milliseconds since 1970.
 STILL_CLOCK = 1_767_225_600_000
@@ -43,13 +46,20 @@ class Client:
         self.databases: dict[int, Database] = {}
         self.selected, self.db = 0, self.database(0)
         self.now = STILL_CLOCK
-        # A server that is replaying a file keeps keys whose time is past.
-        self.loading = False
         # The commands of an open transaction, and whether one of them was turned down.
         self.queue: list[list[bytes]] | None = None
         self.is_doomed = False
         # Whether the arguments of one write are still alive when the next one runs.
         self.holds_arguments = False
+
+    @property
+    def loading(self) -> bool:
+        """Whether commands are replayed from a file. Then keys whose time is past are kept."""
+        return self.home.is_replaying
+
+    @loading.setter
+    def loading(self, loading: bool) -> None:
+        self.home.is_replaying = loading
 
     @contextmanager
     def holding_arguments(self) -> Iterator[None]:

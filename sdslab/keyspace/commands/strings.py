@@ -53,7 +53,8 @@ def _when(client: Client, options: dict[str, bytes], command: str) -> int | None
 
 def _store(client: Client, key: bytes, value: bytes, when: int | None, keeps: bool = False) -> None:
     keeps = keeps or (when is not None and client.rules.set_keeps_expiry_entry)
-    client.db.store(key, client.strings.from_argument(value), keeps_expiry=keeps)
+    make = client.strings.from_replay if client.loading else client.strings.from_argument
+    client.db.store(key, make(value), keeps_expiry=keeps)
     if when is not None:
         expire_at(client, key, when)
     if client.holds_arguments:

@@ -161,8 +161,9 @@ def _zremrange(client: Client, key: bytes, low: bytes, high: bytes, by_score: bo
 def _zpop(client: Client, key: bytes, *options: bytes, highest: bool) -> Reply:
     if options[1:]:
         raise CommandError(SYNTAX)
-    wanted, it = client.count(options[0]) if options else 1, client.db.lookup(key, Kind.ZSET)
-    if it is None:
+    parse = client.count if client.rules.subcommands else client.long
+    wanted, it = parse(options[0]) if options else 1, client.db.lookup(key, Kind.ZSET)
+    if it is None or wanted <= 0:
         return list[bytes]()
     first = max(client.length(it) - wanted, 0) if highest else 0
     scored = list(islice(client.zsets.of(it).from_rank(first), wanted))[:: -1 if highest else 1]

@@ -38,6 +38,8 @@ class Home(ABC):
 
     key_tables: TableType
     expiry_tables: TableType
+    # Whether commands come from a file, whose arguments are plain strings.
+    is_replaying = False
 
     def __init__(self, values: Values) -> None:
         self._values, self._heads = values, values.heads
@@ -48,8 +50,8 @@ class Home(ABC):
     def object_of(self, tables: KeyTables, handle: int) -> Robj: ...
 
     @abstractmethod
-    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> Robj:
-        """`is_argument` is false for a key that was read from a file."""
+    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> int:
+        """Return its handle. `is_argument` is false for a key that was read from a file."""
 
     def can_keep(self, old: Robj, draft: Draft) -> bool:
         """Whether an overwrite puts the new value in the old object."""

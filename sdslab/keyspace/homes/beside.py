@@ -55,10 +55,9 @@ class BesideObject(Home):
         if not self._heads.read(address).is_shared:
             self._zmalloc.free(address)
 
-    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> Robj:
+    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> int:
         address = self._build(draft)
-        tables.keys.add(key, self._process.new_string(key), address)
-        return self._at(address)
+        return tables.keys.add(key, self._process.new_string(key), address)
 
     def replace(self, tables: KeyTables, key: bytes, old: Robj, draft: Draft, stays: bool) -> Robj:
         address = self._build(draft)
@@ -124,13 +123,12 @@ class InEntry(BesideObject):
         process.machine.write(block, self._values.strings.embedded_image(key, room))
         return block + self._header
 
-    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> Robj:
+    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> int:
         is_embstr = is_argument and len(key) <= EMBSTR_LIMIT
         s = self._as_argument(key) if is_embstr else self._process.new_string(key)
-        address = self._build(draft)
-        tables.keys.add(key, s, address)
+        handle = tables.keys.add(key, s, self._build(draft))
         self._zmalloc.free(s - self._process.header_size(s))
-        return self._at(address)
+        return handle
 
     def release(self, item: int, beside: int) -> None:
         self._free_object(beside)

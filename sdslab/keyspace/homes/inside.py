@@ -101,8 +101,8 @@ class InObject(Home):
             self._heads.point(address, ptr)
         return address
 
-    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> Robj:
-        return self.object_of(tables, tables.keys.add(key, self._build(key, draft, None)))
+    def add(self, tables: KeyTables, key: bytes, draft: Draft, is_argument: bool) -> int:
+        return tables.keys.add(key, self._build(key, draft, None))
 
     def _rebuild(
         self, tables: KeyTables, key: bytes, old: Robj, draft: Draft, when: int | None

@@ -1,7 +1,7 @@
 """Valkey's table: buckets of one cache line, with several pointers and a byte of hash for each.
 
-A full bucket gives up its last pointer to chain another. A chain is kept compact, so its length
-follows from how many items it has.
+A full bucket gives up its last pointer to chain another. A hole further forward is filled from
+the last bucket, which goes if that leaves it at most one item. Deleting from it never frees it.
 """
 
 from collections.abc import Iterator
@@ -71,15 +71,16 @@ class BucketTable(Table):
             bucket = following
         return buckets, items
 
-    def _write_chain(self, buckets: list[int], items: list[Item]) -> None:
-        """Store items from the first of these buckets on, with just the buckets that they need."""
-        zmalloc, needed = self._process.zmalloc, 1 + chained_for(len(items), self._room)
+    def _write_chain(self, buckets: list[int], items: list[Item], fewest: int = 1) -> None:
+        """Store items from the first of these buckets on, adding or freeing buckets to fit."""
+        zmalloc = self._process.zmalloc
+        needed = max(1 + chained_for(len(items), self._room), fewest)
         for spare in buckets[needed:]:
             zmalloc.free(spare)
         buckets = buckets[:needed]
         buckets += [zmalloc.malloc(self._size) for _ in range(needed - len(buckets))]
         for bucket, following in zip(buckets, [*buckets[1:], 0], strict=True):
-            count = self._room - 1 if following else len(items)
+            count = min(self._room - 1, len(items)) if following else len(items)
             own, items = items[:count], items[count:]
             bits = ((1 << count) - 1) << self._shift | (self._chained if following else 0)
             head = bits.to_bytes(self._hashes, self._order) + bytes([tag for tag, _ in own])
@@ -130,7 +131,10 @@ class BucketTable(Table):
 
     def _unlink(self, key: bytes) -> None:
         unwanted, (buckets, items) = self.find(key), self._chain(self._home(key)[0])
-        self._write_chain(buckets, [each for each in items if each[1] != unwanted])
+        index = [item for _, item in items].index(unwanted)
+        is_in_last = index >= (len(buckets) - 1) * (self._room - 1)
+        items[index] = items[-1]
+        self._write_chain(buckets, items[:-1], len(buckets) - (not is_in_last))
 
     def _rehash(self, array: int, slots: int) -> None:
         homes: dict[int, list[Item]] = {}
@@ -153,8 +157,8 @@ class BucketTable(Table):
         for bucket in self._chained_buckets():
             self._process.zmalloc.free(bucket)
 
-    def by_collision(self, count: int, slots: int) -> tuple[Spread, Spread, float]:
-        chained = chained_buckets(count, slots, self._room)
+    def by_collision(self, count: int, slots: int, peak: int = 0) -> tuple[Spread, Spread, float]:
+        chained = chained_buckets(count, slots, self._room, peak)
         size, counted = self._process.zmalloc.size_for(self._size), chained.scaled(self._size)
         return chained.scaled(size), counted, counted.mean
 
@@ -163,7 +167,7 @@ class BucketTable(Table):
         array = process.piece(
             depth, "buckets", self.array, self.slots * self._size, lambda: details
         )
-        size, counted, _ = self.by_collision(self.used, self.slots)
+        size, counted, _ = self.by_collision(self.used, self.slots, self.peak)
         if not size.is_exact:
             # The array answers for its chains on average, so the chains that were drawn do not.
             size += Spread.exactly(array.size)

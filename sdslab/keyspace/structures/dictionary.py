@@ -117,7 +117,7 @@ class Dictionary(_Slots):
     def link_piece(self, depth: int, handle: int) -> Piece:
         return self._process.piece(depth, "dictEntry", handle, self._entry.size)
 
-    def by_collision(self, count: int, slots: int) -> tuple[Spread, Spread, float]:
+    def by_collision(self, count: int, slots: int, peak: int = 0) -> tuple[Spread, Spread, float]:
         return Spread(), Spread(), 0
 
 
@@ -153,7 +153,7 @@ class BareDictionary(_Slots):
         layout = of.process.structs.bare_entry
         self._load, self._store, self._size = of.process.load, of.process.store, layout.size
         self._item, self._next = layout["key"].offset, layout["next"].offset
-        self._known_chance: tuple[tuple[int, int], Chance] | None = None
+        self._known_chance: tuple[tuple[int, int, int], Chance] | None = None
 
     def _entry_at(self, link: int) -> int:
         """The entry that a link points to, or 0 if it is an item."""
@@ -239,15 +239,15 @@ class BareDictionary(_Slots):
                 return self._size
         return None
 
-    def by_collision(self, count: int, slots: int) -> tuple[Spread, Spread, float]:
-        entries, each = collisions(count, slots), self._counted_regardless()
+    def by_collision(self, count: int, slots: int, peak: int = 0) -> tuple[Spread, Spread, float]:
+        entries, each = collisions(count, slots, peak), self._counted_regardless()
         counted = entries.scaled(self._size) if each is None else Spread.exactly(each * count)
         size = self._process.zmalloc.size_for(self._size)
         return entries.scaled(size), counted, entries.mean * self._size
 
     def _chance(self) -> Chance:
         """One item's share."""
-        state = (self.used, self.slots)
+        state = (self.used, self.slots, self.peak)
         if self._known_chance is None or self._known_chance[0] != state:
             size, counted = (spread * (1 / self.used) for spread in self.by_collision(*state)[:2])
             reason = "it exists only if the slot was taken"

@@ -44,6 +44,9 @@ class TableHeaders:
         self.set_used = storer(machine, count, offset=used)
         self._get_size = loader(machine, size_type, offset=size)
         self._set_size = storer(machine, size_type, offset=size)
+        # The most that each table has held since it was last rehashed, if it has lost any. A server
+        # does not record this, but what to expect of its collisions depends on it.
+        self.peaks: dict[int, int] = {}
         self._pointers = f"{struct_order(machine)}%d{struct_code(types.void_pointer)}"
 
     def read(self, table: int) -> tuple[int, int, int]:
@@ -142,7 +145,7 @@ class Table(ABC):
         """The block that holds an item in the table, where there is such a thing."""
 
     @abstractmethod
-    def by_collision(self, count: int, slots: int) -> tuple[Spread, Spread, float]:
+    def by_collision(self, count: int, slots: int, peak: int = 0) -> tuple[Spread, Spread, float]:
         """The bytes that collisions add to a table of this size: allocated, counted, requested."""
 
     @abstractmethod
@@ -176,6 +179,10 @@ class Table(ABC):
     def __len__(self) -> int:
         return self.used
 
+    @property
+    def peak(self) -> int:
+        return self.of.headers.peaks.get(self.address, 0)
+
     def grown_for(self, count: int, slots: int = 0) -> int:
         """The size that a table of `slots` reaches as items are added, up to `count`."""
         while self.capacity(slots) < count:
@@ -188,6 +195,7 @@ class Table(ABC):
             array = zmalloc.calloc(slots * self.slot_size)
             self._rehash(array, slots)
             self.array, self.slots = array, slots
+            self.of.headers.peaks.pop(self.address, 0)
             self.of.headers.set_array(self.address, array, slots)
             zmalloc.free(old)
 
@@ -209,6 +217,7 @@ class Table(ABC):
     def remove(self, key: bytes) -> None:
         """The key must be there. The table stays its size until `shrink`."""
         self._unlink(key)
+        self.of.headers.peaks[self.address] = max(self.used, self.peak)
         self.used -= 1
         self.of.headers.set_used(self.address, self.used)
 
@@ -256,6 +265,7 @@ class Table(ABC):
         self._free_links()
         self._process.zmalloc.free(self.array)
         self.array = self.slots = self.used = 0
+        self.of.headers.peaks.pop(self.address, 0)
         self.of.headers.set_array(self.address, 0, 0)
         self.of.headers.set_used(self.address, 0)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from sds import SDS_TYPE_8
 from sdslab.keyspace.numbers import LONGEST_INTEGER, parse_integer
-from sdslab.keyspace.releases import BIG_ARGUMENT, Embedding
+from sdslab.keyspace.releases import BIG_ARGUMENT, Embedding, KeyHome
 from sdslab.keyspace.settings import Settings
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.values.base import Value, ValueType
@@ -107,6 +107,13 @@ class Strings(ValueType):
             return self.from_text(text)
         draft = self.of_length(len(text), is_argument=True)
         self.process.machine.write(draft.ptr, text)
+        return draft
+
+    def from_replay(self, text: bytes) -> Draft:
+        """The same for a command in a file. Its argument is a raw object, allocated for its length,
+        which becomes an integer in place if keys hold no shared objects."""
+        draft = self.from_text(text)
+        draft.is_shared &= self.rules.key_home is not KeyHome.OBJECT
         return draft
 
     def embedded_image(self, text: bytes, room: int) -> bytes:

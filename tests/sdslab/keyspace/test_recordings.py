@@ -3,9 +3,19 @@ import pytest
 from emu import Types, get_target
 from sdslab.config import Config
 from sdslab.keyspace import CommandError, Keyspace
+from sdslab.keyspace.releases import SERVERS
 from sdslab.keyspace.structs import declare_structs
 from sdslab.studies.entries import count_shapes, entries
-from tests.replay import as_bytes, as_recorded, by_configuration, debug_figures, recorded
+from tests.replay import (
+    as_arguments,
+    as_bytes,
+    as_recorded,
+    by_configuration,
+    debug_figures,
+    recorded,
+)
+
+RARE_DRAW = 256  # bytes in one run: a very tall node, or a few chained buckets
 
 
 def describe(db, key, want):
@@ -17,9 +27,30 @@ def describe(db, key, want):
         seen |= debug_figures(db.execute("DEBUG", "SDSLEN", key))
     if "ql_nodes" in want:
         seen |= debug_figures(db.execute("DEBUG", "OBJECT", key))
-    if "listpack" in want:
-        seen["listpack"] = db.machine.read(db.value_address(key), len(want["listpack"]) // 2).hex()
+    for name in want.keys() & {"listpack", "ziplist", "intset"}:
+        seen[name] = db.machine.read(db.value_address(key), len(want[name]) // 2).hex()
+    if isinstance(runs := want["memory_usage"], dict):
+        expected = db.expectation(key).memory_usage
+        assert is_likely(expected, runs), (expected, runs)
+        assert runs["min"] - (slack := runs["max"] - runs["min"] + RARE_DRAW) <= usage
+        assert usage <= runs["max"] + slack
+        seen["memory_usage"] = runs
+    elif want["encoding"] in ("hashtable", "skiplist"):
+        assert db.expectation(key).memory_usage.is_exact
     return {name: seen.get(name) for name in want}
+
+
+def is_likely(expected, runs):
+    """Whether real runs fit the model's distribution: its bounds hold, and so does its mean."""
+    within = expected.least - 1 <= runs["min"] and runs["max"] <= expected.most + 1
+    error = (expected.variance / runs["runs"]) ** 0.5
+    return within and abs(expected.mean - runs["mean"]) <= 5 * error + RARE_DRAW / runs["runs"]
+
+
+def in_order(name, reply):
+    width = 2 if name == "HGETALL" else 1
+    groups = sorted(reply[at : at + width] for at in range(0, len(reply), width))
+    return [item for group in groups for item in group]
 
 
 @pytest.mark.parametrize("cases", by_configuration("server.jsonl"))
@@ -29,13 +60,38 @@ def test_every_case_replays(cases):
         for name, value in case["config"].items():
             db.execute("CONFIG", "SET", name, value)
         for number, step in enumerate(case["steps"]):
-            command = list(map(as_bytes, step["cmd"]))
+            command = as_arguments(step["cmd"])
             try:
-                reply = as_recorded(db.execute(*command))
+                reply = db.execute(*command)
+                reply = as_recorded(
+                    in_order(step["cmd"][0], reply) if step.get("unordered") else reply
+                )
             except CommandError as error:
                 reply = {"error": str(error)}
             seen = (reply, describe(db, command[1], step["after"]))
             assert seen == (step["reply"], step["after"]), f"{case['name']}, step {number}"
+
+
+# One in thirteen meets each load and each server at least once.
+@pytest.mark.parametrize(
+    "load", recorded("loads.jsonl")[::13], ids=lambda it: f"{it['name']}-{it['release']}"
+)
+def test_a_bulk_load_grows_used_memory_as_recorded(load):
+    db, want = (
+        Keyspace(load["release"], load["target"], load["allocator"]),
+        load["used_memory_growth"],
+    )
+    for number in range(load["keys"]):
+        for command in load["load"]:
+            db.execute(*as_arguments(command, number))
+    census = db.census()
+    expected = census.expected.allocated
+    if isinstance(want, dict):
+        assert expected.low < expected.high
+        assert expected.mean == pytest.approx(want["mean"], rel=0.005)
+        assert census.totals.total == pytest.approx(want["mean"], rel=0.01)
+    else:
+        assert (census.totals.total, expected.low, expected.high) == (want, want, want)
 
 
 @pytest.mark.parametrize(
@@ -56,6 +112,6 @@ def test_bulk_growth(row):
 
 @pytest.mark.parametrize("target", recorded("targets.json"))
 def test_struct_sizes_match_clang(target):
-    structs = declare_structs(Types(get_target(target)))
+    structs = declare_structs(Types(get_target(target)), SERVERS["redis-7.2.3"])
     sizes = {"robj": structs.robj.size, "quicklistNode": structs.node.size}
     assert sizes == recorded("targets.json")[target]["sizeof"]
