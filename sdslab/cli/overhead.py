@@ -98,7 +98,7 @@ def command(
     """What strings cost, and where the bytes go.
 
     With no input it compares x86_64 with i386, packed with aligned, on some telling lengths. The
-    four axes take comma lists and 'all'.
+    four axes take comma lists and 'all'. For so many keys of one kind, with no file, see estimate.
     """
     if file and lengths:
         raise InputError("give FILE or --len, not both")
