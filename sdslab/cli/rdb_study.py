@@ -1,5 +1,6 @@
 """The steps of `sdslab rdb`, for the shared flow."""
 
+import gc
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -27,6 +28,8 @@ from sdslab.views.progress import Report, progress
 from sdslab.views.summary import Bar, Saving, Section, Summary
 from sdslab.views.terminal import Terminal, message
 from sdslab.words import counted
+
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 @frozen
@@ -81,6 +84,9 @@ class DumpStudy:
     def read(self, report: Report) -> Pass:
         begun = own = None
         with ExitStack() as outputs:
+            # Shapes hold next to no cycles, and searching them for some is an eighth of the time.
+            outputs.callback(gc.set_threshold, *gc.get_threshold())
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             for dump in self.dumps(report):
                 with dump:
                     if begun is None:

@@ -37,6 +37,8 @@ def shown_key(name: bytes, longest: int = 60) -> str:
 
 def _rest_of(value: Value) -> Iterable[object]:
     match value:
+        case Members(lengths=lengths) if lengths:
+            return lengths
         case Members(runs=rest) | Nodes(nodes=rest) | Stream(parts=rest) | Array(items=rest):
             return rest
     return ()

@@ -28,7 +28,7 @@ class Unread(bytes):
         return self.size
 
 
-@frozen
+@define
 class Blob:
     """A collection saved as its block. A hash with field expiry has three entries a field."""
 
@@ -38,7 +38,7 @@ class Blob:
     has_expiry: bool = False
 
 
-@frozen
+@define
 class Run:
     """Some members of a collection. A hash has a field and a value for each, in turn.
 
@@ -49,14 +49,19 @@ class Run:
     numbers: Sequence[float] = ()
 
 
-@frozen
+@define
 class Members:
-    """A collection saved element by element."""
+    """A collection saved element by element.
+
+    `lengths` is a quicker way through it than `runs`, where there is one: just the length of each
+    text. Take one way or the other.
+    """
 
     type: str
     count: int
     runs: Iterable[Run]
     has_expiry: bool = False
+    lengths: Iterable[list[int]] | None = None
 
 
 @frozen

@@ -8,11 +8,12 @@ import struct
 from collections.abc import Callable, Iterator
 from typing import Generic, Protocol, TypeVar
 
-from attrs import Factory, frozen
+import lzf
+from attrs import Factory, define
 
 from sdslab.inputs.rdb import values
 from sdslab.inputs.rdb.dump import EXPIRY, FREQUENCY, IDLE, Dump
-from sdslab.inputs.rdb.records import Damage, Run, Value
+from sdslab.inputs.rdb.records import Damage, Value
 from sdslab.inputs.rdb.source import INTEGER_WIDTHS, LZF, decompress
 
 Shape = TypeVar("Shape")
@@ -30,31 +31,33 @@ class Reducer(Protocol[Shape]):
     def value(self, value: Value) -> Shape: ...
     def string(self, text: bytes) -> Shape: ...
     def number(self, number: int) -> Shape: ...
-    def few(self, type: str, run: Run) -> Shape: ...
+    def few(self, type: str, texts: list[bytes]) -> Shape: ...
     def blob_reducers(self) -> dict[int, Callable[[bytes], Shape]]:
         """By form. A quicklist's is for a list of one node."""
 
 
-@frozen
+@define
 class Batch(Generic[Shape]):
-    """Keys of one database, as parallel lists."""
+    """Keys of one database, as parallel lists. None expires before `earliest`."""
 
     db: int
     names: list[bytes] = Factory(list)
     expiries: list[int | None] = Factory(list)
     shapes: list[Shape | int] = Factory(list)
+    earliest: int = 1 << 63
 
 
 def _skim(
     dump: Dump,
     batch: Batch[Shape],
     reducer: Reducer[Shape],
-    blobs: dict[int, Callable[[bytes], Shape]],
+    reducers: list[Callable[[bytes], Shape | int] | None],
 ) -> None:
     """Constants are spelled out where looking up a name would show in the time."""
     source, names, expiries, shapes = dump.source, batch.names, batch.expiries, batch.shapes
     data, done, end = source.data, source.at, len(source.data)
     string, number, starts_integer = reducer.string, reducer.number, _STARTS_INTEGER
+    unpack, earliest = lzf.decompress, batch.earliest
     shape: Shape | int
     try:
         for _ in range(BATCH - len(names)):
@@ -63,8 +66,10 @@ def _skim(
             if form > 0xF0:
                 if form == EXPIRY:
                     expiry = _read_time(data, at + 1)[0]
-                    if expiry <= 0:
-                        break
+                    if expiry < earliest:
+                        if expiry <= 0:
+                            break
+                        batch.earliest = earliest = expiry
                     at += 9
                     form = data[at]
                 if form == FREQUENCY:
@@ -86,28 +91,23 @@ def _skim(
                 name, at = _encoded(data, at + 1)
 
             size = data[at]
-            if not form:
-                if size < 0x40:
-                    at += size + 1
-                    if size <= 20 and starts_integer[data[at - size]]:
-                        shape = string(data[at - size : at])
-                    else:
-                        shape = size
-                elif size < 0x80:
-                    shape = size = (size & 0x3F) << 8 | data[at + 1]
-                    at += size + 2
-                    if size <= 20:
-                        break
-                elif size == LZF:
-                    text, at = _encoded(data, at)
-                    shape = len(text) if len(text) > 20 else string(text)
-                elif width := INTEGER_WIDTHS.get(size):
-                    at += width + 1
-                    shape = number(int.from_bytes(data[at - width : at], "little", signed=True))
+            if not form and size < 0x40:
+                at += size + 1
+                if size <= 20 and starts_integer[data[at - size]]:
+                    shape = string(data[at - size : at])
                 else:
+                    shape = size
+            elif not form and size < 0x80:
+                shape = size = (size & 0x3F) << 8 | data[at + 1]
+                at += size + 2
+                if size <= 20:
                     break
-            elif reduce := blobs.get(form):
-                if form in values.NODES:
+            elif not form and size < 0xC3:
+                width = INTEGER_WIDTHS[size]
+                at += width + 1
+                shape = number(int.from_bytes(data[at - width : at], "little", signed=True))
+            elif reduce := reducers[form]:
+                if form == 14 or form == 18:
                     if size != 1 or (form == 18 and data[at + 1] != values.PACKED_NODE):
                         break
                     at += 2 if form == 18 else 1
@@ -115,12 +115,26 @@ def _skim(
                 if size < 0x40:
                     at += size + 1
                     text = data[at - size : at]
-                else:
+                elif size == 0xC3:
+                    # The same as _encoded, without the calls: half of all values come this way.
+                    if (stored := data[at + 1]) >= 0x40:
+                        stored, at = (stored - 0x40) << 8 | data[at + 2], at + 1
+                    if (size := data[at + 2]) >= 0x40:
+                        size, at = (size - 0x40) << 8 | data[at + 3], at + 1
+                    at += stored + 3
+                    if not 20 < size < 0x4000 or stored >= 0x4000:
+                        break
+                    text = unpack(data[at - stored : at], size)
+                    if text is None or len(text) != size:
+                        break
+                elif form:
                     text, at = _encoded(data, at)
+                else:
+                    break
                 shape = reduce(text)
             elif form in _WIDTHS and size < 0x40:
                 texts, at = _few(data, at + 1, size * _WIDTHS[form])
-                shape = reducer.few(values.MEMBERS[form], Run(texts))
+                shape = reducer.few(values.MEMBERS[form], texts)
             else:
                 break
 
@@ -130,7 +144,7 @@ def _skim(
             expiries.append(expiry)
             shapes.append(shape)
             done = at
-    except (IndexError, struct.error, Damage):
+    except (LookupError, ValueError, struct.error, Damage):
         pass
     if done > source.at:
         source.at, dump.last_good_key = done, names[-1]
@@ -173,7 +187,12 @@ def _few(data: bytes, at: int, count: int) -> tuple[list[bytes], int]:
 
 def batches(dump: Dump, reducer: Reducer[Shape]) -> Iterator[Batch[Shape]]:
     """Every key of the dump, in order."""
-    batch, blobs = Batch[Shape](dump.db), reducer.blob_reducers()
+    # The loop leaves a string to `len` only if it is compressed, and too long for an integer.
+    by_form: dict[int, Callable[[bytes], Shape | int]] = {
+        values.STRING: len,
+        **reducer.blob_reducers(),
+    }
+    batch, reducers = Batch[Shape](dump.db), list(map(by_form.get, range(256)))
     started = dump.source.offset
     while key := dump.next_key():
         # A batch of large values is cut early, because their names and shapes are large too.
@@ -185,7 +204,9 @@ def batches(dump: Dump, reducer: Reducer[Shape]) -> Iterator[Batch[Shape]]:
         batch.shapes.append(reducer.value(key.value))
         batch.names.append(key.name)
         batch.expiries.append(key.expiry)
+        if key.expiry is not None:
+            batch.earliest = min(batch.earliest, key.expiry)
         dump.finish_key()
-        _skim(dump, batch, reducer, blobs)
+        _skim(dump, batch, reducer, reducers)
     if batch.names:
         yield batch

@@ -95,6 +95,9 @@ class Source:
         self.at += size
 
     def byte(self) -> int:
+        if self.at < len(self.data):
+            self.at += 1
+            return self.data[self.at - 1]
         return self.take(1)[0]
 
     def integer(self, size: int) -> int:
@@ -143,40 +146,43 @@ class Source:
 
     def texts(self, count: int, trailer: int = 0) -> tuple[list[bytes], bytes]:
         """So many strings, each followed by `trailer` bytes; and those bytes, joined."""
-        texts: list[bytes] = []
-        trailers: list[bytes] = []
-        while len(texts) < count:
-            self.at = short_texts(self.data, self.at, count - len(texts), texts, trailer, trailers)
-            if len(texts) < count:
+        texts, trailers = list[bytes](), list[bytes]()
+        data, at, last = self.data, self.at, len(self.data) - 0x40 - trailer
+        for _ in range(count):
+            if at < last and (size := data[at]) < 0x40:
+                at += size + 1
+                texts.append(data[at - size : at])
+                if trailer:
+                    at += trailer
+                    trailers.append(data[at - trailer : at])
+            else:
+                self.at = at
                 texts.append(self.text())
                 trailers.append(self.take(trailer))
+                data, at, last = self.data, self.at, len(self.data) - 0x40 - trailer
+        self.at = at
         return texts, b"".join(trailers)
 
-
-def short_texts(
-    data: bytes, at: int, count: int, texts: list[bytes], trailer: int, trailers: list[bytes]
-) -> int:
-    """Append strings for as long as they are short, stored plainly and at hand; return the offset
-    of the first that is not. This is the inner loop of every large collection."""
-    # With this much room, nothing below needs to look for the end.
-    last = len(data) - 0x4002 - trailer
-    for _ in range(count):
-        if at > last:
-            break
-        first = data[at]
-        if first < 0x40:
-            at += first + 1
-            texts.append(data[at - first : at])
-        elif first < 0x80:
-            start = at + 2
-            at = start + ((first & 0x3F) << 8 | data[at + 1])
-            texts.append(data[start:at])
-        elif width := INTEGER_WIDTHS.get(first):
-            at += width + 1
-            texts.append(b"%d" % int.from_bytes(data[at - width : at], "little", signed=True))
-        else:
-            break
-        if trailer:
-            at += trailer
-            trailers.append(data[at - trailer : at])
-    return at
+    def lengths(self, count: int, trailer: int = 0) -> list[int]:
+        """The same, without the bytes. This is the inner loop of every large collection."""
+        lengths, step = list[int](), trailer + 1
+        data, at, last = self.data, self.at, len(self.data) - 0x40 - trailer
+        for _ in range(count):
+            first = data[at] if at < last else 0xFF
+            if first < 0x40:
+                at += first + step
+                lengths.append(first)
+            elif first < 0x80 and at + (size := (first & 0x3F) << 8 | data[at + 1]) < last:
+                at += size + 1 + step
+                lengths.append(size)
+            elif 0xC0 <= first < LZF:
+                number = data[at + 1 : at + 1 + INTEGER_WIDTHS[first]]
+                at += len(number) + step
+                lengths.append(len(str(int.from_bytes(number, "little", signed=True))))
+            else:
+                self.at = at
+                lengths.append(len(self.text()))
+                self.skip(trailer)
+                data, at, last = self.data, self.at, len(self.data) - 0x40 - trailer
+        self.at = at
+        return lengths

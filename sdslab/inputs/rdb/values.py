@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from string import ascii_lowercase, ascii_uppercase, digits
 
 from sdslab.inputs.rdb import packs
@@ -96,8 +96,17 @@ def _run(source: Source, form: int, count: int) -> Run:
     return Run(source.texts(2 * count if form == HASH else count)[0])
 
 
-def _runs(count: int, read: Callable[[int], Run]) -> Iterator[Run]:
-    return (read(min(RUN, count - done)) for done in range(0, count, RUN))
+def _portions(count: int) -> Iterator[int]:
+    return (min(RUN, count - done) for done in range(0, count, RUN))
+
+
+def _members(source: Source, form: int) -> Members:
+    count, width, trailer = source.count(), 2 if form == HASH else 1, 8 if form == ZSET else 0
+    # Both ways draw on the same portions, so what one has read the other does not read again.
+    portions = _portions(count)
+    runs = (_run(source, form, portion) for portion in portions)
+    lengths = (source.lengths(width * portion, trailer) for portion in portions)
+    return Members(MEMBERS[form], count, runs, lengths=None if form == ZSET_OF_TEXT else lengths)
 
 
 def _expiring_hash(source: Source, form: int, is_valkey: bool) -> Members:
@@ -113,7 +122,7 @@ def _expiring_hash(source: Source, form: int, is_valkey: bool) -> Members:
         return Run(texts, times)
 
     count = source.count()
-    return Members("hash", count, _runs(count, read), has_expiry=True)
+    return Members("hash", count, map(read, _portions(count)), has_expiry=True)
 
 
 def _nodes(source: Source, form: int) -> Iterator[Blob | bytes]:
@@ -162,8 +171,7 @@ def read_value(source: Source, form: int, contents: Contents, *, is_valkey: bool
     if form in BLOBS:
         return Blob(*BLOBS[form], source.block())
     if form in MEMBERS:
-        count = source.count()
-        return Members(MEMBERS[form], count, _runs(count, lambda n: _run(source, form, n)))
+        return _members(source, form)
     if form in NODES:
         return Nodes(NODES[form], _nodes(source, form))
     if form in STREAMS:

@@ -8,14 +8,12 @@ from collections.abc import Iterable, Sequence
 from sdslab.inputs.rdb import packs
 from sdslab.inputs.rdb.records import Blob, Damage, Members, Nodes, Packing
 from sdslab.keyspace import settings as names
-from sdslab.keyspace.loading.rules import LoaderRules
+from sdslab.keyspace.loading.rules import FIRST_SLOTS, LoaderRules
 from sdslab.keyspace.numbers import parse_integer
 from sdslab.keyspace.scores import packed_score, parse_score
 from sdslab.keyspace.values import Values
 from sdslab.keyspace.values.objects import Draft, Encoding, Robj
 
-# The loader does not ask for room for so few.
-FIRST_SLOTS = 4
 
 
 def _pairs(texts: Sequence[bytes]) -> list[tuple[bytes, bytes]]:

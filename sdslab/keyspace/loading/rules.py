@@ -8,6 +8,9 @@ from attrs import evolve, frozen
 from sdslab.inputs.rdb.records import Contents
 from sdslab.words import listed, noun_for
 
+# The loader does not ask for room in a table for so few.
+FIRST_SLOTS = 4
+
 
 class Hint(Enum):
     """What becomes of the sizes that a dump announces for a database's tables."""

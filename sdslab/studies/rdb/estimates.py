@@ -90,7 +90,7 @@ class Estimates:
         return added(self._struct("qqppqqpp"), self._block(3 * self._word, 0))
 
     def _producer(self, name_length: int) -> Cost:
-        table = self._price(("table", "set", None, 1, None))
+        table = self._price(("table", "set", 1, None, False))
         tree_node = self._radix_node("names", name_length, 1)
         return added(self._struct("ppp"), table._replace(counted=0), tree_node)
 
@@ -149,8 +149,10 @@ class Estimates:
         """What the server keeps once for all the hashes of each."""
         chunks = -(-len(templates) // _TEMPLATES_A_CHUNK)
         found = [(self._block((_TEMPLATES_A_CHUNK + 1) * self._word), chunks)]
+        if templates:
+            found.append((self._price(("table", "set", len(templates), None, False)), 1))
         for fields in templates:
-            blocks = (self._sizeof("qqqqqpppqi"), len(fields) * self._word, 2 * self._word)
+            blocks = (self._sizeof("qqqqqpppqi"), len(fields) * self._word)
             found += [(self._block(size), 1) for size in blocks]
             found += [(self._price(("string", len(field))), 1) for field in fields]
         return total(found)
@@ -206,6 +208,6 @@ class Estimates:
             return self._block(8 + fields * self._word) if fields > 1 else Cost()
         each = round(fields / windows)
         bucket = self._by_windows(each, 1) if each <= _LONGEST_VECTOR else None
-        bucket = bucket or self._price(("table", "set", None, each, None))
+        bucket = bucket or self._price(("table", "set", each, None, True))
         node = self._block(2 * self._word)
         return total([(self._block(4 * self._word), 1), (node, 2 * windows), (bucket, windows)])

@@ -1,7 +1,10 @@
 """The parts of each form that a hash, a set or a sorted set can take."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import compress, repeat
+from operator import indexOf
 from typing import Any
 
 from sdslab.inputs.rdb.records import Blob, Packing, Run
@@ -28,6 +31,8 @@ from sdslab.studies.rdb.shapes import (
 )
 
 _SCORE_SIZE = 8
+# Fewer members come in a single run, and are quicker listed than counted.
+_COUNTED_FROM = 24
 _TIMES_SAMPLED = 20_000
 _WINDOW_BITS = 13
 
@@ -60,15 +65,16 @@ def _turn(form: Table, texts: Sequence[bytes]) -> int | None:
         return _leading_integers(texts)
     if (longest := form.longest) is None:
         return None
-    return next(place for place, text in enumerate(texts) if len(text) > longest) // 2
+    return indexOf(map(longest.__lt__, map(len, texts)), True) // 2
 
 
-def own_parts(form: Form, traits: Traits, count: int, run: Run) -> tuple[tuple[Part, int], ...]:
+def _own_parts(form: Form, traits: Traits, count: int, run: Run) -> tuple[tuple[Part, int], ...]:
     """For the forms that depend on the value as a whole. `run` is all of it, if it is small."""
     if isinstance(form, Packed):
         return ((_packed(form, traits, run), 1),)
     if isinstance(form, Table):
-        return ((("table", traits.type, traits.saved_as, count, _turn(form, run.texts)), 1),)
+        turn = _turn(form, run.texts)
+        return ((("table", traits.type, count, turn, form.grows), 1),)
     if form == TRIPLES:
         times = [b"%d" % time for time in run.numbers]
         return ((("triples", packed_size(Packing.LISTPACK, [*run.texts, *times])), 1),)
@@ -80,59 +86,66 @@ def own_parts(form: Form, traits: Traits, count: int, run: Run) -> tuple[tuple[P
     return (("template array", count), 1), *strings.items()
 
 
-def member_parts(type: str, lengths: Mapping[Any, int]) -> Parts:
-    """`lengths` counts members by their length, or a hash's by the field's and the value's."""
-    return [(("member", type, length), count) for length, count in lengths.items()]
+@lru_cache(maxsize=1 << 14)
+def _one_member(type: str, length: object) -> tuple[Part, int]:
+    """Shapes share these, which saves more time than memory."""
+    return ("member", type, length), 1
 
 
 class MemberTally:
     """A histogram of a collection's members. Only a small one needs their text as well."""
 
-    def __init__(self, type: str, has_expiry: bool, *, keeps_texts: bool) -> None:
-        self._type, self._has_expiry, self._keeps_texts = type, has_expiry, keeps_texts
-        self._lengths, self._expiring = Counter[Any](), Counter[Any]()
+    def __init__(self, type: str) -> None:
+        self._type = type
+        self._latest: Sequence[Any] = ()
+        self._histogram: Counter[Any] | None = None
+        self._expiring: dict[tuple[int, int], int] = {}
         self._texts: list[bytes] = []
         self._numbers: list[float] = []
         self._times: list[int] = []
         self.longest = self.payload = 0
 
-    def add(self, run: Run) -> None:
-        lengths = list(map(len, run.texts))
+    def add_lengths(self, lengths: Sequence[int]) -> None:
+        """A member is known by its length, or a hash's by the field's and the value's."""
         self.longest = max(self.longest, max(lengths))
-        self.payload += sum(lengths)
-        if self._type == "hash":
-            pairs = list(zip(lengths[::2], lengths[1::2], strict=True))
-            self._lengths.update(pairs)
-            if self._has_expiry:
-                self._add_times(pairs, run.numbers)
-        else:
-            self._lengths.update(lengths)
-            self.payload += _SCORE_SIZE * len(run.numbers)
-        if self._keeps_texts:
+        self.payload += sum(lengths) + (_SCORE_SIZE * len(lengths) if self._type == "zset" else 0)
+        is_first = not self._latest
+        is_hash = self._type == "hash"
+        self._latest = list(zip(lengths[::2], lengths[1::2], strict=True)) if is_hash else lengths
+        if is_first and len(self._latest) > _COUNTED_FROM:
+            self._histogram = Counter()
+        if self._histogram is not None:
+            self._histogram.update(self._latest)
+
+    def add(self, run: Run, *, keeps_texts: bool) -> None:
+        self.add_lengths(list(map(len, run.texts)))
+        if self._type == "hash" and run.numbers:
+            for pair in compress(self._latest, run.numbers):
+                self._expiring[pair] = self._expiring.get(pair, 0) + 1
+            if len(self._times) < _TIMES_SAMPLED:
+                self._times += map(int, filter(None, run.numbers))
+        if keeps_texts:
             self._texts += run.texts
             self._numbers += run.numbers
-
-    def _add_times(self, pairs: Iterable[tuple[int, int]], times: Sequence[float]) -> None:
-        self._expiring.update(pair for pair, time in zip(pairs, times, strict=True) if time)
-        if len(self._times) < _TIMES_SAMPLED:
-            self._times += map(int, filter(None, times))
 
     def leading_integers(self) -> int:
         return _leading_integers(self._texts)
 
     def parts(self, form: Form, traits: Traits, count: int, blob: Blob | None) -> Parts:
         if form == MEMBERS:
-            return member_parts(self._type, self._lengths)
+            if self._histogram is None:
+                return list(map(_one_member, repeat(self._type), self._latest))
+            return [(("member", self._type, it), count) for it, count in self._histogram.items()]
         if form == EXPIRY_TIMES:
             return self._expiry_parts()
         is_kept = blob and blob.packing is not Packing.ZIPMAP and not blob.has_expiry
         if blob and is_kept and isinstance(form, Packed):
             return [(("packed", blob_size(form, blob), 0), 1)]
-        return own_parts(form, traits, count, Run(self._texts, self._numbers))
+        return _own_parts(form, traits, count, Run(self._texts, self._numbers))
 
     def _expiry_parts(self) -> Parts:
         """An index of times grows with how many distinct ones there are, and how far apart."""
-        fields, sample = self._expiring.total(), self._times or [0]
+        fields, sample = sum(self._expiring.values()), self._times or [0]
         distinct, windows = (
             max(1, round(len({time >> bits for time in sample}) * fields / len(sample)))
             for bits in (0, _WINDOW_BITS)

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 from sdslab.config import Config
-from sdslab.inputs.rdb.records import Packing
 from sdslab.keyspace import Keyspace, forecast
-from sdslab.keyspace.releases import KeyHome, Tables
+from sdslab.keyspace.releases import Fields, KeyHome, Tables
 from sdslab.keyspace.settings import GivenSettings
 from sdslab.keyspace.values.objects import Kind
 from sdslab.studies.rdb.costs import Cost, added, mixed, total
@@ -17,6 +16,8 @@ from sdslab.studies.rdb.shapes import Part
 # No server keeps a longer value in one block with its key or its field.
 LONGEST_EMBEDDED = 128
 
+_LONG = LONGEST_EMBEDDED + 1
+_SURELY_JOINED = LONGEST_EMBEDDED - 12
 _REMEMBERED = 30_000
 _KINDS = {"hash": Kind.HASH, "set": Kind.SET, "zset": Kind.ZSET}
 
@@ -41,6 +42,11 @@ def plain(cost: forecast.Cost) -> Cost:
     )
 
 
+def _header_class(length: int) -> int:
+    """Among short strings, those of one class have the same header."""
+    return (length > 0) + (length >= 32)
+
+
 def _sampled(cost: Cost) -> Cost:
     """As one of the members or nodes that MEMORY USAGE averages."""
     return Cost(cost.allocated, cost.requested, 0, cost.counted + cost.averaged, 1, cost.variance)
@@ -61,6 +67,8 @@ class Measures(dict[Part, Cost]):
         has_buckets = it.rules.tables is Tables.BUCKETS
         self._growth = Growth(it.sizing().slots_for, it.sizing().capacity, has_buckets)
         self._heads: dict[tuple[object, ...], Head] = {}
+        # For each kind of parts that cost alike, the length that stands for it.
+        self._first_of: dict[tuple[object, ...], int] = {}
 
     def block(self, size: int) -> Cost:
         return Cost(self.forecast.process.zmalloc.size_for(size), size)
@@ -75,29 +83,53 @@ class Measures(dict[Part, Cost]):
         it = self.forecast
         match part:
             case "packed", size, reserved:
-                block = max(size, reserved)
-                return plain(it.block(block, it.process.counted_length(size)))
+                allocated = it.process.zmalloc.size_for(max(size, reserved))
+                return Cost(
+                    allocated, max(size, reserved), it.process.counted_length(size) or allocated
+                )
             case "string", length:
-                return plain(it.string(length))
-            case "member", "hash", (field, value) if value > LONGEST_EMBEDDED + 1:
-                usual, apart = (field, LONGEST_EMBEDDED + 1), self["string", LONGEST_EMBEDDED + 1]
-                others = [(self["member", "hash", usual], 1), (apart, -1)]
-                return _sampled(total([*others, (self["string", value], 1)]))
+                return self._string(length)
             case "member", "hash", (field, value):
-                return _sampled(plain(it.member(Kind.HASH, field, value)))
+                return self._field(field, value)
             case "member", type, length:
                 return _sampled(plain(it.member(_KINDS[type], length)))
-            case "table", type, saved_as, count, turn:
-                return self._table(type, saved_as, count, turn)
+            case "table", type, count, turn, grows:
+                return self._table(type, count, turn, grows)
             case ("quicklist",):
                 return plain(it.quicklist())
             case "node", size, compressed:
                 return _sampled(plain(it.node(size, compressed=compressed)))
         return self.estimates(part)
 
-    def _table(self, type: str, saved_as: Packing | None, count: int, turn: int | None) -> Cost:
+    def _string(self, length: int) -> Cost:
+        """Strings with one header in one size class differ only in what they ask for."""
+        lib, zmalloc = self.forecast.process.lib, self.forecast.process.zmalloc
+        if length <= _LONG:
+            return plain(self.forecast.string(length))
+        code = lib.sdsReqType(length)
+        alike = "string", code, zmalloc.size_for(lib.sdsHdrSize(code) + length + 1)
+        measured = self._first_of.setdefault(alike, length)
+        if measured == length:
+            return plain(self.forecast.string(length))
+        cost = self["string", measured]
+        return Cost(cost.allocated, cost.requested + length - measured, cost.counted)
+
+    def _field(self, field: int, value: int) -> Cost:
+        """A value lies apart from its field, or else only their sum and the header matter."""
+        is_joined = self.forecast.rules.fields not in (Fields.STRINGS, Fields.IMMUTABLE_NAMES)
+        if value != _LONG and (not is_joined or field + value >= _LONG):
+            usual = self["member", "hash", (field, _LONG)]
+            changes = [(self["string", _LONG], -1), (self["string", value], 1)]
+            return _sampled(total([(usual, 1), *changes]))
+        if field + value <= _SURELY_JOINED:
+            alike = "field", _header_class(field), field + value
+            if (measured := self._first_of.setdefault(alike, field)) != field:
+                return self["member", "hash", (measured, field + value - measured)]
+        return _sampled(plain(self.forecast.member(Kind.HASH, field, value)))
+
+    def _table(self, type: str, count: int, turn: int | None, grows: bool) -> Cost:
         it, kind = self.forecast, _KINDS[type]
-        history, outcomes = self.router.history(type, saved_as, count, turn), []
+        history, outcomes = self.router.history(type, count, turn, grows), []
         for (slots, old), odds in self._growth.outcomes(history).items():
             links = it.counted_links(kind, count, slots).mean
             cost = added(plain(it.table(kind, count, slots)), plain(it.array(kind, old)))
@@ -113,13 +145,24 @@ class Measures(dict[Part, Cost]):
         return head
 
     def _head(self, length: int, expires: bool, value: int | bytes | None) -> Head:
+        """Few are measured: a value lies apart from its key, or only their sum matters."""
         it = self.forecast
-        if isinstance(value, int) and value > it.values.strings.embstr_limit:
-            return self.head(length, expires, None).holding(self["string", value], "raw")
-        lies_apart = value is not None and it.rules.key_home is not KeyHome.OBJECT
-        if lies_apart and (length, expires) != (1, False):
+        is_joined = it.rules.key_home is KeyHome.OBJECT
+        if isinstance(value, int):
+            is_raw = value > it.values.strings.embstr_limit or (
+                is_joined and length + value >= _LONG
+            )
+            if is_joined and not is_raw and value >= it.process.pointer_size:
+                alike = "key", _header_class(length), length + value, expires
+                if (measured := self._first_of.setdefault(alike, length)) != length:
+                    head = self.head(measured, expires, length + value - measured)
+                    if not (is_raw := head.encoding == "raw"):
+                        return head
+            if is_raw:
+                return self.head(length, expires, None).holding(self["string", value], "raw")
+        if value is not None and not is_joined and (length, expires) != (1, False):
             whole, bare = self.head(1, False, value), self.head(1, False, None)
             alone = Cost(whole[0] - bare[0], whole[1] - bare[1], whole[2] - bare[2])
             return self.head(length, expires, None).holding(alone, whole.encoding)
-        key = it.key(length, b"x" * value if isinstance(value, int) else value, expires=expires)
+        key = it.key(length, value, expires=expires)
         return Head(*plain(key.cost)[:3], key.beside, key.encoding.name.lower())

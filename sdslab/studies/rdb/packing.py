@@ -3,11 +3,13 @@
 These only count. They are the fast twins of the keyspace's packs, and a test compares them.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from sdslab.inputs.rdb import packs
-from sdslab.inputs.rdb.packs import END, WIDE_PREVIOUS, ZIPLIST_INTEGERS, back_length_size
+from sdslab.inputs.rdb.packs import END, WIDE_PREVIOUS, back_length_size
 from sdslab.inputs.rdb.records import Blob, Damage, Packing
 from sdslab.keyspace import Keyspace
 from sdslab.keyspace.numbers import parse_integer
@@ -17,8 +19,8 @@ from sdslab.studies.rdb.shapes import Packed
 
 EMPTY = {Packing.ZIPLIST: 11, Packing.LISTPACK: 7, Packing.INTSET: 8, Packing.ZIPMAP: 2}
 
+_LIKE_AN_INTEGER = re.compile(rb"\n-?[0-9]{1,19}\n")
 _MAY_START_INTEGER = frozenset(bytes([byte]) for byte in b"-0123456789")
-_WIDER_BY = 4
 # The strings whose entries just fill a back-length, to which older servers give a byte more.
 _FILLING_A_BACK_LENGTH = [size - 5 for size in packs.FULL_BACK_LENGTHS]
 
@@ -27,27 +29,22 @@ def integer_of(text: bytes) -> int | None:
     return parse_integer(text) if text[:1] in _MAY_START_INTEGER else None
 
 
-def _width(number: int, widths: Iterable[int]) -> int:
+def has_integer(texts: Sequence[bytes]) -> bool:
+    """It is quick, and may say yes when it is not so."""
+    return _LIKE_AN_INTEGER.search(b"\n%s\n" % b"\n".join(texts)) is not None
+
+
+def _width(number: int, widths: Sequence[int]) -> int:
     bits = (~number if number < 0 else number).bit_length()
-    return next(width for width in widths if bits < 8 * width)
-
-
-def listpack_integer_size(number: int) -> int:
-    if -4096 <= number < 4096:
-        return 2 if 0 <= number < 128 else 3
-    if -(1 << 23) <= number < 1 << 23:
-        return 4 if -(1 << 15) <= number < 1 << 15 else 5
-    return 6 if -(1 << 31) <= number < 1 << 31 else 10
+    return widths[bisect_right(widths, bits // 8)]
 
 
 def listpack_entry_size(text: bytes) -> int:
     if text[:1] in _MAY_START_INTEGER and (number := parse_integer(text)) is not None:
-        return listpack_integer_size(number)
-    return _listpack_string_size(len(text))
-
-
-def _listpack_string_size(length: int) -> int:
-    if length < 64:
+        if -4096 <= number < 4096:
+            return 2 if 0 <= number < 128 else 3
+        return 2 + _width(number, (2, 3, 4, 8))
+    if (length := len(text)) < 64:
         return length + 2
     size = length + (2 if length < 4096 else 5)
     return size + back_length_size(size)
@@ -63,6 +60,12 @@ def ziplist_entry_size(text: bytes, previous: int) -> int:
 
 
 def packed_size(packing: Packing, texts: Sequence[bytes]) -> int:
+    if (
+        packing is not Packing.INTSET
+        and max(map(len, texts), default=0) < 64
+        and not has_integer(texts)
+    ):
+        return EMPTY[packing] + sum(map(len, texts)) + 2 * len(texts)
     if packing is Packing.LISTPACK:
         return EMPTY[packing] + sum(map(listpack_entry_size, texts))
     if packing is Packing.INTSET:
@@ -102,26 +105,42 @@ def packs_for(form: Packed) -> Packs:
     return Keyspace(rules.name).client.values.lists.packs
 
 
+def _ziplist_steps() -> list[int]:
+    """The size of each kind of entry that is as long in a listpack, by its tag; else 0."""
+    steps = [tag + 2 if tag < 0x40 else 2 * (0xF0 < tag < 0xFE) for tag in range(256)]
+    # Before Redis 2.6 small numbers took 2 or 4 bytes, so only these widths are always needed.
+    steps[0xF0], steps[0xE0] = 5, 10
+    return steps
+
+
+_ZIPLIST_STEPS = _ziplist_steps()
+_MAY_BE_WIDE_LINK = re.compile(rb"\xfe..\x00\x00", re.DOTALL)
+
+
 def _ziplist_as_listpack(data: bytes) -> int:
-    # Most entries are as long in the one as in the other, so only the differences are added.
-    at, change = 10, EMPTY[Packing.LISTPACK] - EMPTY[Packing.ZIPLIST]
-    while (link := data[at]) != 0xFF:
-        if link == 0xFE:
-            at, change = at + _WIDER_BY, change - _WIDER_BY
-        tag = data[at + 1]
-        if tag < 0x40:
-            at += tag + 2
-        elif 0xF0 < tag < 0xFE:
-            at += 2
-        elif width := ZIPLIST_INTEGERS.get(tag):
-            at += width + 2
-            number = int.from_bytes(data[at - width : at], "little", signed=True)
-            change += listpack_integer_size(number) - width - 2
+    """`at` is at an entry's tag, and so behind its link."""
+    at, end, steps = 11, len(data), _ZIPLIST_STEPS
+    size = end + EMPTY[Packing.LISTPACK] - EMPTY[Packing.ZIPLIST]
+    if end > 0xFFFF or _MAY_BE_WIDE_LINK.search(data):
+        return packed_size(Packing.LISTPACK, packs.entries(Packing.ZIPLIST, data))
+    while at < end:
+        if step := steps[data[at]]:
+            at += step
+        elif (tag := data[at]) == 0xFE:
+            size -= data[at + 1] < 0x80
+            at += 3
+        elif tag == 0xC0 and 0 < (high := data[at + 2]) < 0xFF:
+            size -= not 0x10 <= high < 0xF0
+            at += 4
+        elif tag == 0xD0 and 0 < data[at + 4] < 0xFF:
+            at += 6
         else:
-            _, after = packs.ziplist_entry(b"\0" + data[at + 1 : at + 6], 0)
-            length = after - (3 if tag < 0x80 else 6)
-            at, change = at + after, change + _listpack_string_size(length) - after
-    return _whole(data, at) + change
+            text, after = packs.ziplist_entry(data, at - 1)
+            size += listpack_entry_size(text) - (after + 1 - at)
+            at = after + 1
+    if at != end:
+        raise IndexError
+    return size
 
 
 def _listpack_steps() -> tuple[list[int], list[int]]:
@@ -145,7 +164,9 @@ def _listpack_as_ziplist(data: bytes) -> int:
             at += step
             change += changes[tag]
         if tag == END:
-            return _whole(data, at) + change
+            if at != len(data) - 1:
+                raise IndexError
+            return len(data) + change
         # A long entry widens the link of the next, which may so become a long one itself.
         previous = 0
         while data[at] != END and (previous >= WIDE_PREVIOUS or not steps[data[at]]):
@@ -154,13 +175,7 @@ def _listpack_as_ziplist(data: bytes) -> int:
             at, change = after, change + previous - (after - at)
 
 
-def _whole(data: bytes, end: int) -> int:
-    if end != len(data) - 1:
-        raise IndexError
-    return len(data)
-
-
-_REPACKERS: dict[Packing, Callable[[bytes], int]] = {
+REPACKERS: dict[Packing, Callable[[bytes], int]] = {
     Packing.ZIPLIST: _ziplist_as_listpack,
     Packing.LISTPACK: _listpack_as_ziplist,
 }
@@ -169,6 +184,6 @@ _REPACKERS: dict[Packing, Callable[[bytes], int]] = {
 def repacked_size(packing: Packing, data: bytes) -> int:
     """A ziplist's size as a listpack, or a listpack's as a ziplist."""
     try:
-        return _REPACKERS[packing](data)
+        return REPACKERS[packing](data)
     except IndexError:
         raise Damage(f"the entries of a {packing} do not end where it does") from None

@@ -31,7 +31,7 @@ _Tree = dict[Token, "_Tree"]
 
 
 def _stub(text: bytes) -> bytes:
-    return _FROM_A_DIGIT.sub(b"0", _RANDOM_TOKEN.sub(b"0", text))
+    return _FROM_A_DIGIT.sub(b"0", text if text.islower() else _RANDOM_TOKEN.sub(b"0", text))
 
 
 def _folded(word: str) -> str:

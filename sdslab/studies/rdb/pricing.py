@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from operator import mul
 from typing import NamedTuple
 
 from sdslab.config import Config
@@ -9,7 +10,7 @@ from sdslab.inputs.rdb.records import Contents
 from sdslab.keyspace.loading.rules import FieldExpiry
 from sdslab.keyspace.loading.tables import settled_slots, struct_size
 from sdslab.keyspace.usage import scaled_usage
-from sdslab.studies.rdb.costs import Cost, added, total
+from sdslab.studies.rdb.costs import Cost, added
 from sdslab.studies.rdb.measures import Measures, plain
 from sdslab.studies.rdb.routes import Router
 from sdslab.studies.rdb.shapes import Collection, Parts, Shape
@@ -53,14 +54,20 @@ class Pricer:
 
     def parts_of(self, shape: Collection) -> Parts:
         forms = self.router.route(shape.family).forms
+        if len(forms) == 1:
+            return shape.parts[forms[0]]
         return [each for form in forms for each in shape.parts[form]]
 
     def _value(self, shape: Collection) -> tuple[Kind, Cost]:
         route, parts, prices = self.router.route(shape.family), self.parts_of(shape), self.parts
         kind = Kind(shape.family.traits.type, route.encoding, route.is_estimate)
-        if len(parts) > 1 or parts[0][1] > 1:
-            return kind, total([(prices[part], count) for part, count in parts])
-        return _UNWRAPPED_LIST if kind.type == "list" else kind, prices[parts[0][0]]
+        if len(parts) == 1:
+            return _UNWRAPPED_LIST if kind.type == "list" else kind, prices[parts[0][0]]
+        names, counts = zip(*parts, strict=True)
+        figures = zip(*map(prices.__getitem__, names), strict=True)
+        if max(counts) == 1:
+            return kind, Cost._make(map(sum, figures))
+        return kind, Cost._make([sum(map(mul, figure, counts)) for figure in figures])
 
     def key(self, length: int, expires: bool, shape: Shape) -> Price:
         if not isinstance(shape, Collection):

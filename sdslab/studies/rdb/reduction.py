@@ -1,7 +1,6 @@
 """From a value's record to its shape. Equal shapes are one object, so they are counted quickly."""
 
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import chain
 
@@ -20,12 +19,11 @@ from sdslab.inputs.rdb.records import (
     Value,
 )
 from sdslab.studies.rdb import lists, sketches
-from sdslab.studies.rdb.forms import MemberTally, member_parts, own_parts
-from sdslab.studies.rdb.packing import EMPTY, blob_size, integer_of, repacked_size
+from sdslab.studies.rdb.forms import MemberTally
+from sdslab.studies.rdb.packing import EMPTY, REPACKERS, blob_size, has_integer, integer_of
 from sdslab.studies.rdb.routes import Router
 from sdslab.studies.rdb.shapes import (
     BEYOND,
-    MEMBERS,
     ONLY_FORM,
     Collection,
     Family,
@@ -40,6 +38,7 @@ from sdslab.studies.rdb.shapes import (
 _SHARED, _NARROW = b"1", b"10000"
 _WIDE = {digits: b"3".ljust(digits, b"0") for digits in range(10, 20)} | {20: b"-3".ljust(20, b"0")}
 _UNCOUNTED = 0xFFFF
+_WIDTHS = {"set": 1, "hash": 2, "zset": 2}
 _SHAPES_REMEMBERED = 40_000
 
 
@@ -63,7 +62,6 @@ class Reducer:
         self._families: dict[Traits, Family] = {}
         self._memories: list[dict[Hashable, Shape]] = []
         self._known = self._memory()
-        self._nearby: dict[tuple[str, int, int, bool], Family] = {}
         self.modules: dict[str, tuple[int, int]] = {}
 
     def _memory(self) -> dict[Hashable, Shape]:
@@ -71,22 +69,31 @@ class Reducer:
         return self._memories[-1]
 
     def forget_if_full(self) -> None:
-        if len(self._nearby) + sum(map(len, self._memories)) > _SHAPES_REMEMBERED:
-            self._nearby.clear()
+        if sum(map(len, self._memories)) > _SHAPES_REMEMBERED:
             for memory in self._memories:
                 memory.clear()
 
     def _family(self, traits: Traits) -> Family:
-        if traits not in self._families:
+        if (family := self._families.get(traits)) is None:
             forms = chain.from_iterable(router.route_for(traits).forms for router in self._routers)
-            self._families[traits] = Family(traits, tuple(dict.fromkeys(forms)))
-        return self._families[traits]
+            family = self._families[traits] = Family(traits, tuple(dict.fromkeys(forms)))
+        return family
 
-    def _traits(
-        self, type: str, saved_as: Packing | None, count: int, longest: int, **others: bool
-    ) -> Traits:
-        count = _rounded_up(count, self._counts[type])
-        return Traits(type, saved_as, count, _rounded_up(longest, self._lengths[type]), **others)
+    def _collections(
+        self,
+        type: str,
+        saved_as: Packing | None,
+        count: int,
+        longest: int = 0,
+        all_integers: bool = False,
+        has_expiry: bool = False,
+        longest_templated: int | None = None,
+    ) -> Family:
+        """The family of a hash, a set or a sorted set."""
+        lengths = self._lengths[type]
+        rounded = _rounded_up(count, self._counts[type]), _rounded_up(longest, lengths)
+        templated = longest_templated and _rounded_up(longest_templated, lengths)
+        return self._family(Traits(type, saved_as, *rounded, all_integers, has_expiry, templated))
 
     def number(self, number: int) -> Shape:
         if -(1 << 31) <= number < 1 << 31:
@@ -108,7 +115,7 @@ class Reducer:
             case Members(type="list"):
                 return self._list(None, value.runs, True)
             case Members():
-                return self._members(value.type, None, value.count, value.runs, value.has_expiry)
+                return self._members(value)
             case Nodes():
                 return self._list(value.packing, value.nodes, True)
             case Templated():
@@ -136,14 +143,14 @@ class Reducer:
     def _blob(self, blob: Blob) -> Shape:
         type, packing, data = blob.type, blob.packing, blob.data
         entries = packs.entry_count(packing, data)
-        width = 3 if blob.has_expiry else 1 if type == "set" else 2
+        width = 3 if blob.has_expiry else _WIDTHS[type]
         count, left_over = divmod(entries, width)
         if left_over:
             raise Damage(f"a {type} has {entries:,} entries in its {packing}")
         if not count:
             return None
         payload = len(data) - EMPTY[packing] - (0 if packing is Packing.INTSET else 2 * entries)
-        family = self._family(self._traits(type, packing, count, 0))
+        family = self._collections(type, packing, count)
         packed = [form for form in family.forms if isinstance(form, Packed)]
         if len(packed) == len(family.forms) and packing is not Packing.ZIPMAP and width < 3:
             parts: dict[Form, Parts] = {
@@ -157,71 +164,55 @@ class Reducer:
             times = [integer_of(text) or 0 for text in texts[2::3]]
             del texts[2::3]
         run = Run(texts[::2] if type == "zset" else texts, times)
-        return self._members(type, blob, count, [run], blob.has_expiry, payload)
+        return self._members(Members(type, count, [run], blob.has_expiry), blob, payload)
 
     def _templated(self, value: Templated) -> Shape:
         texts = list(chain.from_iterable(zip(value.fields, value.values, strict=True)))
         longest = 0 if value.is_packed else max(map(len, value.values), default=0)
         payload = sum(map(len, value.values))
-        return self._members("hash", None, len(value.fields), [Run(texts)], False, payload, longest)
+        return self._members(
+            Members("hash", len(value.fields), [Run(texts)]), None, payload, longest
+        )
 
     def _members(
         self,
-        type: str,
-        blob: Blob | None,
-        count: int,
-        runs: Iterable[Run],
-        has_expiry: bool,
+        value: Members,
+        blob: Blob | None = None,
         payload: int | None = None,
         longest_templated: int | None = None,
     ) -> Shape:
+        """`blob` is what the members were saved in, if anything."""
+        type, count = value.type, value.count
         if not count:
             return None
-        is_small = _rounded_up(count, self._counts[type]) < BEYOND
-        tally = MemberTally(type, has_expiry, keeps_texts=is_small or longest_templated is not None)
-        for run in runs:
-            tally.add(run)
-        lengths = self._lengths[type]
-        traits = Traits(
+        tally, is_small = MemberTally(type), count <= self._counts[type][-2]
+        if is_small or value.lengths is None:
+            for run in value.runs:
+                tally.add(run, keeps_texts=is_small or longest_templated is not None)
+        else:
+            for lengths in value.lengths:
+                tally.add_lengths(lengths)
+        family = self._collections(
             type,
             blob.packing if blob else None,
-            _rounded_up(count, self._counts[type]),
-            _rounded_up(tally.longest, lengths),
+            count,
+            tally.longest,
             type == "set" and is_small and tally.leading_integers() == count,
-            has_expiry,
-            longest_templated and _rounded_up(longest_templated, lengths),
+            value.has_expiry,
+            longest_templated,
         )
-        family = self._family(traits)
-        parts = {form: tally.parts(form, traits, count, blob) for form in family.forms}
+        parts = {form: tally.parts(form, family.traits, count, blob) for form in family.forms}
         return Collection(family, count, tally.payload if payload is None else payload, parts)
 
-    def few(self, type: str, run: Run) -> Shape:
-        """A set or a hash of a few members. It takes the short way if it has been seen before."""
-        texts = run.texts
-        lengths = list(map(len, texts))
-        if type == "hash":
-            count, members = len(texts) // 2, tuple(lengths)
-        elif not texts or integer_of(texts[0]) is not None:
-            return self._members(type, None, len(texts), [run], False)
-        else:
-            count, members = len(texts), tuple(sorted(lengths))
-        if not count:
-            return None
-        place = type, count, max(lengths), False
-        if (family := self._nearby.get(place)) is None:
-            family = self._nearby[place] = self._family(self._traits(type, None, count, place[2]))
-        own = [
-            own_parts(form, family.traits, count, run) for form in family.forms if form != MEMBERS
-        ]
-        outline = family, members, *own
+    def few(self, type: str, texts: list[bytes]) -> Shape:
+        """A small set or hash. Without integers, its lengths alone decide its shape."""
+        if has_integer(texts):
+            return self._members(Members(type, len(texts) // _WIDTHS[type], [Run(texts)]))
+        lengths = map(len, texts)
+        outline = type, *(sorted(lengths) if type == "set" else lengths)
         if (shape := self._known.get(outline)) is None:
-            parts: dict[Form, Parts] = dict(
-                zip((form for form in family.forms if form != MEMBERS), own, strict=True)
-            )
-            if MEMBERS in family.forms:
-                pairs = zip(lengths[::2], lengths[1::2], strict=True) if type == "hash" else lengths
-                parts[MEMBERS] = member_parts(type, Counter(pairs))
-            shape = self._known[outline] = Collection(family, count, sum(lengths), parts)
+            members = Members(type, len(texts) // _WIDTHS[type], [Run(texts)])
+            shape = self._known[outline] = self._members(members)
         return shape
 
     def blob_reducers(self) -> dict[int, Callable[[bytes], Shape]]:
@@ -239,7 +230,7 @@ class Reducer:
             most = _UNCOUNTED - 1
         else:
             limits = (router.blob_limit(type, packing) for router in self._routers)
-            most = min(min(limits) * (1 if type == "set" else 2), _UNCOUNTED - 1)
+            most = min(min(limits) * _WIDTHS[type], _UNCOUNTED - 1)
 
         def anew(data: bytes) -> Shape:
             blob = Blob(type, packing, data)
@@ -262,7 +253,7 @@ class Reducer:
             if outline[0] != len(data) or outline[1] > most or data[-1] != 0xFF:
                 return anew(data)
             if is_repacked:
-                outline += (repacked_size(packing, data),)
+                outline += (REPACKERS[packing](data),)
             if (shape := known.get(outline)) is None:
                 shape = known[outline] = anew(data)
             return shape

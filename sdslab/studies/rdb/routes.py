@@ -5,7 +5,7 @@ from functools import cache, lru_cache, partial
 
 from sdslab.inputs.rdb.records import Packing
 from sdslab.keyspace import settings as names
-from sdslab.keyspace.loading.rules import LOADERS, FieldExpiry
+from sdslab.keyspace.loading.rules import FIRST_SLOTS, LOADERS, FieldExpiry
 from sdslab.keyspace.releases import SERVERS, Scores, ServerRules
 from sdslab.keyspace.scores import packed_score
 from sdslab.studies.rdb.growth import History
@@ -27,8 +27,6 @@ from sdslab.studies.rdb.shapes import (
 _ENTRIES = {"hash": names.HASH_ENTRIES, "set": names.SET_ENTRIES, "zset": names.ZSET_ENTRIES}
 _VALUE = {"hash": names.HASH_VALUE, "set": names.SET_VALUE, "zset": names.ZSET_VALUE}
 _ONLY_ENCODINGS = {"stream": "stream", "array": "sliced-array"}
-# The loader does not ask for room for so few.
-_FIRST_SLOTS = 4
 
 
 @cache
@@ -86,7 +84,8 @@ class Router:
         if traits.type == "set":
             return self._set(traits)
         if not self._fits(traits):
-            return Route("skiplist", (Table(), MEMBERS))
+            grows = bool(traits.saved_as) and not self.rules.conversion_sizes_for_all
+            return Route("skiplist", (Table(grows=grows), MEMBERS))
         printer = None if traits.saved_as else _score_printer(self.server.scores)
         form = Packed(self.packed.packing, printer, self.packed.short_back_lengths)
         return Route(form.packing, (form,))
@@ -95,10 +94,10 @@ class Router:
         """A saved block is checked against the entry limit alone, unless it is a zipmap."""
         is_checked = traits.saved_as in (None, Packing.ZIPMAP)
         is_short = not is_checked or traits.longest <= self.value_limit(traits.type)
-        return is_short and traits.count <= self._entries(traits.type)
+        return is_short and traits.members <= self._entries(traits.type)
 
     def _set(self, traits: Traits) -> Route:
-        is_few = traits.count <= self.limits[names.INTSET_ENTRIES]
+        is_few = traits.members <= self.limits[names.INTSET_ENTRIES]
         is_numbers = traits.saved_as is Packing.INTSET or (
             traits.all_integers and not traits.saved_as
         )
@@ -111,7 +110,7 @@ class Router:
         return Route("hashtable", (Table(after_integers=turns), MEMBERS))
 
     def _hash(self, traits: Traits) -> Route:
-        is_few = traits.count <= self._entries("hash")
+        is_few = traits.members <= self._entries("hash")
         if traits.longest_templated is not None and self.rules.has_templates:
             fits = is_few and traits.longest_templated <= self.value_limit("hash")
             form = TEMPLATED_PACK if fits else TEMPLATED_ARRAY
@@ -124,20 +123,20 @@ class Router:
         if self._fits(traits) and expiry is FieldExpiry.NONE:
             return Route(self.packed.packing, (self.packed,), is_estimate)
         turns = is_few and not traits.saved_as and expiry is not FieldExpiry.TABLE
-        table = Table(self.value_limit("hash") if turns else None)
+        # Nobody sizes the table for a large hash with expiry times.
+        grows = expiry is FieldExpiry.TRIPLES and not turns
+        if traits.saved_as:
+            grows = not self.server.conversion_sizes_hash
+        table = Table(self.value_limit("hash") if turns else None, grows=grows)
         times = () if expiry is FieldExpiry.NONE else (EXPIRY_TIMES,)
         return Route("hashtable", (table, MEMBERS, *times), is_estimate)
 
-    def history(self, type: str, saved_as: Packing | None, count: int, turn: int | None) -> History:
+    def history(self, type: str, count: int, turn: int | None, grows: bool) -> History:
         """How a value's table comes to be. `turn` members were packed before it was made."""
         if turn is not None and type == "set":
             return History(count, first=turn, taken=turn, expanded=count)
         if turn is not None:
             wanted = count if self.rules.expands_for_all_fields else count - turn - 1
             first = turn if self.server.conversion_sizes_hash else None
-            return History(count, first, turn + 1, wanted if wanted > _FIRST_SLOTS else 0)
-        is_sized = {
-            "hash": self.server.conversion_sizes_hash,
-            "zset": self.rules.conversion_sizes_for_all,
-        }
-        return History(count, count if not saved_as or is_sized.get(type, True) else None)
+            return History(count, first, turn + 1, wanted if wanted > FIRST_SLOTS else 0)
+        return History(count, None if grows else count)

@@ -6,9 +6,9 @@ each. A part is a plain tuple that stands for one block or a few, and is priced 
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import define, frozen
 
 from sdslab.inputs.rdb.records import Packing
 
@@ -19,17 +19,16 @@ Form = Hashable
 BEYOND = 1 << 64
 
 
-@frozen
-class Traits:
+class Traits(NamedTuple):
     """All that a loader looks at in choosing an encoding.
 
-    `saved_as` is None for a value saved element by element. `count` and `longest` are rounded up to
-    the next limit that is in play, or to BEYOND, so that few traits stand for all values.
+    `saved_as` is None for a value saved element by element. `members` and `longest` are rounded up
+    to the next limit that is in play, or to BEYOND, so that few traits stand for all values.
     """
 
     type: str
     saved_as: Packing | None = None
-    count: int = 0
+    members: int = 0
     longest: int = 0
     all_integers: bool = False
     has_expiry: bool = False
@@ -45,7 +44,7 @@ class Family:
     forms: tuple[Form, ...]
 
 
-@frozen(eq=False)
+@define(eq=False)
 class Collection:
     """`payload` is the bytes of its data as the file has them, uncompressed."""
 
@@ -84,10 +83,12 @@ class Packed:
 @frozen(cache_hash=True)
 class Table:
     """The form of a table, without its members. The loader turns to it at the first field or value
-    longer than `longest`, at the first member that is not an integer, or else at once."""
+    longer than `longest`, at the first member that is not an integer, or else at once. It is then
+    sized for all members, unless it `grows`."""
 
     longest: int | None = None
     after_integers: bool = False
+    grows: bool = False
 
 
 @frozen(cache_hash=True)

@@ -65,6 +65,7 @@ def _only(batch: Batch[Shape], kept: list[bool]) -> Batch[Shape]:
         list(compress(batch.names, kept)),
         list(compress(batch.expiries, kept)),
         list(compress(batch.shapes, kept)),
+        batch.earliest,
     )
 
 
@@ -92,7 +93,7 @@ class Survey:
         shard = Shard(dump.name, dump.version, dump.is_valkey, dump.contents)
         self.shards.append(shard)
         saved_at = dump.contents.fields.get("ctime", "")
-        now = self.selection.now or (1000 * int(saved_at) if saved_at.isdecimal() else 1)
+        now = self.selection.now or (1000 * int(saved_at) if saved_at.isdecimal() else 0) or 1
         for batch in batches(dump, self.reducer):
             if batch.db != self._db or self._weight > _PARTS_HELD:
                 self._hand_over(shard)
@@ -112,7 +113,7 @@ class Survey:
         if None in batch.shapes:
             batch = _only(batch, [shape is not None for shape in batch.shapes])
         count = len(batch.names)
-        if 0 in batch.expiries or min(filter(None, batch.expiries), default=now) < now:
+        if batch.earliest < now:
             batch = _only(batch, [time is None or time >= now for time in batch.expiries])
             shard.expired += count - len(batch.names)
         if selection.filters:

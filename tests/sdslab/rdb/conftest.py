@@ -19,8 +19,9 @@ def _pricer(config, settings):
 def survey():
     """A dump's footprints by the bulk path, for some releases or configurations."""
 
-    def run(path, *configs, settings=(), on_keys=None):
-        pricers = [_pricer(config, tuple(dict(settings).items())) for config in configs]
+    def run(path, *configs, settings=(), on_keys=None, anew=False):
+        make = _pricer.__wrapped__ if anew else _pricer
+        pricers = [make(config, tuple(dict(settings).items())) for config in configs]
         found = Survey(pricers, Selection(now=int(time.time() * 1000)), top=3, on_keys=on_keys)
         with Dump(path, keeps_all="list-compress-depth" in dict(settings)) as dump:
             found.read(dump)

@@ -1,0 +1,168 @@
+"""The bulk path against the whole load on one machine, and each fast path against its slow twin."""
+
+import random
+import time
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks import dump_data
+from benchmarks import dump_writer as saved
+from sdslab.config import Config
+from sdslab.errors import InputError
+from sdslab.inputs.rdb import Dump, skim
+from sdslab.inputs.rdb.records import Blob, Packing
+from sdslab.keyspace import Keyspace
+from sdslab.keyspace.loading import load
+from sdslab.keyspace.releases import SERVERS
+from sdslab.studies.rdb import census, measures, reduction
+from sdslab.studies.rdb import survey as surveying
+from sdslab.studies.rdb.advice import Adviser
+from sdslab.studies.rdb.growth import Growth, History
+from sdslab.studies.rdb.packing import blob_size, form_size, packs_for
+from sdslab.studies.rdb.pricing import Pricer
+from sdslab.studies.rdb.servers import footprints
+from sdslab.studies.rdb.shapes import Packed
+from sdslab.studies.rdb.survey import Selection, Survey
+from tests.sdslab.rdb import dumps
+
+FORMS = [Packed(Packing.ZIPLIST), Packed(Packing.LISTPACK), Packed(Packing.LISTPACK, None, True)]
+LIMITS = [
+    {},
+    {"hash-max-listpack-entries": "4", "zset-max-listpack-entries": "5", "maxmemory": "1gb"}
+    | {"set-max-intset-entries": "6", "maxmemory-policy": "allkeys-lru"},
+    {"hash-max-listpack-value": "256", "zset-max-listpack-value": "300"}
+    | {"set-max-listpack-value": "300", "set-max-listpack-entries": "12"},
+    {"list-max-listpack-size": "3", "list-compress-depth": "1"},
+]
+MACHINES = [("x86_64", "jemalloc"), ("i386", "jemalloc"), ("ppc64", "glibc"), ("armv7", "exact")]
+
+
+@pytest.mark.parametrize("release", SERVERS)
+@settings(max_examples=25)
+@given(dumps.keys(), st.sampled_from(MACHINES), st.sampled_from(LIMITS), st.booleans())
+def test_bulk_is_the_whole_load(tmp_path_factory, survey, release, keys, machine, limits, has_hint):
+    """A machine's tables are always settled, so here the bulk path drops an old array too."""
+    outcomes = Growth.outcomes
+
+    def settled(growth, history):
+        return {(max(outcomes(growth, history))[0], 0): 1.0}
+
+    header = saved.database(2, (len(keys), 3) if has_hint else None)
+    path = saved.write(tmp_path_factory.getbasetemp() / "whole.rdb", [header, *keys])
+    keyspace, rows = Keyspace(release, *machine, settings=limits), []
+    load(keyspace, path)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Growth, "outcomes", settled)
+        config = Config(*machine, release)
+        (bulk,) = survey(path, config, settings=limits, on_keys=rows.extend, anew=True)
+    keyspace.execute("SELECT", 2)
+    for row in rows:
+        assert keyspace.execute("OBJECT", "ENCODING", row.key).decode() == row.encoding
+        expected = keyspace.expectation(row.key).memory_usage
+        assert row.memory_usage == pytest.approx(expected.mean, abs=0 if expected.is_exact else 1)
+    whole = keyspace.census()
+    assert bulk.keys == whole.totals.keys
+    assert bulk.total == pytest.approx(whole.expected.allocated.mean, abs=0.51)
+    assert (bulk.low == bulk.high) == (not whole.expected.allocated.variance)
+
+
+def test_a_whole_load_needs_an_empty_keyspace_and_knows_what_it_cannot_hold():
+    keyspace = Keyspace("redis-7.4.1")
+    load(keyspace, path := dumps.RECORDED / "streams-field-ttl+redis-7.4.1.rdb.gz")
+    reasons = list(keyspace.unknown.values())
+    assert sum("a stream" in reason for reason in reasons) == 12
+    assert keyspace.totals().keys + len(reasons) == 262
+    with pytest.raises(InputError, match="only into an empty keyspace"):
+        load(keyspace, path)
+
+
+@given(
+    st.lists(dumps.texts | st.just(b"x" * 16378), max_size=12),
+    st.sampled_from(FORMS),
+    st.sampled_from(FORMS),
+)
+def test_counted_sizes_are_those_of_real_packs(texts, saved_as, form):
+    size, data = len(packs_for(form).image_of(texts)), packs_for(saved_as).image_of(texts)
+    assert form_size(form, texts) == size
+    kept = form.packing is saved_as.packing
+    assert blob_size(form, Blob("list", saved_as.packing, data)) == (len(data) if kept else size)
+
+
+@pytest.mark.parametrize("release", SERVERS)
+def test_prices_by_likeness_are_the_measured_ones(release):
+    rng, parts = random.Random(0), Pricer(Config(release=release)).parts
+    forecast = parts.forecast
+    for _ in range(150):
+        first, second, expires = rng.randrange(140), rng.randrange(140), rng.random() < 0.5
+        first //= rng.choice([1, 4])
+        real = measures.plain(forecast.key(first, second, expires=expires).cost)
+        assert parts.head(first, expires, second)[:3] == real[:3]
+        real = measures.plain(forecast.member(measures.Kind.HASH, first, second))
+        ours = parts["member", "hash", (first, second)]
+        assert (ours.allocated, ours.requested, ours.averaged) == real[:3]
+        length = rng.choice([240, 65_510]) + rng.randrange(40)
+        assert parts["string", length] == measures.plain(forecast.string(length))
+
+
+def _old_array_stays(rng, history):
+    """One load of a Redis dictionary, with each addition moving one chain."""
+
+    def slots_for(count):
+        return max(4, 1 << (count - 1).bit_length())
+
+    def chains(items):
+        return len({rng.randrange(slots) for _ in range(items)})
+
+    slots, left = 0 if history.first is None else slots_for(history.first), 0
+    for used in range(history.count):
+        if used == history.taken and not left and history.expanded >= max(used, slots + 1):
+            left, slots = chains(used), slots_for(history.expanded)
+        left = max(left - 1, 0)
+        if not left and used >= slots:
+            left, slots = chains(used) if slots else 0, slots_for(used + 1)
+    return left > 0
+
+
+@pytest.mark.parametrize(
+    "history",
+    [History(13, 4, 5, 8), History(13, None), History(26, 10, 11, 15), History(52, 20, 21, 31)]
+    + [History(count, 12, 12, count) for count in (18, 21)],
+)
+def test_the_odds_of_ending_in_a_rehash(history):
+    rng, table = random.Random(0), Pricer(Config()).parts.forecast.sizing()
+    outcomes = Growth(table.slots_for, table.capacity, has_buckets=False).outcomes(history)
+    seen = sum(_old_array_stays(rng, history) for _ in range(2000)) / 2000
+    assert 0.02 < seen < 0.98
+    assert sum(odds for (_, old), odds in outcomes.items() if old) == pytest.approx(seen, abs=0.04)
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    return dump_data.write_mixed(tmp_path_factory.mktemp("dumps") / "mixed.rdb", 3000)
+
+
+def _advised(path):
+    adviser = Adviser(base := Pricer(Config(release="redis-7.2.3")))
+    found = Survey([base], Selection(now=int(time.time() * 1000)), top=5, census=adviser.census)
+    with Dump(path, keeps_all=False) as dump:
+        found.read(dump)
+    advice = adviser.advise(found.shards, found.ledgers[0].patterns())
+    return footprints(found), [(each.action, each.total) for each in advice]
+
+
+def test_the_fast_loop_changes_nothing(mixed, monkeypatch):
+    paths = [mixed, dumps.RECORDED / "every-encoding+redis-7.2.3.rdb.gz"]
+    fast = list(map(_advised, paths))
+    monkeypatch.setattr(skim, "_skim", lambda *arguments: None)
+    assert list(map(_advised, paths)) == fast
+
+
+def test_forgetting_changes_nothing(mixed, monkeypatch):
+    roomy = _advised(mixed)
+    monkeypatch.setattr(skim, "BATCH", 500)
+    monkeypatch.setattr(surveying, "_PARTS_HELD", 0)
+    monkeypatch.setattr(census, "_ENTRIES_HELD", 0)
+    monkeypatch.setattr(reduction, "_SHAPES_REMEMBERED", 0)
+    assert _advised(mixed) == roomy

@@ -1,0 +1,74 @@
+"""What real servers held after loading the recorded dumps."""
+
+import pytest
+
+from sdslab.config import Config
+from sdslab.keyspace import Keyspace
+from sdslab.keyspace.loading import load
+from tests.sdslab.rdb import dumps
+
+LOADS = dumps.truth()
+ESTIMATED_TYPES = {"stream", "array"}
+
+
+def _name(line):
+    return "-".join([line["file"].partition(".rdb")[0], line["release"], line["target"]])
+
+
+def _config(line):
+    return Config(line["target"], line["allocator"], line["release"])
+
+
+def agrees(ours, recorded):
+    """A recorded range is a sample of 20 runs, so it gets some slack."""
+    if not isinstance(recorded, dict):
+        return ours == recorded
+    slack = (recorded["max"] - recorded["min"]) / 2 + 64
+    return recorded["min"] - slack <= ours <= recorded["max"] + slack
+
+
+def _middle(recorded):
+    return (recorded["min"] + recorded["max"]) / 2 if isinstance(recorded, dict) else recorded
+
+
+@pytest.mark.parametrize("line", LOADS, ids=_name)
+def test_the_bulk_path(survey, line):
+    keys = []
+    path, settings = dumps.RECORDED / line["file"], line["config"]
+    (ours,) = survey(path, _config(line), settings=settings, on_keys=keys.extend)
+    assert bool(ours.refused) == ("refused" in line)
+    if ours.refused:
+        return
+    assert (ours.keys, ours.expires) == (line["keys"], line["expires"])
+    assert ours.payload + ours.structures + ours.rounding == ours.total
+    if ours.estimated:
+        assert ours.total == pytest.approx(_middle(line["used_memory"]), rel=0.005)
+    else:
+        assert agrees(ours.total, line["used_memory"])
+        assert sum(ours.low <= run <= ours.high for run in line["runs"]) >= len(line["runs"]) - 1
+    groups = {(group.type, group.encoding): group for group in ours.groups}
+    assert groups.keys() == {(group["type"], group["encoding"]) for group in line["groups"]}
+    for real in line["groups"]:
+        group = groups[real["type"], real["encoding"]]
+        assert group.keys == real["keys"]
+        if group.certainty != "estimated":
+            assert agrees(group.memory_usage, real["memory_usage"]), real
+        elif "template" not in group.encoding:
+            assert group.memory_usage == pytest.approx(_middle(real["memory_usage"]), rel=0.03)
+    by_name = {(key.db, key.key): key for key in keys}
+    for real in line["sample"]:
+        key = by_name[real["db"], real["key"].encode("latin-1")]
+        assert (key.type, key.encoding) == (real["type"], real["encoding"])
+        if groups[key.type, key.encoding].certainty != "estimated":
+            assert agrees(key.memory_usage, real["memory_usage"]), real
+
+
+@pytest.mark.parametrize(
+    "line", [line for line in LOADS if line["file"].startswith("preamble")], ids=_name
+)
+def test_loading_whole(line):
+    keyspace = Keyspace(line["release"], line["target"], line["allocator"])
+    load(keyspace, dumps.RECORDED / line["file"])
+    census = keyspace.census()
+    assert census.totals.keys == line["keys"]
+    assert agrees(census.expected.allocated.expected, line["used_memory"])
