@@ -54,7 +54,7 @@ class Members:
     """A collection saved element by element.
 
     `lengths` is a quicker way through it than `runs`, where there is one: just the length of each
-    text. Take one way or the other.
+    text. Each goes on where the other has stopped.
     """
 
     type: str

@@ -134,6 +134,8 @@ def _skim(
                 shape = reduce(text)
             elif form in _WIDTHS and size < 0x40:
                 texts, at = _few(data, at + 1, size * _WIDTHS[form])
+                if at > end:
+                    break
                 shape = reducer.few(values.MEMBERS[form], texts)
             else:
                 break

@@ -15,7 +15,6 @@ from sdslab.keyspace.values import Values
 from sdslab.keyspace.values.objects import Draft, Encoding, Robj
 
 
-
 def _pairs(texts: Sequence[bytes]) -> list[tuple[bytes, bytes]]:
     if len(texts) % 2:
         raise Damage(f"a collection of pairs has {len(texts):,} entries")

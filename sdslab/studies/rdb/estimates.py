@@ -91,12 +91,14 @@ class Estimates:
 
     def _producer(self, name_length: int) -> Cost:
         table = self._price(("table", "set", 1, None, False))
-        tree_node = self._radix_node("names", name_length, 1)
-        return added(self._struct("ppp"), table._replace(counted=0), tree_node)
+        tree = self._radix_node("names", name_length, 1), self._radix_leaf("names")
+        return added(
+            self._struct("ppp"), table._replace(counted=0), self._radix_tree("names"), *tree
+        )
 
     def _remembered_id(self, length: int) -> Cost:
-        # Its share of the producer's table is a slot and a half, and a third of an entry.
-        share = 2.2 * self._word
+        # Its share of the producer's table is an entry, and a slot and a half.
+        share = 4.4 * self._word
         return added(self._block(self._sizeof("pqqp") + length), Cost(share, share))
 
     def _in_tree(self, role: str, size: int, guess: int) -> Cost:
@@ -209,5 +211,6 @@ class Estimates:
         each = round(fields / windows)
         bucket = self._by_windows(each, 1) if each <= _LONGEST_VECTOR else None
         bucket = bucket or self._price(("table", "set", each, None, True))
-        node = self._block(2 * self._word)
-        return total([(self._block(4 * self._word), 1), (node, 2 * windows), (bucket, windows)])
+        # A window has a leaf, the run of bytes that leads to it, and a place in a branch.
+        nodes = (self._block(2 * self._word), 2.55 * windows)
+        return total([(self._block(4 * self._word), 1), nodes, (bucket, windows)])

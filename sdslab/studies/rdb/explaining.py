@@ -105,7 +105,7 @@ def explanations(
         if (shape := reducer.value(value)) is None:
             continue
         for pricer in pricers:
-            kind, allocated, _, usage, _, variance = pricer.key(
+            kind, allocated, _, usage, _, *chance = pricer.key(
                 len(name), key.expiry is not None, shape
             )
             cost = KeyCost(
@@ -118,6 +118,6 @@ def explanations(
                 elements=elements_of(shape),
                 expires=key.expiry,
             )
-            certainty = "estimated" if kind.is_estimate else "by chance" if variance else "exact"
+            certainty = "estimated" if kind.is_estimate else "by chance" if any(chance) else "exact"
             blocks, loaded = _blocks(pricer, key, shape), _loaded(pricer, key, twin)
             yield Explanation(pricer.config, dump.name, cost, certainty, blocks, loaded)

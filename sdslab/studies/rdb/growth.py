@@ -6,13 +6,11 @@ allocated. How many chains a dictionary has is a matter of chance.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
+from typing import NamedTuple
 
 from attrs import frozen
-
-# The slots of the array, and those of the old one if it is still there.
-State = tuple[int, int]
 
 _NEGLIGIBLE = 1e-6
 _MOST_SLOTS_WORKED_OUT = 2048
@@ -27,6 +25,21 @@ class History:
     first: int | None
     taken: int = 0
     expanded: int = 0
+
+
+class Ending(NamedTuple):
+    """The slots of a table's array. If a rehash is under way: those of the `old` one, the items
+    that it `held` at the start, and the share of them that is `unmoved`."""
+
+    slots: int
+    old: int = 0
+    held: int = 0
+    unmoved: float = 0
+
+
+# The slots; and in a rehash the old slots, the items that they held, its steps, and the count
+# at which it ends.
+_State = tuple[int, int, int, int, int]
 
 
 @cache
@@ -57,56 +70,50 @@ class Growth:
     capacity: Callable[[int], int]
     has_buckets: bool
 
-    def grown(self, count: int, slots: int = 0) -> int:
-        while self.capacity(slots) < count:
-            slots = self.slots_for(self.capacity(slots) + 1)
-        return slots
+    def outcomes(self, history: History) -> dict[Ending, float]:
+        """Each way that the table can end, with its odds."""
+        first = 0 if history.first is None else self.slots_for(history.first)
+        sums: dict[tuple[int, int, int], list[float]] = defaultdict(lambda: [0, 0])
+        for before, odds in self._adding((first, 0, 0, 0, 0), history.taken).items():
+            for state, further in self._expanding(before, history).items():
+                slots, old, held, steps, end = state
+                unmoved = (end - history.count) / steps if old else 0
+                sums[slots, old, held][0] += odds * further
+                sums[slots, old, held][1] += odds * further * unmoved
+        likely = {state: it for state, it in sums.items() if it[0] > _NEGLIGIBLE}
+        whole = sum(odds for odds, _ in likely.values())
+        return {Ending(*state, it[1] / it[0]): it[0] / whole for state, it in likely.items()}
 
-    def outcomes(self, history: History) -> dict[State, float]:
-        """Each state that the table can end in, with its odds."""
-        slots = 0 if history.first is None else self.slots_for(history.first)
-        odds: dict[State, float] = defaultdict(float)
-        for before, odd in self._adding(slots, 0, 0, history.taken).items():
-            for (slots, old, _), further in self._expanding(*before, history).items():
-                odds[slots, old] += odd * further
-        likely = {state: odd for state, odd in odds.items() if odd > _NEGLIGIBLE}
-        return {state: odd / sum(likely.values()) for state, odd in likely.items()}
+    def _steps(self, items: int, slots: int) -> Mapping[int, float]:
+        """The odds of each number of additions that a rehash takes."""
+        if not items:
+            return {0: 1.0}
+        return {slots: 1.0} if self.has_buckets else _chains(items, slots)
 
-    def _expanding(
-        self, slots: int, old: int, ends_at: int, history: History
-    ) -> dict[tuple[int, int, int], float]:
-        wanted = self.slots_for(history.expanded)
-        is_busy = old and not self.has_buckets
-        if history.expanded < max(history.taken, 1) or wanted <= slots or is_busy:
-            return self._adding(slots, old, ends_at, history.count)
-        odds: dict[tuple[int, int, int], float] = defaultdict(float)
-        for steps, odd in self._steps(history.taken, slots):
-            ending = self._adding(wanted, slots, history.taken + steps, history.count)
-            for state, further in ending.items():
-                odds[state] += odd * further
-        return odds
+    def _expanding(self, state: _State, history: History) -> dict[_State, float]:
+        slots, taken, wanted = state[0], history.taken, self.slots_for(history.expanded)
+        is_busy = state[1] and not self.has_buckets
+        if history.expanded < max(taken, 1) or wanted <= slots or is_busy:
+            return self._adding(state, history.count)
+        found: dict[_State, float] = defaultdict(float)
+        for steps, odds in self._steps(taken, slots).items():
+            ends = self._adding((wanted, slots, taken, steps, taken + steps), history.count)
+            for end, further in ends.items():
+                found[end] += odds * further
+        return found
 
-    def _steps(self, items: int, slots: int) -> Iterator[tuple[int, float]]:
-        if self.has_buckets:
-            yield (slots if items else 0), 1.0
-        else:
-            yield from _chains(items, slots).items() if items else [(0, 1.0)]
-
-    def _adding(
-        self, slots: int, old: int, ends_at: int, count: int
-    ) -> dict[tuple[int, int, int], float]:
-        """Add up to `count` items. The rehash from `old` ends as item number `ends_at` arrives."""
+    def _adding(self, state: _State, count: int) -> dict[_State, float]:
+        """Add items until there are `count`."""
+        slots, *_, end = state
         # A full dictionary waits for its rehash to end before it starts another.
-        starts_at = self.capacity(slots) + 1
-        if not self.has_buckets:
-            starts_at = max(starts_at, ends_at)
-        if count < starts_at:
-            return {(slots, old, ends_at) if count < ends_at else (slots, 0, 0): 1.0}
-        larger = self.slots_for(starts_at)
+        start = max(self.capacity(slots) + 1, 0 if self.has_buckets else end)
+        if count < start:
+            return {state if count < end else (slots, 0, 0, 0, 0): 1.0}
+        settled = (larger := self.slots_for(start), 0, 0, 0, 0)
         if count > self.capacity(larger):  # this rehash ends before the next is due
-            return self._adding(larger, 0, 0, count)
-        odds: dict[tuple[int, int, int], float] = defaultdict(float)
-        for steps, odd in self._steps(starts_at - 1, slots):
-            is_open = count < starts_at + steps
-            odds[(larger, slots, starts_at + steps) if is_open else (larger, 0, 0)] += odd
-        return odds
+            return self._adding(settled, count)
+        found: dict[_State, float] = defaultdict(float)
+        for steps, odds in self._steps(start - 1, slots).items():
+            is_open = count < start + steps
+            found[(larger, slots, start - 1, steps, start + steps) if is_open else settled] += odds
+        return found

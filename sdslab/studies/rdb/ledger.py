@@ -19,7 +19,7 @@ Row = tuple[str, int, bool, Shape]
 _Account = tuple[int, str, bool, Kind]
 _Name = TypeVar("_Name", bound=Hashable)
 
-_FIGURES = ("keys", "allocated", "requested", "memory_usage", "payload", "variance")
+_FIGURES = ("keys", "allocated", "requested", "memory_usage", "payload", "variance", "deviation")
 
 
 def rows_of(batch: Batch[Shape], patterns: list[str]) -> Iterator[Row]:
@@ -60,7 +60,7 @@ class Ledger:
             self._large = {row: size for row, size in large.items() if size > floor}
 
     def _key_cost(self, batch: Batch[Shape], index: int, row: Row) -> KeyCost:
-        kind, allocated, _, memory_usage, _, _ = self._prices[row]
+        kind, allocated, _, memory_usage, *_ = self._prices[row]
         return KeyCost(
             db=batch.db,
             key=batch.names[index],
@@ -78,7 +78,7 @@ class Ledger:
     def enter(self, db: int, rows: Mapping[Row, int]) -> None:
         """Add up rows that have been noticed, and forget them."""
         for row, count in rows.items():
-            kind, allocated, requested, memory_usage, payload, variance = self._prices[row]
+            kind, allocated, requested, memory_usage, payload, variance, shared = self._prices[row]
             account = db, row[0], row[2], kind
             if (sums := self._accounts.get(account)) is None:
                 sums = self._accounts[account] = [0] * len(_FIGURES)
@@ -88,6 +88,7 @@ class Ledger:
             sums[3] += memory_usage * count
             sums[4] += payload * count
             sums[5] += variance * count
+            sums[6] += shared * count
         self._prices, self._large = {}, {}
         self.pricer.forget()
 
@@ -111,7 +112,7 @@ class Ledger:
 
     def _groups(self) -> Iterator[Group]:
         for (type, encoding), sums in self._sums(lambda account: account[3][:2]).items():
-            certainty = "by chance" if sums["variance"] else "exact"
+            certainty = "by chance" if sums["variance"] or sums["deviation"] else "exact"
             certainty = "estimated" if sums["estimated"] else certainty
             yield Group(type=type, encoding=encoding, certainty=certainty, **_share(sums))
 
@@ -120,7 +121,9 @@ class Ledger:
         whole = self._sums(lambda _: None).get(None, defaultdict(float))
         costs = [cost for each in overheads for cost in each.costs]
         beside = sum(cost.allocated for cost in costs)
-        variance = whole["variance"] + sum(cost.variance for cost in costs)
+        variance = (
+            whole["variance"] + whole["deviation"] ** 2 + sum(cost.variance for cost in costs)
+        )
         total = Spread(whole["allocated"] + beside, variance, 0, 1 << 80)
         requested = round(whole["requested"] + sum(cost.requested for cost in costs))
         final, by_db = self.patterns(), self._sums(lambda account: account[0])

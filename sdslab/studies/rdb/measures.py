@@ -130,9 +130,20 @@ class Measures(dict[Part, Cost]):
     def _table(self, type: str, count: int, turn: int | None, grows: bool) -> Cost:
         it, kind = self.forecast, _KINDS[type]
         history, outcomes = self.router.history(type, count, turn, grows), []
-        for (slots, old), odds in self._growth.outcomes(history).items():
+        for (slots, old, held, unmoved), odds in self._growth.outcomes(history).items():
             links = it.counted_links(kind, count, slots).mean
-            cost = added(plain(it.table(kind, count, slots)), plain(it.array(kind, old)))
+            cost = plain(it.table(kind, count, slots))
+            if old:
+                # Where the old array has yet to be emptied, each array has its own collisions.
+                shares = [(count, slots, -unmoved), (held, old, unmoved)]
+                shares.append((count - held, slots, unmoved))
+                apart = total((plain(it.collisions(kind, n, at)), share) for n, at, share in shares)
+                counted = apart.counted if self._growth.has_buckets else 0
+                cost = added(
+                    cost,
+                    plain(it.array(kind, old)),
+                    apart._replace(counted=counted, variance=max(apart.variance, 0)),
+                )
             outcomes.append((cost._replace(counted=cost.counted - links, averaged=links), odds))
         return mixed(outcomes)
 

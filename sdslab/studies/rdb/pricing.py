@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from math import sqrt
 from operator import mul
 from typing import NamedTuple
 
@@ -23,8 +24,9 @@ class Kind(NamedTuple):
     is_estimate: bool = False
 
 
-# A key's kind, its bytes allocated and requested, its MEMORY USAGE, its payload, and the variance.
-Price = tuple[Kind, float, float, int, float, float]
+# A key's kind, its bytes allocated and requested, its MEMORY USAGE and its payload. Then its
+# variance, or if it shares its luck with others, its standard deviation, which adds up instead.
+Price = tuple[Kind, float, float, int, float, float, float]
 
 _STRINGS = {encoding: Kind("string", encoding) for encoding in ("int", "embstr", "raw")}
 _UNWRAPPED_LIST = Kind("list", "listpack")
@@ -76,7 +78,7 @@ class Pricer:
                 size = min(self._process.pointer_size, requested - length)
             else:
                 size = shape if isinstance(shape, int) else len(shape or b"")
-            return _STRINGS[encoding], allocated, requested, round(counted), length + size, 0
+            return _STRINGS[encoding], allocated, requested, round(counted), length + size, 0, 0
         if (known := self._values.get(shape)) is None:
             known = self._values[shape] = self._value(shape)
         kind, (allocated, requested, counted, averaged, samples, variance) = known
@@ -89,7 +91,8 @@ class Pricer:
             usage = head.beside + scaled_usage(self._process, own, int(averaged), members, members)
         else:
             usage = round(counted + averaged)
-        return kind, allocated + head[0], requested + head[1], usage, payload, variance
+        variance, shared = (0, sqrt(variance)) if shape.shares_luck else (variance, 0)
+        return kind, allocated + head[0], requested + head[1], usage, payload, variance, shared
 
     def _tables(self, db: int, population: Population) -> Cost:
         it, rules = self.parts.forecast, self.router.rules

@@ -40,6 +40,7 @@ _WIDE = {digits: b"3".ljust(digits, b"0") for digits in range(10, 20)} | {20: b"
 _UNCOUNTED = 0xFFFF
 _WIDTHS = {"set": 1, "hash": 2, "zset": 2}
 _SHAPES_REMEMBERED = 40_000
+_FIELDS_REMEMBERED, _LONGEST_REMEMBERED = 10_000, 200
 
 
 def _rounded_up(number: int, limits: Sequence[int]) -> int:
@@ -62,6 +63,7 @@ class Reducer:
         self._families: dict[Traits, Family] = {}
         self._memories: list[dict[Hashable, Shape]] = []
         self._known = self._memory()
+        self._first_fields: set[bytes] = set()
         self.modules: dict[str, tuple[int, int]] = {}
 
     def _memory(self) -> dict[Hashable, Shape]:
@@ -186,12 +188,13 @@ class Reducer:
         if not count:
             return None
         tally, is_small = MemberTally(type), count <= self._counts[type][-2]
-        if is_small or value.lengths is None:
-            for run in value.runs:
-                tally.add(run, keeps_texts=is_small or longest_templated is not None)
-        else:
-            for lengths in value.lengths:
-                tally.add_lengths(lengths)
+        runs = iter(value.runs)
+        first, keeps_texts = next(runs), is_small or longest_templated is not None
+        for run in chain([first], runs) if is_small or value.lengths is None else [first]:
+            tally.add(run, keeps_texts=keeps_texts)
+        for lengths in value.lengths or ():
+            tally.add_lengths(lengths)
+        shares_luck = type == "hash" and (blob is not None or self._is_usual(first.texts[0]))
         family = self._collections(
             type,
             blob.packing if blob else None,
@@ -202,11 +205,24 @@ class Reducer:
             longest_templated,
         )
         parts = {form: tally.parts(form, family.traits, count, blob) for form in family.forms}
-        return Collection(family, count, tally.payload if payload is None else payload, parts)
+        return Collection(
+            family, count, tally.payload if payload is None else payload, parts, shares_luck
+        )
+
+    def _is_usual(self, field: bytes) -> bool:
+        """Whether an earlier hash began with this field too."""
+        is_usual = field in self._first_fields
+        if len(self._first_fields) < _FIELDS_REMEMBERED and len(field) < _LONGEST_REMEMBERED:
+            self._first_fields.add(field)
+        return is_usual
 
     def few(self, type: str, texts: list[bytes]) -> Shape:
         """A small set or hash. Without integers, its lengths alone decide its shape."""
-        if has_integer(texts):
+        if (
+            not texts
+            or has_integer(texts)
+            or (type == "hash" and texts[0] not in self._first_fields)
+        ):
             return self._members(Members(type, len(texts) // _WIDTHS[type], [Run(texts)]))
         lengths = map(len, texts)
         outline = type, *(sorted(lengths) if type == "set" else lengths)

@@ -46,12 +46,17 @@ class Family:
 
 @define(eq=False)
 class Collection:
-    """`payload` is the bytes of its data as the file has them, uncompressed."""
+    """`payload` is the bytes of its data as the file has them, uncompressed.
+
+    `shares_luck` is for a hash with the same field names as others. A server has one hash seed, so
+    those collide alike, and their chances do not even out.
+    """
 
     family: Family
     elements: int
     payload: int
     parts: Mapping[Form, Parts]
+    shares_luck: bool = False
 
     @property
     def weight(self) -> int:

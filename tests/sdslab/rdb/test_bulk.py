@@ -19,7 +19,7 @@ from sdslab.keyspace.releases import SERVERS
 from sdslab.studies.rdb import census, measures, reduction
 from sdslab.studies.rdb import survey as surveying
 from sdslab.studies.rdb.advice import Adviser
-from sdslab.studies.rdb.growth import Growth, History
+from sdslab.studies.rdb.growth import Ending, Growth, History
 from sdslab.studies.rdb.packing import blob_size, form_size, packs_for
 from sdslab.studies.rdb.pricing import Pricer
 from sdslab.studies.rdb.servers import footprints
@@ -47,7 +47,7 @@ def test_bulk_is_the_whole_load(tmp_path_factory, survey, release, keys, machine
     outcomes = Growth.outcomes
 
     def settled(growth, history):
-        return {(max(outcomes(growth, history))[0], 0): 1.0}
+        return {Ending(max(outcomes(growth, history)).slots): 1.0}
 
     header = saved.database(2, (len(keys), 3) if has_hint else None)
     path = saved.write(tmp_path_factory.getbasetemp() / "whole.rdb", [header, *keys])
@@ -135,7 +135,7 @@ def test_the_odds_of_ending_in_a_rehash(history):
     outcomes = Growth(table.slots_for, table.capacity, has_buckets=False).outcomes(history)
     seen = sum(_old_array_stays(rng, history) for _ in range(2000)) / 2000
     assert 0.02 < seen < 0.98
-    assert sum(odds for (_, old), odds in outcomes.items() if old) == pytest.approx(seen, abs=0.04)
+    assert sum(odds for it, odds in outcomes.items() if it.old) == pytest.approx(seen, abs=0.04)
 
 
 @pytest.fixture(scope="module")
