@@ -72,9 +72,7 @@ class DumpStudy:
     def pricers(self, dump: Dump) -> list[Pricer]:
         """The axes that were left out are those that wrote this dump, and stderr is told."""
         axes, own = self.axes, servers.own_axes(dump)
-        configs = axes.or_else(**own).configurations()
-        if any(name.strip().lower() == "all" for name in ",".join(axes.release or ()).split(",")):
-            configs = [config for config in configs if config.axes()["release"] in LOADERS]
+        configs = axes.or_else(**own).among(LOADERS).configurations()
         pairs = self.settings.pairs()
         pricers = [Pricer(config, pairs) for config in configs]
         taken = [own[axis] for axis in ("release", "target") if not getattr(axes, axis)]

@@ -152,9 +152,10 @@ class Estimates:
         chunks = -(-len(templates) // _TEMPLATES_A_CHUNK)
         found = [(self._block((_TEMPLATES_A_CHUNK + 1) * self._word), chunks)]
         if templates:
-            found.append((self._price(("table", "set", len(templates), None, False)), 1))
+            slots = max(4, 1 << (len(templates) - 1).bit_length())
+            found += [(self._block(count * self._word), 1) for count in (slots, 8)]
         for fields in templates:
-            blocks = (self._sizeof("qqqqqpppqi"), len(fields) * self._word)
+            blocks = (self._sizeof("qqqqqpppqi"), len(fields) * self._word, self._sizeof("pqp"))
             found += [(self._block(size), 1) for size in blocks]
             found += [(self._price(("string", len(field))), 1) for field in fields]
         return total(found)

@@ -57,7 +57,7 @@ def _twins(value: Value) -> tuple[Value, Value | None]:
         is_held = len(runs) <= _MOST_RUNS
         is_held &= not any(isinstance(text, Unread) for run in runs for text in run.texts)
         twin: Value = evolve(value, runs=runs)
-        return evolve(value, runs=chain(runs, value.runs)), twin if is_held else None
+        return evolve(value, runs=chain(runs, value.runs), lengths=None), twin if is_held else None
     if isinstance(value, Nodes):
         nodes = list(islice(value.nodes, _MOST_NODES + 1))
         is_held = len(nodes) <= _MOST_NODES and not any(isinstance(n, Unread) for n in nodes)
