@@ -7,6 +7,8 @@ import pytest
 from emu.c.errors import CompileError
 from sdslab.config import Config
 from sdslab.source import Source
+from sdslab.studies.check.calls import NULL, call
+from sdslab.studies.check.passing import Caller
 
 LIBRARY = """
 #include <string.h>
@@ -14,7 +16,7 @@ LIBRARY = """
 typedef char *sds;
 size_t sdslen(sds s) {{ return (unsigned char)s[-1]; }}
 size_t sdsavail(sds s) {{ return 0; }}
-sds sdsnewlen(const void *init, size_t length) {{
+sds sdsnewlen(const void *init, {length} length) {{
     char *block = {take};
     block[0] = length;
     return block + 1;
@@ -31,7 +33,8 @@ def build(tmp_path, monkeypatch):
     def build(top='#include "zmalloc.h"', take="zmalloc(length + 2)", free="zfree", more="", **kw):
         for name, text in kw.pop("headers", {}).items():
             Path(name).write_text(text)
-        Path("sds.c").write_text(LIBRARY.format(top=top, take=take, free=free, more=more))
+        parts = {"top": top, "take": take, "free": free, "more": more}
+        Path("sds.c").write_text(LIBRARY.format(**parts, length=kw.pop("length", "size_t")))
         source = Source("sds.c", define=kw.pop("define", ()))
         return Config(source=source, **kw).build()
 
@@ -121,6 +124,13 @@ def test_debug_assertions_are_off_unless_asked_for(build):
     assert block_of(build(**arguments), 0) == 8
     with pytest.raises(Exception, match="assertion failed"):
         build(**arguments, define=["DEBUG_ASSERTIONS"]).sdsnewlen(0, 0)
+
+
+def test_a_signed_length_is_not_given_sizes_that_would_be_negative(build):
+    more = "sds sdstrynewlen(const void *init, size_t length) { return sdsnewlen(init, length); }"
+    caller = Caller(build(more=more, length="long"))
+    assert caller.takes(call("sdstrynewlen", NULL, 1 << 62))
+    assert not caller.takes(call("sdstrynewlen", NULL, 1 << 63))
 
 
 def test_the_windows_ports_limits_are_defined(build):

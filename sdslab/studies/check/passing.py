@@ -61,7 +61,9 @@ class Caller:
         if not all(map(lib.has, needs)):
             return None
         if self.is_interpreted:
-            return [it if isinstance(it, Integer) else None for it in lib.parameters(function)]
+            # KeyDB's sdsnewlen gives a negative length a meaning, and its twin passes one on.
+            model = "sdsnewlen" if function == "sdstrynewlen" else function
+            return [it if isinstance(it, Integer) else None for it in lib.parameters(model)]
         known = {"size_t": types.size_t, "ssize_t": types.ssize_t, "int": types.int}
         declared = prototypes(lib.release)[function].partition("(")[2].split(", ")
         return [known.get(each.rpartition(" ")[0]) for each in declared][: lib.arity(function)]
