@@ -21,11 +21,23 @@ def _pattern(cell: str) -> str:
     return "0" if is_number(cell) else re.sub(r"[0-9a-f-]{8,}|\d+", "0", cell.strip()[:200])
 
 
+def _column(rows: Sequence[Row], index: int) -> list[str]:
+    return [row[index] for row in rows if index < len(row) and row[index].strip()]
+
+
+def _is_plainly_header(row: Row, below: Sequence[Row]) -> bool:
+    """Whether it has one of the usual names, or a word above a column of numbers."""
+    words = (index for index, cell in enumerate(row) if _NAME.fullmatch(cell))
+    above_numbers = any((it := _column(below, at)) and all(map(is_number, it)) for at in words)
+    return above_numbers or bool(_USUAL_NAMES & set(map(fold, row)))
+
+
 def looks_like_data(row: Row, below: Sequence[Row]) -> bool:
     """Whether some cell is built like most of its column: a number, or user:1 above user:2."""
+    if _is_plainly_header(row, below):
+        return False
     for index, cell in enumerate(row):
-        column = [other[index] for other in below if index < len(other) and other[index].strip()]
-        pattern = _pattern(cell)
+        column, pattern = _column(below, index), _pattern(cell)
         if "0" in pattern and 2 * sum(_pattern(each) == pattern for each in column) > len(column):
             return True
         if ":" in cell and column and all(it.startswith(cell.split(":")[0] + ":") for it in column):
@@ -80,8 +92,9 @@ def _narrow_header(rows: Sequence[Row], used: list[int], top: int) -> int | None
     above = [index for index in used if index < top]
     if not above or not _looks_like_names(row := rows[above[-1]]):
         return None
-    is_usual = {fold(cell) for cell in row if cell.strip()} <= _USUAL_NAMES
-    if is_usual and not _USUAL_NAMES & set(map(fold, rows[top])):
+    if len(row) >= len(rows[top]) or _is_plainly_header(rows[top], rows[top + 1 :]):
+        return None
+    if {fold(cell) for cell in row if cell.strip()} <= _USUAL_NAMES:
         return above[-1]
     is_data = not _looks_like_names(rows[top]) and looks_like_data(rows[top], rows[top + 1 :])
     is_list = filled(row) > 1 and not any(cell.startswith(" ") for cell in row)

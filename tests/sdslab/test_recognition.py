@@ -262,6 +262,12 @@ def test_a_header_is_not_taken_for_a_title(measure, rows, options):
     assert "line 2: the row has 3 fields, more than the header's 2" in text
 
 
+@pytest.mark.parametrize("title", ["", "Export\n", "Report,Users\n", "Users,,\n"])
+def test_a_header_may_name_a_year(measure, title):
+    result = measure("a.csv", title + "rank,city,2023\n1,Paris,5\n2,Rome,6\n", "--column", "2")
+    assert (figures(result), "Note" in result.err) == ((2, 9), False)
+
+
 def test_a_header_is_not_passed_over(measure):
     assert figures(measure("pandas.csv", ",name\n0,Ada\n1,Grace\n")) == (2, 8)
     text = refusal(measure("a.csv", "first,last\nAda,Lovelace\nAlan,Turing\n", "--column", "Ada"))
