@@ -34,8 +34,11 @@ _OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 @frozen
 class Pass:
+    """`focus` is the configuration that is shown in detail and advised on."""
+
     survey: Survey
     adviser: Adviser | None
+    focus: int
 
 
 @frozen
@@ -102,25 +105,29 @@ class DumpStudy:
         if self.keys:
             options.only([pricer.config for pricer in pricers], "--keys")
             on_keys = outputs.enter_context(key_rows(self.keys))
-        adviser = Adviser(pricers[0]) if self.presentation.wants_advice else None
+        # It is the one nearest to what wrote the file, since the others are compared with today.
+        own = servers.own_axes(dump).items()
+        likeness = [len(own & pricer.config.axes().items()) for pricer in pricers]
+        focus = likeness.index(max(likeness))
+        adviser = Adviser(pricers[focus]) if self.presentation.wants_advice else None
         census = adviser.census if adviser else None
         survey = Survey(pricers, self.selection, top=self.top, census=census, on_keys=on_keys)
-        return Pass(survey, adviser)
+        return Pass(survey, adviser, focus)
 
     def measure(self, data: Pass, report: Report) -> Findings:
         survey = data.survey
         return Findings(
-            survey, data.adviser, servers.footprints(survey), [*servers.remarks(survey)]
+            survey, data.adviser, data.focus, servers.footprints(survey), [*servers.remarks(survey)]
         )
 
     def show(self, terminal: Terminal, results: Findings) -> None:
-        first, *others = results.footprints
+        first = results.footprints[results.focus]
         footprint.show_answer(terminal, first)
         if results.remarks:
             terminal.say()
-            terminal.say(" ".join(results.remarks))
-        if others:
-            footprint.comparison(results.footprints).show(terminal)
+            terminal.say("\n".join(results.remarks))
+        if len(results.footprints) > 1:
+            footprint.comparison(results.footprints, base=first).show(terminal)
         for section in footprint.breakdown(first, self.top):
             section.show(terminal)
 
@@ -155,12 +162,12 @@ class DumpStudy:
         savings = [
             Saving(each.action, each.saved, rdb.drawback(each))
             for each in advice or ()
-            if each.saved > 0
+            if each.saved > 0 and not each.refused
         ]
         shards = results.survey.shards
         return footprint.footprint_summary(
             Path(shards[0].name).name if len(shards) == 1 else counted(len(shards), "shard"),
-            results.footprints[0],
+            results.footprints[results.focus],
             list(bars.values()),
             None if advice is None else savings,
             results.remarks,

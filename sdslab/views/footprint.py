@@ -64,15 +64,18 @@ def show_answer(terminal: Terminal, it: Footprint) -> None:
         terminal.table(["<part", "bytes", "share", "per key"], rows)
 
 
-def comparison(footprints: Sequence[Footprint], variants: Sequence[str] = ()) -> Section:
-    """Several footprints side by side. `variants` tells apart those of different data."""
-    configs, first = [it.config for it in footprints], footprints[0]
-    groups: dict[object, list[Footprint]] = defaultdict(list)
+def comparison(
+    footprints: Sequence[Footprint], variants: Sequence[str] = (), base: Footprint | None = None
+) -> Section:
+    """Several footprints side by side, against `base` or the first. `variants` tells apart those of
+    different data."""
+    configs, first = [it.config for it in footprints], base or footprints[0]
+    groups: dict[tuple[str, int, int, int, int, bool], list[Footprint]] = defaultdict(list)
     for it, variant in zip(footprints, variants or [""] * len(footprints), strict=True):
         groups[variant, it.total, it.low, it.high, it.memory_usage, bool(it.refused)].append(it)
     rows: list[list[Cell]] = []
     distinct = list({str(config): config for config in configs}.values())
-    for (variant, *_), group in groups.items():  # type: ignore[misc]
+    for (variant, *_), group in groups.items():
         it = group[0]
         label = group_label([each.config for each in group], distinct) if len(distinct) > 1 else ""
         rows.append(
@@ -82,7 +85,7 @@ def comparison(footprints: Sequence[Footprint], variants: Sequence[str] = ()) ->
                 it.total,
                 f"{(it.high - it.low + 1) // 2:,}" if it.high > it.low else "exact",
                 f"{it.total / it.keys:,.1f}" if it.keys else "",
-                f"{it.total / first.total - 1:+.1%}" if first.total and it is not first else "",
+                f"{it.total / first.total - 1:+.1%}" if first.total and first not in group else "",
             ]
         )
         if it.estimated:
@@ -97,6 +100,10 @@ def comparison(footprints: Sequence[Footprint], variants: Sequence[str] = ()) ->
     )
 
 
+def _unless_exact(certainty: str) -> str:
+    return "" if certainty == "exact" else certainty
+
+
 def _groups(it: Footprint) -> Section:
     rows: list[list[Cell]] = [
         [
@@ -106,11 +113,15 @@ def _groups(it: Footprint) -> Section:
             group.allocated,
             percent(group.allocated, it.total),
             group.memory_usage,
-            "" if group.certainty == "exact" else group.certainty,
+            _unless_exact(group.certainty),
         ]
         for group in it.groups
     ]
-    rows.append(["key tables", "", "", it.tables, percent(it.tables, it.total)])
+    others = [("tables", it.tables, it.tables_certainty), ("templates", it.templates, "estimated")]
+    for name, size, certainty in [*others, ("backlog", it.backlog, "exact")]:
+        if size:
+            share = percent(size, it.total)
+            rows.append([f"({name})", "", "", size, share, "", _unless_exact(certainty)])
     columns = ["<type", "<encoding", "keys", "bytes", "share", "MEMORY USAGE", "<"]
     return Section("By type and encoding", columns, rows)
 
@@ -136,6 +147,7 @@ def _prefixes(it: Footprint, top: int) -> Section:
 
 
 def _biggest(it: Footprint, top: int) -> Section:
+    inexact = {(group.type, group.encoding) for group in it.groups if group.certainty != "exact"}
     rows: list[list[Cell]] = [
         [
             shown_name(key_text(key.key)),
@@ -143,7 +155,7 @@ def _biggest(it: Footprint, top: int) -> Section:
             key.type,
             key.encoding,
             key.elements,
-            key.allocated,
+            f"~{key.allocated:,}" if (key.type, key.encoding) in inexact else key.allocated,
         ]
         for key in it.biggest[:top]
     ]

@@ -21,6 +21,10 @@ from sdslab.words import counted, listed
 REFUSES = "would refuse the file"
 
 _PARTS_SHOWN = 15
+_MEANINGS = {
+    "limit": "A higher limit packs existing keys when they are next loaded.",
+    "trim": "A trim is of strings just past the edge of a size class.",
+}
 
 
 def origin(dump: Dump, taken: Sequence[str]) -> str:
@@ -29,13 +33,13 @@ def origin(dump: Dump, taken: Sequence[str]) -> str:
     writer = writer_of(fields) or "a server that it does not name"
     bits = f" ({fields['redis-bits']}-bit)" if "redis-bits" in fields else ""
     taking = f"; taking {' on '.join(taken)}" if taken else ""
-    return f"{dump.name}: RDB {dump.version} from {writer}{bits}{taking}."
+    return f"{dump.name}: RDB {dump.contents.version} from {writer}{bits}{taking}."
 
 
 def file_record(shard: Shard) -> Record:
     return {
         "name": shard.name,
-        "rdb_version": shard.version,
+        "rdb_version": shard.contents.version,
         "written_by": writer_of(shard.contents.fields),
         "checksum_verified": shard.contents.has_checksum,
         "keys": sum(each.keys for each in shard.populations.values()),
@@ -82,11 +86,12 @@ def advice_sections(advice: Sequence[Suggestion]) -> Iterator[Section]:
         ]
         for action, it in _merged(advice)
     ]
+    meanings = [text for kind, text in _MEANINGS.items() if any(it.kind == kind for it in advice)]
     yield Section(
         "Advice: the same data, priced again",
         ["~change", "total", "saves", "share"],
         rows,
-        "\n".join(f"[{number}] {note}" for number, note in enumerate(notes, 1)),
+        "\n".join([*(f"[{number}] {note}" for number, note in enumerate(notes, 1)), *meanings]),
     )
 
 

@@ -67,16 +67,15 @@ class Dump:
                     f"{self._input.name}: the file is cut short at offset 0, in its magic"
                 )
             raise self._input.misdirected("an RDB dump")
-        self.name, self.is_valkey = self._input.name, bool(magic[3])
-        self.version = int(magic[2] or magic[4])
-        if self.version not in ([NEWEST_VALKEY] if self.is_valkey else range(1, NEWEST_REDIS + 1)):
+        self.name, is_valkey, version = self._input.name, bool(magic[3]), int(magic[2] or magic[4])
+        if version not in ([NEWEST_VALKEY] if is_valkey else range(1, NEWEST_REDIS + 1)):
             self._input.close()
             raise InputError(
                 f"{self.name} has the format {magic[0].decode()}; sdslab reads Redis's versions up"
                 f" to {NEWEST_REDIS} and Valkey's {NEWEST_VALKEY}"
             )
         self.source = Source(self._input.read, self._input.size, keeps_all=keeps_all)
-        self.contents, self.db = Contents(), 0
+        self.contents, self.db = Contents(version, is_valkey), 0
         self.last_good_key: bytes | None = None
         self._open_key: Key | None = None
         self._open_name: bytes | None = None
@@ -134,7 +133,7 @@ class Dump:
                 self._carry_out(form)
         self.contents.forms.add(form)
         self._open_name = name = source.block()
-        value = values.read_value(source, form, self.contents, is_valkey=self.is_valkey)
+        value = values.read_value(source, form, self.contents)
         self._open_key = Key(self.db, name, None if expiry == -1 else expiry, value)
         return self._open_key
 
@@ -191,7 +190,7 @@ class Dump:
 
     def _verify(self) -> None:
         source = self.source
-        if self.version >= _FIRST_WITH_CHECKSUM:
+        if self.contents.version >= _FIRST_WITH_CHECKSUM:
             computed, stored = source.checksum(), int.from_bytes(source.take(8), "little")
             if stored not in (0, computed):
                 source.at -= 8

@@ -144,10 +144,12 @@ class Contents:
     """What a dump holds besides keys. It is complete once the last key has been read.
 
     `hints` has the number of keys and of expiry times that each database announces. `forms` has
-    the type and opcode bytes that only newer servers know, and `modules` those that a server
+    every opcode and uncommon type byte that occurs, and `modules` those that a server
     needs in order to load the file.
     """
 
+    version: int
+    is_valkey: bool
     fields: dict[str, str] = Factory(dict)
     databases: set[int] = Factory(set)
     hints: dict[int, tuple[int, int]] = Factory(dict)

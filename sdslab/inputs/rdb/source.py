@@ -20,6 +20,7 @@ LONGEST_BLOCK = 1 << 30
 LZF = 0xC3
 INTEGER_WIDTHS = {0xC0: 1, 0xC1: 2, 0xC2: 4}
 
+_PIECE = 1 << 15
 _WIDE_LENGTHS = {0x80: 4, 0x81: 8}
 # The longest match is 264 bytes, and takes 3.
 _LZF_BEST_RATIO = 88
@@ -48,6 +49,7 @@ class Source:
         self._crc64 = anycrc.Model("CRC64-REDIS").calc
         self._consumed = self._checksum = 0
         self.data, self.at = b"", 0
+        self._is_broken = False
 
     @property
     def offset(self) -> int:
@@ -58,20 +60,25 @@ class Source:
         return int(self._crc64(self.data[: self.at], self._checksum))
 
     def fetch(self, wanted: int) -> bool:
-        """Try to have `wanted` bytes at hand. It takes a chunk at a time, so that a false length
+        """Try to have `wanted` bytes at hand. It takes a piece at a time, so that a false length
         costs no more memory than the file has bytes."""
         if len(self.data) - self.at >= wanted:
             return True
         self._checksum, self._consumed = self.checksum(), self.offset
         pieces = [self.data[self.at :]]
         self.data, self.at, held = b"", 0, len(pieces[0])
-        try:
-            while held < wanted and (piece := self._read(CHUNK)):
-                pieces.append(piece)
-                held += len(piece)
-        except InputError as error:
-            raise Damage("the compressed file is damaged or cut short") from error
+        while held < max(wanted, CHUNK) and not self._is_broken:
+            try:
+                piece = self._read(min(_PIECE, CHUNK))
+            except InputError:  # what came before the break is still good
+                piece, self._is_broken = b"", True
+            if not piece:
+                break
+            pieces.append(piece)
+            held += len(piece)
         self.data = b"".join(pieces)
+        if held < wanted and self._is_broken:
+            raise Damage("the file is damaged or cut short, and cannot be unpacked further")
         return held >= wanted
 
     def _declared(self, size: int, what: str) -> int:

@@ -164,7 +164,7 @@ def _templated(source: Source, form: int, templates: dict[int, tuple[bytes, ...]
     return Templated(fields, values, is_packed=True)
 
 
-def read_value(source: Source, form: int, contents: Contents, *, is_valkey: bool) -> Value:
+def read_value(source: Source, form: int, contents: Contents) -> Value:
     """`form` is one of FORMS."""
     if form == STRING:
         return source.text()
@@ -177,7 +177,7 @@ def read_value(source: Source, form: int, contents: Contents, *, is_valkey: bool
     if form in STREAMS:
         return read_stream(source, form)
     if form in (EXPIRING_HASH, RELATIVE_EXPIRING_HASH):
-        return _expiring_hash(source, form, is_valkey)
+        return _expiring_hash(source, form, contents.is_valkey)
     if form in (EXPIRING_BLOB, DATED_EXPIRING_BLOB):
         source.skip(8 if form == DATED_EXPIRING_BLOB else 0)
         return Blob("hash", Packing.LISTPACK, source.block(), has_expiry=True)

@@ -13,7 +13,7 @@ from sdslab.inputs.rdb.dump import shown_key
 from sdslab.inputs.rdb.records import Blob, Damage, Key, Members, Nodes, Value
 from sdslab.keyspace.loading.building import Builder
 from sdslab.keyspace.loading.rules import LOADERS
-from sdslab.keyspace.loading.tables import settled_slots, struct_size
+from sdslab.keyspace.loading.tables import backlog_sizes, settled_slots, struct_size
 
 if TYPE_CHECKING:
     from sdslab.keyspace.server import Keyspace
@@ -81,6 +81,7 @@ def _settle(keyspace: "Keyspace", dump: Dump, with_records: set[int]) -> None:
                 table.resize(slots)
                 sizes.append(struct_size(rules, table.of, types, for_keys=table is db.keys))
         db.own_blocks += map(zmalloc.calloc, filter(None, sizes))
+    client.database(0).own_blocks += map(zmalloc.calloc, backlog_sizes(rules, dump.contents, types))
 
 
 def load_keys(keyspaces: Sequence["Keyspace"], dump: Dump, *, drops_expired: bool = True) -> None:

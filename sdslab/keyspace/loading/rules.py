@@ -10,6 +10,8 @@ from sdslab.words import listed, noun_for
 
 # The loader does not ask for room in a table for so few.
 FIRST_SLOTS = 4
+# The type bytes and opcodes that RDB 11 does not have, and that cannot be skipped.
+_FOREIGN_FORMS = range(22, 244)
 
 
 class Hint(Enum):
@@ -44,6 +46,8 @@ class LoaderRules:
     # Whether it knows the magic VALKEY, and the newest version that it reads under it.
     knows_valkey: bool = False
     newest_valkey_version: int = 0
+    # Whether `rdb-version-check relaxed` lets it try Redis's newer files, and not only Valkey's.
+    relaxes_for_redis: bool = False
 
     hint: Hint = Hint.AT_ONCE
     # Behind a table that is made on demand: pointers, and for the table of keys, slot statistics.
@@ -63,6 +67,13 @@ class LoaderRules:
     streams: Streams = Streams.FIRST
     has_templates: bool = False
     keeps_scripts: bool = True
+    # A file that records a place in a replication stream leaves a backlog, to go on from there.
+    keeps_backlog: bool = False
+
+    @property
+    def tree_members(self) -> str:
+        """A radix tree's struct, as `size_of` takes it."""
+        return {Streams.LINKED: "pqqpi", Streams.SIZED_TREES: "pqqp"}.get(self.streams, "pqq")
 
 
 _REDIS_6_2 = LoaderRules(name="redis-6.2.14")
@@ -72,6 +83,7 @@ _REDIS_7_0 = evolve(
     newest_version=10,
     streams=Streams.COUNTERS,
     keeps_scripts=False,
+    keeps_backlog=True,
 )
 _REDIS_7_2 = evolve(
     _REDIS_7_0,
@@ -112,6 +124,7 @@ _VALKEY_9_1 = evolve(
     _VALKEY_8_1,
     name="valkey-9.1.2",
     newest_valkey_version=80,
+    relaxes_for_redis=True,
     # The database, its four dictionaries, and three stores of four blocks each.
     lazy_database=(12, *[7] * 4, *[1, 6, 10, 14] * 3),
     field_expiry=FieldExpiry.TABLE,
@@ -123,13 +136,17 @@ LOADERS = MappingProxyType({rules.name: rules for rules in (*_REDIS, *_VALKEY)})
 
 
 def refusal_of(
-    rules: LoaderRules, version: int, is_valkey: bool, contents: Contents, databases: int
+    rules: LoaderRules, contents: Contents, *, databases: int, is_relaxed: bool = False
 ) -> str | None:
     """Why a server with so many databases and no modules would not start on a file."""
+    version, is_valkey = contents.version, contents.is_valkey
     if is_valkey and not rules.knows_valkey:
         return f"{rules.name} does not know Valkey's own format"
     if version > (rules.newest_valkey_version if is_valkey else rules.newest_version):
-        return f"{rules.name} reads RDB versions up to {rules.newest_version}, not {version}"
+        if not is_relaxed or not (is_valkey or rules.relaxes_for_redis):
+            return f"{rules.name} reads RDB versions up to {rules.newest_version}, not {version}"
+        if foreign := sorted(contents.forms.intersection(_FOREIGN_FORMS)):
+            return f"{rules.name} does not know the type or opcode {foreign[0]} of RDB {version}"
     if modules := sorted(contents.modules):
         return f"it needs the {noun_for(len(modules), 'module')} {listed(modules)}"
     if (highest := max(contents.databases, default=0)) >= databases:

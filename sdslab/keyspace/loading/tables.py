@@ -1,9 +1,29 @@
-"""A database's two tables after a load, once the server's timer has had its way with them."""
+"""What a load leaves besides keys: each database's two tables, as the timer has them in the end."""
 
 from emu import Types
+from emu.ctype import CType
+from sdslab.inputs.rdb.records import Contents
 from sdslab.keyspace.loading.rules import Hint, LoaderRules
 from sdslab.keyspace.releases import Tables
 from sdslab.keyspace.structures.table import Table, TableType
+
+_REPLICATION_ID = 40
+_EMPTY_TREE_NODE = 4
+
+
+def size_of(types: Types, members: str) -> int:
+    """Of a struct with a letter for each member: pointer or size, quad word, or int."""
+    known: dict[str, CType] = {"p": types.void_pointer, "q": types.ullong, "i": types.uint}
+    return types.struct(None, [(f"m{n}", known[it]) for n, it in enumerate(members)]).size
+
+
+def backlog_sizes(rules: LoaderRules, contents: Contents, types: Types) -> list[int]:
+    """The blocks of the empty backlog that the file leaves, if it does."""
+    fields = contents.fields
+    has_place = all(fields.get(name, "-1") != "-1" for name in ("repl-offset", "repl-stream-db"))
+    if rules.keeps_backlog and has_place and len(fields.get("repl-id", "")) == _REPLICATION_ID:
+        return [size_of(types, "pppqq"), size_of(types, rules.tree_members), _EMPTY_TREE_NODE]
+    return []
 
 
 def struct_size(rules: LoaderRules, of: TableType, types: Types, *, for_keys: bool) -> int:

@@ -69,8 +69,8 @@ def _price_of_limit(setting: str, limit: int) -> str:
     if "intset" in setting:
         return f"an insertion or removal moves up to {limit:,} numbers"
     if setting.endswith("entries"):
-        return f"a command on such a key scans up to {limit:,} members, with no table to look in"
-    return f"a command on such a key scans it, and a write moves members of up to {limit:,} bytes"
+        return f"a command on such a key scans up to {limit:,} members one by one"
+    return f"a command on such a key scans members of up to {limit:,} bytes"
 
 
 class Adviser:
@@ -101,13 +101,16 @@ class Adviser:
                 continue
             to_beat = best_of[trial.setting].saved if trial.setting in best_of else 0
             if total - theirs > to_beat * _WORTH_A_FURTHER_STEP:
+                name = trial.setting
+                if not self._base.router.server.listpacks:
+                    name = name.replace("listpack", "ziplist")
                 best_of[trial.setting] = Suggestion(
                     kind="limit",
-                    action=f"CONFIG SET {trial.setting} {trial.value}",
+                    action=f"CONFIG SET {name} {trial.value}",
                     total=theirs,
                     saved=total - theirs,
                     config=self._base.config,
-                    option=f"--set {trial.setting}={trial.value}",
+                    option=f"--set {name}={trial.value}",
                     price=_price_of_limit(trial.setting, int(trial.value)),
                 )
         return sorted([*found, *best_of.values()], key=lambda each: -each.saved)
@@ -144,11 +147,11 @@ class Adviser:
             found.append((round(cuts[cut][1]), int(cuts[cut][0]), cut, pattern, what))
         for saved, keys, cut, pattern, what in sorted(found, reverse=True)[:_TRIMS_GIVEN]:
             if saved >= total * _LEAST_TRIM_SHARE:
+                strings = counted(keys, what.removesuffix("s"))
                 yield Suggestion(
                     kind="trim",
-                    action=f"Trim {counted(cut, 'byte')} from the {what} of {pattern}",
+                    action=f"Trim {counted(cut, 'byte')} from {strings} of {pattern}",
                     total=total - saved,
                     saved=saved,
                     config=self._base.config,
-                    price=f"{counted(keys, what[:-1])} just past a class edge",
                 )

@@ -5,12 +5,12 @@ not measured. Where a count depends on the order of arrival, it is the usual one
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 
 from emu import Types
-from emu.ctype import CType
 from emu.layout import round_up
-from emu.types import MemberSpec
 from sdslab.keyspace.loading.rules import FieldExpiry, LoaderRules, Streams
+from sdslab.keyspace.loading.tables import size_of
 from sdslab.keyspace.releases import Counting, Fields, ServerRules
 from sdslab.studies.rdb.costs import Cost, added, total
 from sdslab.studies.rdb.shapes import Part
@@ -37,17 +37,11 @@ class Estimates:
     ) -> None:
         self._types, self._server, self._rules = types, server, rules
         self._bare, self._price, self._word = block, price, types.target.pointer_size
+        self._sizeof = cache(partial(size_of, types))
         self._age = list(Streams).index(rules.streams)
 
     def _has(self, layout: Streams) -> bool:
         return self._age >= list(Streams).index(layout)
-
-    def _sizeof(self, members: str) -> int:
-        """Of a struct with a letter for each member: pointer or size, quad word, or int."""
-        types = self._types
-        known: dict[str, CType] = {"p": types.void_pointer, "q": types.ullong, "i": types.uint}
-        fields: list[MemberSpec] = [(f"m{n}", known[letter]) for n, letter in enumerate(members)]
-        return types.struct(None, fields).size
 
     def _block(self, size: int, counted: float | None = None) -> Cost:
         """Unless told otherwise, MEMORY USAGE counts all of it."""
@@ -109,8 +103,7 @@ class Estimates:
         return self._block(size, guess if role == "ids" else 0)
 
     def _radix_tree(self, role: str) -> Cost:
-        sized = "pi" if self._has(Streams.LINKED) else "p" if self._has(Streams.SIZED_TREES) else ""
-        return self._in_tree(role, self._sizeof(f"pqq{sized}"), 0)
+        return self._in_tree(role, self._sizeof(self._rules.tree_members), 0)
 
     def _radix_node(self, role: str, characters: int, pointers: int, guess: int = 0) -> Cost:
         size = round_up(_NODE_HEADER + characters, self._word) + pointers * self._word

@@ -7,13 +7,17 @@ allocated. How many chains a dictionary has is a matter of chance.
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
+from math import ceil, exp, sqrt
 from typing import NamedTuple
 
 from attrs import frozen
 
+from sdslab.keyspace.chance import collisions
+
 _NEGLIGIBLE = 1e-6
-_MOST_SLOTS_WORKED_OUT = 2048
+_MOST_SLOTS_WORKED_OUT = 64
+_DEVIATIONS = 5
 
 
 @frozen
@@ -55,10 +59,18 @@ def _occupancies(slots: int) -> list[dict[int, float]]:
     return found
 
 
+@lru_cache(maxsize=1024)
 def _chains(items: int, slots: int) -> Mapping[int, float]:
-    if slots > _MOST_SLOTS_WORKED_OUT or items > 2 * slots:
-        return {round(slots * (1 - (1 - 1 / slots) ** items)): 1.0}
-    return _occupancies(slots)[items]
+    """The odds of each number of chains. In a large table they follow the normal curve."""
+    if slots <= _MOST_SLOTS_WORKED_OUT and items <= 2 * slots:
+        return _occupancies(slots)[items]
+    taken = collisions(items, slots)
+    mean, deviation = items - taken.mean, max(sqrt(taken.variance), 0.1)
+    reach, stride = ceil(_DEVIATIONS * deviation), ceil(deviation / 12)
+    counts = range(max(round(mean) - reach, 1), min(round(mean) + reach, items) + 1, stride)
+    weights = {count: exp(-(((count - mean) / deviation) ** 2) / 2) for count in counts}
+    whole = sum(weights.values())
+    return {count: weight / whole for count, weight in weights.items()}
 
 
 @frozen

@@ -120,6 +120,8 @@ class Ledger:
         """`overheads` has what each shard needs besides its keys."""
         whole = self._sums(lambda _: None).get(None, defaultdict(float))
         costs = [cost for each in overheads for cost in each.costs]
+        templates = sum(each.templates.allocated for each in overheads)
+        backlog = sum(each.backlog.allocated for each in overheads)
         beside = sum(cost.allocated for cost in costs)
         variance = (
             whole["variance"] + whole["deviation"] ** 2 + sum(cost.variance for cost in costs)
@@ -142,8 +144,11 @@ class Ledger:
             payload=round(whole["payload"]),
             structures=requested - round(whole["payload"]),
             rounding=total.expected - requested,
-            tables=round(beside),
-            estimated=round(whole["estimated"]),
+            tables=round(beside - templates - backlog),
+            tables_certainty="by chance" if any(cost.variance for cost in costs) else "exact",
+            templates=round(templates),
+            backlog=round(backlog),
+            estimated=round(whole["estimated"] + templates),
             refused=refused,
             groups=tuple(self._groups()),
             databases=tuple(

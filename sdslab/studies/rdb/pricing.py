@@ -7,14 +7,16 @@ from operator import mul
 from typing import NamedTuple
 
 from sdslab.config import Config
+from sdslab.errors import InputError
 from sdslab.inputs.rdb.records import Contents
-from sdslab.keyspace.loading.rules import FieldExpiry
-from sdslab.keyspace.loading.tables import settled_slots, struct_size
+from sdslab.keyspace.loading.rules import FieldExpiry, refusal_of
+from sdslab.keyspace.loading.tables import backlog_sizes, settled_slots, struct_size
+from sdslab.keyspace.settings import DATABASES
 from sdslab.keyspace.usage import scaled_usage
 from sdslab.studies.rdb.costs import Cost, added
 from sdslab.studies.rdb.measures import Measures, plain
 from sdslab.studies.rdb.routes import Router
-from sdslab.studies.rdb.shapes import Collection, Parts, Shape
+from sdslab.studies.rdb.shapes import Collection, Parts, Shape, elements_of
 from sdslab.studies.rdb.tables import Overheads, Population
 
 
@@ -28,27 +30,38 @@ class Kind(NamedTuple):
 # variance, or if it shares its luck with others, its standard deviation, which adds up instead.
 Price = tuple[Kind, float, float, int, float, float, float]
 
+# It decides only whether a file is taken, so a keyspace has no such setting.
+_VERSION_CHECK = "rdb-version-check"
 _STRINGS = {encoding: Kind("string", encoding) for encoding in ("int", "embstr", "raw")}
 _UNWRAPPED_LIST = Kind("list", "listpack")
 
 
 class Pricer:
     def __init__(self, config: Config, settings: Sequence[tuple[str, str]] = ()) -> None:
-        self.config, self.settings = config, settings
-        self.parts = Measures(config, settings)
+        self.config, self._given = config, settings
+        check = dict(settings).get(_VERSION_CHECK, "strict").lower()
+        if check not in ("strict", "relaxed"):
+            raise InputError(f"{_VERSION_CHECK} is strict or relaxed, not '{check}'")
+        self._is_relaxed = check == "relaxed"
+        self.settings = [(name, text) for name, text in settings if name != _VERSION_CHECK]
+        self.parts = Measures(config, self.settings)
         self.router = self.parts.router
         self._process = self.parts.forecast.process
         self._values: dict[Collection, tuple[Kind, Cost]] = {}
 
     def on(self, config: Config) -> "Pricer":
         """The same settings in another configuration."""
-        return Pricer(config, self.settings)
+        return Pricer(config, self._given)
 
     def with_limit(self, setting: str, limit: int) -> "Pricer":
         other = copy(self)
         other.router = Router(self.router.server, {**self.router.limits, setting: limit})
         other.forget()
         return other
+
+    def refusal(self, contents: Contents) -> str | None:
+        rules, databases = self.router.rules, self.router.limits[DATABASES]
+        return refusal_of(rules, contents, databases=databases, is_relaxed=self._is_relaxed)
 
     def forget(self) -> None:
         """Let go of the shapes that were priced."""
@@ -74,10 +87,9 @@ class Pricer:
     def key(self, length: int, expires: bool, shape: Shape) -> Price:
         if not isinstance(shape, Collection):
             allocated, requested, counted, _, encoding = self.parts.head(length, expires, shape)
+            size = elements_of(shape)
             if encoding == "int":
-                size = min(self._process.pointer_size, requested - length)
-            else:
-                size = shape if isinstance(shape, int) else len(shape or b"")
+                size = min(size, self._process.pointer_size)
             return _STRINGS[encoding], allocated, requested, round(counted), length + size, 0, 0
         if (known := self._values.get(shape)) is None:
             known = self._values[shape] = self._value(shape)
@@ -122,7 +134,9 @@ class Pricer:
     def overheads(self, populations: Mapping[int, Population], contents: Contents) -> Overheads:
         """What one server needs for a file besides its keys' own blocks."""
         templates = list(contents.templates.values()) if self.router.rules.has_templates else []
+        types = self._process.machine.types
         return Overheads(
             {db: self._tables(db, population) for db, population in populations.items()},
             self.parts.estimates.templates(templates),
+            added(*map(self.parts.block, backlog_sizes(self.router.rules, contents, types))),
         )

@@ -18,6 +18,7 @@ from sdslab.inputs.rdb.records import (
     Templated,
     Value,
 )
+from sdslab.keyspace.values.strings import SHARED_INTEGERS
 from sdslab.studies.rdb import lists, sketches
 from sdslab.studies.rdb.forms import MemberTally
 from sdslab.studies.rdb.packing import EMPTY, REPACKERS, blob_size, has_integer, integer_of
@@ -35,8 +36,10 @@ from sdslab.studies.rdb.shapes import (
     Traits,
 )
 
-_SHARED, _NARROW = b"1", b"10000"
-_WIDE = {digits: b"3".ljust(digits, b"0") for digits in range(10, 20)} | {20: b"-3".ljust(20, b"0")}
+# For each length of text, an integer that is shared, one that fits 32 bits, and one that does not.
+_SHARED = {length: b"1".ljust(length, b"0") for length in range(1, 5)}
+_NARROW = {length: b"-1".ljust(length, b"0") for length in range(2, 12)}
+_WIDE = {length: b"3".ljust(length, b"0") for length in range(10, 20)} | {20: b"-3".ljust(20, b"0")}
 _UNCOUNTED = 0xFFFF
 _WIDTHS = {"set": 1, "hash": 2, "zset": 2}
 _SHAPES_REMEMBERED = 40_000
@@ -98,8 +101,8 @@ class Reducer:
         return self._family(Traits(type, saved_as, *rounded, all_integers, has_expiry, templated))
 
     def number(self, number: int) -> Shape:
-        if -(1 << 31) <= number < 1 << 31:
-            return _SHARED if 0 <= number < 10_000 else _NARROW
+        if -0x8000_0000 <= number <= 0x7FFF_FFFF:
+            return (_SHARED if 0 <= number < SHARED_INTEGERS else _NARROW)[len(str(number))]
         return _WIDE[len(str(number))]
 
     def string(self, text: bytes) -> Shape:

@@ -61,8 +61,9 @@ class Footprint:
     """`total` is the growth of used_memory, and equals payload + structures + rounding.
 
     Where chance plays a part it is the expectation, between `low` and `high`. `tables` is the part
-    of it that the key and expiry tables take, and `estimated` the part that is not modelled
-    exactly. `refused` says why this server would not take the data.
+    of it that the key and expiry tables take, `templates` what hashes share, `backlog` an empty
+    replication backlog, and `estimated` the part that is not modelled exactly. `refused` says why
+    this server would not take the data.
     """
 
     config: Config
@@ -76,6 +77,9 @@ class Footprint:
     structures: int
     rounding: int
     tables: int = 0
+    tables_certainty: str = "exact"
+    templates: int = 0
+    backlog: int = 0
     estimated: int = 0
     refused: str | None = None
     groups: tuple[Group, ...] = ()

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sdslab.inputs.rdb import Dump
-from sdslab.keyspace.loading.rules import LOADERS, refusal_of
-from sdslab.keyspace.settings import DATABASES
+from sdslab.keyspace.loading.rules import LOADERS
 from sdslab.studies.rdb.pricing import Pricer
 from sdslab.studies.rdb.results import Footprint
 from sdslab.studies.rdb.survey import Shard, Survey
@@ -36,10 +35,12 @@ def own_axes(dump: Dump) -> dict[str, str]:
     numbers = _numbers(version)
     if project == "valkey" and numbers < (8,):
         project = "redis"  # it began as Redis 7.2
-    if dump.is_valkey:
+    if dump.contents.is_valkey:
         able = [name for name, rules in LOADERS.items() if rules.newest_valkey_version]
     else:
-        able = [name for name, rules in LOADERS.items() if rules.newest_version >= dump.version]
+        able = [
+            name for name, rules in LOADERS.items() if rules.newest_version >= dump.contents.version
+        ]
     reached = [name for name in able if name.startswith(project) and _FIRST_OF_ROW[name] <= numbers]
     release = reached[-1] if reached and numbers[0] < _UNRELEASED else able[0]
     is_narrow = dump.contents.fields.get("redis-bits") == "32"
@@ -49,8 +50,7 @@ def own_axes(dump: Dump) -> dict[str, str]:
 def refusal(pricer: Pricer, shards: Sequence[Shard]) -> str | None:
     """Why the server would not start on the first file that it cannot load."""
     for shard in shards:
-        rules, databases = pricer.router.rules, pricer.router.limits[DATABASES]
-        if reason := refusal_of(rules, shard.version, shard.is_valkey, shard.contents, databases):
+        if reason := pricer.refusal(shard.contents):
             return f"{shard.name}: {reason}" if len(shards) > 1 else reason
     return None
 
@@ -83,12 +83,14 @@ def remarks(survey: Survey) -> Iterator[str]:
             f"Skipped {counted(keys, 'value')} of the module {module}, with {size:,} bytes in the"
             " file: only the module knows their size in memory."
         )
-    extras = []
+    extras, pricer = [], survey.ledgers[0].pricer
     if libraries := sum(each.libraries for each in contents):
         extras.append(counted(libraries, "function library"))
     scripts = sum(each.scripts for each in contents)
-    if scripts and survey.ledgers[0].pricer.router.rules.keeps_scripts:
+    if scripts and pricer.router.rules.keeps_scripts:
         extras.append(counted(scripts, "cached script"))
+    if any(it.expired and overheads(pricer, [it])[0].backlog.allocated for it in shards):
+        extras.append("the deletions of expired keys that wait in the replication backlog")
     if extras:
         yield f"The total leaves out {listed(extras)}."
     if any(each.has_slots for each in contents):

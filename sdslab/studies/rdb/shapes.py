@@ -70,10 +70,10 @@ Shape = int | bytes | Collection | None
 
 
 def elements_of(shape: Shape) -> int:
-    """A collection's members, a string's bytes, or 1 for an integer."""
+    """A collection's members, or a string's bytes."""
     if isinstance(shape, Collection):
         return shape.elements
-    return shape if isinstance(shape, int) else 1
+    return shape if isinstance(shape, int) else len(shape or b"")
 
 
 @frozen(cache_hash=True)

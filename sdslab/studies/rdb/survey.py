@@ -51,8 +51,6 @@ class Shard:
     """One file, and what it put in each database. `left_out` counts what a filter did not admit."""
 
     name: str
-    version: int
-    is_valkey: bool
     contents: Contents
     populations: dict[int, Population] = Factory(dict)
     expired: int = 0
@@ -90,7 +88,7 @@ class Survey:
         self._rows, self._weight, self._db = Counter[Row](), 0, 0
 
     def read(self, dump: Dump) -> None:
-        shard = Shard(dump.name, dump.version, dump.is_valkey, dump.contents)
+        shard = Shard(dump.name, dump.contents)
         self.shards.append(shard)
         saved_at = dump.contents.fields.get("ctime", "")
         now = self.selection.now or (1000 * int(saved_at) if saved_at.isdecimal() else 0) or 1

@@ -22,11 +22,12 @@ class Population:
 
 @frozen
 class Overheads:
-    """One server's: for each database, and for what all share."""
+    """One server's: for each database, for hash templates, and for a replication backlog."""
 
     tables: Mapping[int, Cost]
-    shared: Cost
+    templates: Cost
+    backlog: Cost
 
     @property
     def costs(self) -> list[Cost]:
-        return [*self.tables.values(), self.shared]
+        return [*self.tables.values(), self.templates, self.backlog]

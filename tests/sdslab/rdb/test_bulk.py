@@ -127,7 +127,13 @@ def _old_array_stays(rng, history):
 
 @pytest.mark.parametrize(
     "history",
-    [History(13, 4, 5, 8), History(13, None), History(26, 10, 11, 15), History(52, 20, 21, 31)]
+    [
+        History(13, 4, 5, 8),
+        History(13, None),
+        History(210, None),
+        History(26, 10, 11, 15),
+        History(52, 20, 21, 31),
+    ]
     + [History(count, 12, 12, count) for count in (18, 21)],
 )
 def test_the_odds_of_ending_in_a_rehash(history):

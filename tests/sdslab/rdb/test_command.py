@@ -94,10 +94,29 @@ def test_a_release_that_would_refuse_is_priced_and_marked(sdslab, shop):
     assert len(rows) == 8
     assert [row["release"] for row in rows if row["refused"]] == ["redis-6.2.14", "redis-7.0.15"]
     assert all(row["keys"] == 5 and row["total"] > 0 for row in rows)
-    shown = sdslab("rdb", "shop.rdb", "--release", "7.0,7.2", "--no-advice").prose
+    shown = sdslab("rdb", "shop.rdb", "--release", "7.0", "--no-advice").prose
     assert "would refuse the file: redis-7.0.15 reads RDB versions up to 10, not 11" in shown
+    shown = sdslab("rdb", "shop.rdb", "--release", "7.0,7.2", "--no-advice").out
+    assert "redis-7.2.3" in shown.splitlines()[0]
+    assert "redis-7.0.15 (refused)" in shown
     (row,) = sdslab("rdb", "shop.rdb", "--set", "databases=2", *JSON).json["results"]
     assert "database 3" in row["refused"]
+
+
+@pytest.mark.parametrize(
+    ("name", "refused"), [("cluster", [True, False]), ("streams", [True, True])]
+)
+def test_a_relaxed_valkey_tries_newer_files(sdslab, name, refused):
+    options = ("--release=valkey-8.1.8,valkey-9.1.2", "--set=rdb-version-check=relaxed", *JSON)
+    rows = sdslab("rdb", "-", *options, stdin=dumps.recorded(name)).json["results"]
+    assert [bool(row["refused"]) for row in rows] == refused
+
+
+def test_a_place_in_a_replication_stream_leaves_a_backlog(sdslab):
+    place = {"repl-id": "f" * 40, "repl-offset": "900", "repl-stream-db": "0"}
+    data = dump_of(*(saved.field(*pair) for pair in place.items()))
+    rows = sdslab("rdb", "-", "--release", "6.2,7.4,8.10", *JSON, stdin=data).json["results"]
+    assert [(row["total"], row["backlog"]) for row in rows] == [(0, 0), (72, 72), (88, 88)]
 
 
 @pytest.mark.parametrize(

@@ -142,10 +142,9 @@ def test_a_checksum_of_zero_means_none(read):
     assert (len(keys), contents.has_checksum) == (2, False)
 
 
-def test_a_cut_compressed_file_names_its_last_good_key(read, monkeypatch):
-    monkeypatch.setattr(source, "CHUNK", 1 << 16)
+def test_a_cut_compressed_file_names_its_last_good_key(read):
     data = gzip.compress(dumps.recorded("every-encoding+redis-7.2"), 1)
-    with pytest.raises(InputError, match=r"offset \d.*cut short; the last good key is '"):
+    with pytest.raises(InputError, match=r"offset \d.*cut short.*; the last good key is '"):
         read(data[: len(data) // 2])
 
 
