@@ -83,6 +83,12 @@ class Chance:
     requested: float = 0
 
 
+def _order_of_deletion(fewest: float, most: float) -> float:
+    """A mean is for deletions in random order. This variance lets low and high take in the others:
+    oldest first leaves the fewest blocks, and newest first may leave them all."""
+    return ((most - fewest) / _DEVIATIONS) ** 2
+
+
 @lru_cache(maxsize=4096)
 def collisions(count: int, slots: int, peak: int = 0) -> Spread:
     """How many of `count` members found their slot taken, in a table that once held `peak`."""
@@ -91,6 +97,7 @@ def collisions(count: int, slots: int, peak: int = 0) -> Spread:
         then, share = collisions(peak, slots), count / peak
         thinning = then.mean * (1 - then.mean / peak) * share * (1 - share)
         variance = then.variance * share * share + thinning
+        variance += _order_of_deletion(collisions(count, slots).mean, min(then.mean, count))
         return Spread(then.mean * share, variance, max(count - slots, 0), count)
     if count < 2:
         return Spread()
@@ -145,4 +152,8 @@ def chained_buckets(count: int, buckets: int, per_bucket: int, peak: int = 0) ->
         odds *= (peak - members) / (members + 1) / (buckets - 1)
     # The buckets share one count, so the part that follows a bucket's load cancels out.
     variance = square - mean * mean - with_load**2 / (load * (1 - 1 / buckets))
-    return Spread(mean * buckets, max(variance, 0) * buckets, 0, most)
+    variance = max(variance, 0) * buckets
+    if peak > count:
+        ends = (chained_buckets(each, buckets, per_bucket).mean for each in (count, peak))
+        variance += _order_of_deletion(*ends)
+    return Spread(mean * buckets, variance, 0, most)

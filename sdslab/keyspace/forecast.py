@@ -62,20 +62,22 @@ class Forecast:
         self._db = Database(client.values, client.home)
         self.member, self._empty = cache(self._member), cache(self._empty_table)
 
-    def measure(self, pieces: Iterable[Piece]) -> Cost:
-        """What collisions decide is left out: that is in the price of a table."""
+    def measure(self, pieces: Iterable[Piece], *, with_collisions: bool = False) -> Cost:
+        """By default what collisions decide is left out, as that is in the price of a table."""
         cost = Cost()
         for piece in pieces:
             requested: float = self.process.requested(piece)
             if piece.chance is None:
                 cost += Cost(Spread.exactly(piece.size), Spread.exactly(piece.counted), requested)
-            elif not piece.chance.by_collision:
+            elif with_collisions or not piece.chance.by_collision:
                 cost += Cost(piece.chance.size, piece.chance.counted, piece.chance.requested)
         return cost
 
     def block(self, size: int, counted: int | None = None) -> Cost:
         """A block asked for with this size. With no `counted`, MEMORY USAGE counts all of it."""
-        allocated = self._zmalloc.size_for(size)
+        # A data set may be too large for its target, and is priced all the same.
+        is_possible = size <= self.process.lib.heap.classes.max_request
+        allocated = self._zmalloc.size_for(size) if is_possible else size
         counted = allocated if counted is None else counted
         return Cost(Spread.exactly(allocated), Spread.exactly(counted), size)
 
@@ -159,11 +161,8 @@ class Forecast:
 
     def _empty_table(self, kind: Kind) -> Cost:
         """The structs, with a skiplist's head, but no array."""
-        it, array = self._new_table(kind), 0
-        pieces = list(self.values.of(it).pieces(0))
-        if kind is not Kind.HASH:
-            address = self.process.load(it.ptr) if kind is Kind.ZSET else it.ptr
-            array = self.values.table_headers.read(address)[0]
+        it = self._new_table(kind)
+        pieces, array = self.values.of(it).pieces(0), self.table_of(it).array
         cost = self.measure(piece for piece in pieces if piece.address != array)
         self._db.delete(_PROBE)
         return cost
@@ -175,6 +174,11 @@ class Forecast:
         tables = {Kind.HASH: values.hashes.tables, Kind.SET: values.sets.tables}
         of = self._db.keys.of if kind is None else tables.get(kind, values.zsets.tables)
         return of.at(self._db.keys.address)
+
+    def table_of(self, it: Robj) -> Table:
+        """The table of a value that has one."""
+        address = self.process.load(it.ptr) if it.kind is Kind.ZSET else it.ptr
+        return self.sizing(it.kind).of.at(address)
 
     def array(self, kind: Kind | None, slots: int) -> Cost:
         """A table's array alone."""

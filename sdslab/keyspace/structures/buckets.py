@@ -167,11 +167,12 @@ class BucketTable(Table):
         array = process.piece(
             depth, "buckets", self.array, self.slots * self._size, lambda: details
         )
-        size, counted, _ = self.by_collision(self.used, self.slots, self.peak)
+        size, counted, asked = self.by_collision(self.used, self.slots, self.peak)
         if not size.is_exact:
             # The array answers for its chains on average, so the chains that were drawn do not.
             size += Spread.exactly(array.size)
-            array.chance = Chance(_REASON, size, counted + Spread.exactly(array.counted), True)
+            counted += Spread.exactly(array.counted)
+            array.chance = Chance(_REASON, size, counted, True, asked + array.counted)
         yield array
         for bucket in self._chained_buckets():
             piece = process.piece(depth + 1, "chained bucket", bucket, self._size)

@@ -249,9 +249,10 @@ class BareDictionary(_Slots):
         """One item's share."""
         state = (self.used, self.slots, self.peak)
         if self._known_chance is None or self._known_chance[0] != state:
-            size, counted = (spread * (1 / self.used) for spread in self.by_collision(*state)[:2])
+            (size, counted, requested), share = self.by_collision(*state), 1 / self.used
             reason = "it exists only if the slot was taken"
-            self._known_chance = state, Chance(reason, size, counted, by_collision=True)
+            chance = Chance(reason, size * share, counted * share, True, requested * share)
+            self._known_chance = state, chance
         return self._known_chance[1]
 
     def link_piece(self, depth: int, handle: int) -> Piece:

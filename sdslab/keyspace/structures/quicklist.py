@@ -20,9 +20,12 @@ def node_limit(fill: int) -> tuple[int | None, int | None]:
     return None, max(fill, 1)
 
 
+def byte_limit(fill: int) -> int:
+    return node_limit(fill)[0] or _BYTES_UNDER_A_COUNT_LIMIT
+
+
 def exceeds(fill: int, size: int, count: int) -> bool:
-    most_bytes, most_elements = node_limit(fill)
-    return size > (most_bytes or _BYTES_UNDER_A_COUNT_LIMIT) or count > (most_elements or count)
+    return size > byte_limit(fill) or (fill >= 0 and count > max(fill, 1))
 
 
 def stored_fill(store: NodeStore, fill: int) -> int:

@@ -31,7 +31,10 @@ def describe(db, key, want):
         seen[name] = db.machine.read(db.value_address(key), len(want[name]) // 2).hex()
     if isinstance(runs := want["memory_usage"], dict):
         expected = db.expectation(key).memory_usage
-        assert is_likely(expected, runs), (expected, runs)
+        assert is_likely(expected, runs, bool(db.client.values.table_headers.peaks)), (
+            expected,
+            runs,
+        )
         assert runs["min"] - (slack := runs["max"] - runs["min"] + RARE_DRAW) <= usage
         assert usage <= runs["max"] + slack
         seen["memory_usage"] = runs
@@ -40,11 +43,13 @@ def describe(db, key, want):
     return {name: seen.get(name) for name in want}
 
 
-def is_likely(expected, runs):
-    """Whether real runs fit the model's distribution: its bounds hold, and so does its mean."""
+def is_likely(expected, runs, has_deleted):
+    """Whether real runs fit the model's distribution: its bounds hold, and so does its mean. After
+    deletions the real mean depends on their order, and need only lie between low and high."""
     within = expected.least - 1 <= runs["min"] and runs["max"] <= expected.most + 1
-    error = (expected.variance / runs["runs"]) ** 0.5
-    return within and abs(expected.mean - runs["mean"]) <= 5 * error + RARE_DRAW / runs["runs"]
+    margin = 3 if has_deleted else 5 / runs["runs"] ** 0.5
+    gap = abs(expected.mean - runs["mean"])
+    return within and gap <= margin * expected.variance**0.5 + RARE_DRAW / runs["runs"]
 
 
 def in_order(name, reply):

@@ -1,0 +1,111 @@
+"""The commands of a template that write the same keys, and what each argument is to them."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations
+
+from attrs import frozen
+
+from sdslab.errors import InputError
+from sdslab.keyspace.commands import COMMANDS
+from sdslab.keyspace.commands.base import FIRST
+from sdslab.studies.estimate import signals
+from sdslab.studies.estimate.signals import Irregular, Signal
+from sdslab.studies.estimate.template import Argument, Command, Template
+
+EXPIRY = ("expire", "pexpire", "expireat", "pexpireat", "persist")
+SETTERS = ("set", "setex", "psetex", "setnx", "getset")
+PUSHES = ("rpush", "lpush")
+# Where the amount stands among the arguments behind the key.
+COUNTERS = {"incrby": 0, "decrby": 0, "hincrby": 1, "zincrby": 0}
+
+# A letter for each argument behind the key, repeating: member, data, score, or a number that
+# matters by its value.
+_ROLES = {
+    **dict.fromkeys((*EXPIRY, *SETTERS, *PUSHES, "append", "incr", "decr"), "d"),
+    **dict.fromkeys(("hset", "hmset", "hsetnx"), "md"),
+    **dict.fromkeys(("incrby", "decrby", "setbit", "bitfield", "ltrim"), "v"),
+    "sadd": "m",
+    "zadd": "sm",
+    "hincrby": "mv",
+    "zincrby": "vm",
+    "setrange": "vd",
+}
+_ZADD_FLAGS = (b"nx", b"xx", b"gt", b"lt", b"ch", b"incr")
+
+
+def roles(command: Command) -> str | None:
+    """None if it takes a sample to tell what the command does."""
+    has_flags = command.name == "zadd" and any(
+        each.typed.lower() in _ZADD_FLAGS for each in command.arguments[:1]
+    )
+    letters = None if has_flags else _ROLES.get(command.name)
+    return letters and (letters * len(command.arguments))[: len(command.arguments)]
+
+
+@frozen(slots=False)
+class Family:
+    key: Argument
+    commands: tuple[Command, ...]
+
+    @cached_property
+    def writes(self) -> list[Command]:
+        """Those that do more than set an expiry."""
+        return [command for command in self.commands if command.name not in EXPIRY]
+
+    def arguments(self, role: str) -> Iterator[Argument]:
+        for command in self.commands:
+            pairs = zip(roles(command) or "", command.arguments, strict=False)
+            yield from (argument for letter, argument in pairs if letter == role)
+
+    @cached_property
+    def has_distinct_members(self) -> bool:
+        """Whether members that are written differently always differ."""
+        members = dict.fromkeys(self.arguments("m"))
+        varying = [each for each in members if each.placeholders]
+        return not any(each.is_ambiguous for each in varying) and not any(
+            one.may_equal(other) for one in varying for other in members if one != other
+        )
+
+    @cached_property
+    def size_signals(self) -> list[Signal]:
+        """Those of the members and the data."""
+        arguments = dict.fromkeys(each for role in "mds" for each in self.arguments(role))
+        return [signal for each in arguments for signal in signals.by_size(each)]
+
+    def signals(self, stride: int) -> list[Signal]:
+        """All that tells apart two keys, each of which gets every `stride`th n of a range."""
+        scores = [each for each in self.arguments("s") if each.placeholders]
+        is_known = all(roles(command) is not None for command in self.commands)
+        if not (is_known and self.has_distinct_members and all(map(signals.looks_integer, scores))):
+            raise Irregular
+        divisors = {each for member in self.arguments("m") for each in member.divisors}
+        return [
+            *signals.by_size(self.key, is_key=True),
+            *self.size_signals,
+            *(signal for each in self.arguments("v") for signal in signals.by_value(each)),
+            *(signals.boundaries(divisor) for divisor in divisors if divisor > stride),
+        ]
+
+
+def _check(command: Command) -> None:
+    known = COMMANDS.get(command.name)
+    if known is None or known.writes != FIRST or command.name == "move":
+        problem = "does not write exactly one key" if known else "is not modelled"
+        raise InputError(f"{command.name.upper()} {problem}")
+    key = command.key
+    if key.is_ambiguous:
+        raise InputError(f"the numbers in {key} run together; pad the later one, as in {{n%100:2}}")
+    if any(each % key.divisors[0] for each in key.divisors):
+        raise InputError(f"in the key {key}, each divisor must be a multiple of the smallest")
+
+
+def families(template: Template) -> list[Family]:
+    by_key: dict[Argument, list[Command]] = {}
+    for command in template.commands:
+        _check(command)
+        by_key.setdefault(command.key, []).append(command)
+    for one, other in combinations(by_key, 2):
+        if one.may_equal(other):
+            raise InputError(f"{one} and {other} may be the same key; give them different prefixes")
+    return [Family(key, tuple(commands)) for key, commands in by_key.items()]

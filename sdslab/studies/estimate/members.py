@@ -1,0 +1,182 @@
+"""A key whose commands set or count the same members again and again, or add very many.
+
+Only the steps that first or last touch a member are run. Once the value is a table, the rest is
+that table at its final size, plus a histogram of the members' lengths.
+"""
+
+from collections.abc import Iterator, Sequence
+from heapq import merge
+from itertools import groupby
+from math import gcd
+
+from attrs import frozen
+
+from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.values.objects import Encoding, Kind, Robj
+from sdslab.studies.estimate.bench import SCORE_SIZE, Bench, KeyPrice
+from sdslab.studies.estimate.families import COUNTERS, SETTERS, Family, roles
+from sdslab.studies.estimate.signals import Irregular, before, by_size, stretches
+from sdslab.studies.estimate.template import Argument, Command
+
+_ADDERS = ("hset", "hmset", "sadd", "zadd")
+_UNIT_COUNTERS = ("incr", "decr")
+
+
+@frozen
+class _Visits:
+    """How often each step's member has been written so far. Steps are by their index.
+
+    The member stays for `run` steps, the first time for `lead`, or returns after `period`.
+    """
+
+    steps: int
+    period: int
+    lead: int = 1
+    run: int = 1
+
+    @classmethod
+    def of(cls, member: Argument | None, steps: range) -> "_Visits":
+        period = member.period // gcd(member.period, steps.step) if member else 1
+        changing = [d for d in member.divisors if steps[0] // d != steps[-1] // d] if member else []
+        if not changing:
+            return cls(len(steps), min(period, len(steps)))
+        divisor = changing[0]
+        if divisor <= period * steps.step:
+            return cls(len(steps), len(steps))
+        if period > 1 or divisor % steps.step or any(each % divisor for each in changing):
+            raise Irregular
+        lead = before(steps, steps[0] - steps[0] % divisor + divisor)
+        return cls(len(steps), len(steps), lead, divisor // steps.step)
+
+    def so_far(self, index: int) -> int:
+        if self.run == 1:
+            return index // self.period + 1
+        return index + 1 if index < self.lead else (index - self.lead) % self.run + 1
+
+    def firsts(self) -> Iterator[int]:
+        yield 0
+        yield from range(self.lead, self.period, self.run)
+
+    def lasts(self) -> list[range]:
+        """In each range, every member has been written equally often."""
+        if self.run == 1:
+            first, turn = self.steps - self.period, self.steps - self.steps % self.period
+            return [range(first, turn), range(turn, self.steps)]
+        middle = range(self.lead - 1 + self.run, self.steps - 1, self.run)
+        return [range(self.lead - 1, self.lead), middle, range(self.steps - 1, self.steps)]
+
+
+@frozen
+class _Write:
+    """One member of one command, or a string as a whole. A counter has an `amount`."""
+
+    member: Argument | None
+    value: Argument | None
+    amount: int | None
+    visits: _Visits
+
+
+def _amount(command: Command) -> int | None:
+    if command.name in _UNIT_COUNTERS:
+        return 1
+    if command.name not in COUNTERS:
+        return None
+    argument = command.arguments[COUNTERS[command.name]]
+    if argument.placeholders or (amount := parse_integer(argument.typed)) is None:
+        raise Irregular
+    return amount
+
+
+def _writes(command: Command, steps: range) -> list[_Write]:
+    letters, arguments = roles(command), command.arguments
+    if letters is None or command.name not in (*_ADDERS, *SETTERS, *COUNTERS, *_UNIT_COUNTERS):
+        raise Irregular
+    places, amount = [at for at, letter in enumerate(letters) if letter == "m"], _amount(command)
+    if not places:
+        return [_Write(None, None, amount, _Visits.of(None, steps))]
+    values = [arguments[at + 1] if letters[at + 1 : at + 2] == "d" else None for at in places]
+    return [
+        _Write(arguments[at], value, amount, _Visits.of(arguments[at], steps))
+        for at, value in zip(places, values, strict=True)
+    ]
+
+
+def _run_step(
+    bench: Bench,
+    family: Family,
+    writes: dict[Command, list[_Write]],
+    n: int,
+    index: int,
+    done: dict[object, int],
+) -> None:
+    for command in family.commands:
+        words, write = command.at(n), writes.get(command, [None])[0]
+        if write and write.amount is not None:
+            # A counter makes up for the steps that were skipped.
+            name, visits = write.member and write.member.at(n), write.visits.so_far(index)
+            amount, done[name] = b"%d" % (write.amount * (visits - done.get(name, 0))), visits
+            if command.name in _UNIT_COUNTERS:
+                words = [words[0] + b"by", words[1], amount]
+            else:
+                words[2 + COUNTERS[command.name]] = amount
+        bench.execute(words, n)
+
+
+def _histogram(writes: Sequence[_Write], steps: range) -> Iterator[tuple[int, int, int]]:
+    """(member's length, value's length, how many)"""
+    for write in {write.member: write for write in writes}.values():
+        assert write.member
+        arguments = filter(None, (write.member, write.value))
+        signals = [signal for each in arguments for signal in by_size(each, is_key=True)]
+        for lasts in filter(None, write.visits.lasts()):
+            total = b"%d" % ((write.amount or 0) * write.visits.so_far(lasts[0]))
+            for each in stretches(signals, steps[lasts.start : lasts.stop : lasts.step]):
+                value = write.value.at(each.first) if write.value else total
+                yield len(write.member.at(each.first)), len(value), each.count
+
+
+def _as_table(bench: Bench, key: bytes, it: Robj, writes: list[_Write], steps: range) -> KeyPrice:
+    forecast, kind, rules = bench.forecast, it.kind, bench.forecast.rules
+    members, count, data = forecast.measure(()), 0, 0
+    for length, value_length, alike in _histogram(writes, steps):
+        beside = {Kind.HASH: value_length, Kind.ZSET: SCORE_SIZE}.get(kind, 0)
+        members += forecast.member(kind, length, beside if kind is Kind.HASH else 0) * alike
+        count, data = count + alike, data + (length + beside) * alike
+    table, last = forecast.table_of(it), writes[-1]
+    repeats = last.visits.so_far(len(steps) - 1) > 1 or last.member in [
+        w.member for w in writes[:-1]
+    ]
+    grows = {Kind.HASH: rules.repeat_grows_hash, Kind.SET: rules.repeat_grows_table}.get(kind)
+    slots = table.grown_for(count + bool(repeats and grows), table.slots)
+    own, value = (
+        forecast.existing_key(bench.db, key, whole=False),
+        forecast.table(kind, count, slots),
+    )
+    counted, usage = (value + members).counted, (own.cost + value + members).counted.mean
+    if counted.is_exact:
+        sampled = (members.counted + forecast.counted_links(kind, count, slots)).expected
+        usage = forecast.memory_usage(own, counted.expected, count, sampled)
+    return bench.priced(key, it, own.cost + value + members, usage, data)
+
+
+def price_members(bench: Bench, family: Family, steps: range) -> KeyPrice | None:
+    """The first step has been run."""
+    by_command = {command: _writes(command, steps) for command in family.writes}
+    writes = [write for command in family.writes for write in by_command[command]]
+    names = [write.member for write in writes]
+    is_shared = any(it.amount is not None and names.count(it.member) > 1 for it in writes)
+    if is_shared or not family.has_distinct_members:
+        raise Irregular
+    # A value that is overwritten later may still convert the key.
+    kinds = sorted(steps.index(each.first) for each in stretches(family.size_signals, steps))
+    lasts = [each for write in writes for each in write.visits.lasts()]
+    indexes = merge(kinds, *lasts, *(write.visits.firsts() for write in writes), [len(steps) - 1])
+    key = family.key.at(steps[0])
+    done: dict[object, int] = {name and name.at(steps[0]): 1 for name in names}
+    for index, _ in groupby(indexes):
+        if index:
+            _run_step(bench, family, by_command, steps[index], index, done)
+        it = bench.db.lookup(key)
+        if it and it.encoding in (Encoding.HASHTABLE, Encoding.SKIPLIST):
+            return _as_table(bench, key, it, writes, steps)
+    return bench.as_it_is(key)

@@ -1,0 +1,134 @@
+"""A family's keys, reduced to one of each kind.
+
+A key's *steps* are the n whose commands write it: a bucket of consecutive n if the key divides n,
+and within that every so many if it takes a remainder.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import lcm
+from random import Random
+
+from attrs import frozen
+
+from sdslab.studies.estimate.families import Family
+from sdslab.studies.estimate.signals import (
+    MOST_STEPS,
+    Irregular,
+    Signal,
+    changing_at,
+    of_buckets,
+    stretches,
+)
+from sdslab.studies.estimate.template import Argument, Number
+
+# Running commands is what takes the time: this many for all the kinds, or else for a sample.
+_MOST_COMMANDS = 60_000
+_SAMPLED_COMMANDS = 8_000
+# A key with more steps than this is scaled up from about as many.
+_STEPS_RUN = 600
+_FEWEST_SAMPLED, _MOST_SAMPLED = 8, 1_000
+
+
+@frozen
+class KeyShape:
+    steps: range
+    keys: int
+
+
+@frozen
+class Shapes:
+    family: Family
+    kinds: Sequence[KeyShape]
+    last: range
+    is_sample: bool
+
+
+@frozen
+class _Layout:
+    """How the n below `count` are dealt out to keys."""
+
+    count: int
+    bucket: int
+    stride: int
+
+    @classmethod
+    def of(cls, key: Argument, count: int) -> "_Layout":
+        bucket = min([count, *key.divisors])
+        return cls(count, 1, 1) if key.period >= bucket else cls(count, bucket, key.period)
+
+    @property
+    def keys(self) -> int:
+        whole, rest = divmod(self.count, self.bucket)
+        return whole * self.stride + min(rest, self.stride)
+
+    def numbers(self, bucket: int) -> range:
+        return range(bucket * self.bucket, min((bucket + 1) * self.bucket, self.count))
+
+    def steps(self, key: int) -> range:
+        bucket, offset = divmod(key, self.stride)
+        return self.numbers(bucket)[offset :: self.stride]
+
+    @property
+    def last(self) -> range:
+        """The steps of the key that is written last."""
+        numbers = self.numbers((self.count - 1) // self.bucket)
+        return numbers[(len(numbers) - 1) % self.stride :: self.stride]
+
+
+def _changes(signal: Signal, numbers: range, stride: int) -> Iterator[int]:
+    """Where the class changes, until that repeats for keys with this stride."""
+    end = numbers.stop
+    if signal.period:
+        end = min(end, numbers.start + lcm(signal.period, stride) + 1)
+    at = numbers.start
+    for _ in range(MOST_STEPS):
+        if (at := signal.at(at)[1]) >= end:
+            return
+        yield at
+    raise Irregular
+
+
+def _within(numbers: range, stride: int, signals: list[Signal]) -> Iterator[KeyShape]:
+    """The kinds of key in one bucket, by their first n."""
+    if stride == 1:
+        yield KeyShape(numbers, 1)
+        return
+    # Some signals are the same for all of a key's steps. The rest set apart the keys that have a
+    # step before one of their changes from those that have it after.
+    steady = [each for each in signals if each.period and stride % each.period == 0]
+    changes = [n for each in signals if each not in steady for n in _changes(each, numbers, stride)]
+    breaks = {numbers.start + (n - numbers.start) % stride for n in [*changes, numbers.stop]}
+    for each in stretches([changing_at(sorted(breaks), Number()), *steady], numbers[:stride]):
+        yield KeyShape(range(each.first, numbers.stop, stride), each.count)
+
+
+def _every_kind(family: Family, layout: _Layout) -> list[KeyShape]:
+    signals, (whole, rest) = family.signals(layout.stride), divmod(layout.count, layout.bucket)
+    by_bucket = stretches([of_buckets(each, layout.bucket) for each in signals], range(whole))
+    buckets = [(each.first, each.count) for each in by_bucket] + ([(whole, 1)] if rest else [])
+    kinds, commands = [], 0
+    for bucket, alike in buckets:
+        for each in _within(layout.numbers(bucket), layout.stride, signals):
+            kinds.append(KeyShape(each.steps, each.keys * alike))
+            commands += min(len(each.steps), _STEPS_RUN) * len(family.commands)
+            if commands > _MOST_COMMANDS:
+                raise Irregular
+    return kinds
+
+
+def _sample(family: Family, layout: _Layout) -> list[KeyShape]:
+    """One key at random from each of some equal runs of keys."""
+    commands = min(len(layout.steps(0)), _STEPS_RUN) * len(family.commands)
+    size = min(max(_SAMPLED_COMMANDS // commands, _FEWEST_SAMPLED), _MOST_SAMPLED, layout.keys)
+    random, edges = Random(0), [layout.keys * each // size for each in range(size + 1)]
+    runs = map(range, edges, edges[1:])
+    return [KeyShape(layout.steps(random.choice(run)), len(run)) for run in runs]
+
+
+def shapes_of(family: Family, count: int) -> Shapes:
+    layout = _Layout.of(family.key, count)
+    try:
+        return Shapes(family, _every_kind(family, layout), layout.last, is_sample=False)
+    except Irregular:
+        sample = _sample(family, layout)
+        return Shapes(family, sample, layout.last, is_sample=len(sample) < layout.keys)

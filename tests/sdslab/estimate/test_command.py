@@ -1,0 +1,114 @@
+import pytest
+
+from sdslab.config import Config
+from sdslab.studies.estimate import Workload, estimate
+from sdslab.studies.estimate.template import parse_count, parse_template
+
+
+def test_85_million_keys_are_one_keys_figure_and_a_table(sdslab):
+    (row,) = sdslab("estimate", "SET {32} {19}", "--count", "85M", "--format", "json").json[
+        "results"
+    ]
+    total = 85_000_000 * 104 + 8 * 2**27
+    assert (row["keys"], row["low"], row["total"], row["high"]) == (85_000_000, total, total, total)
+    assert [(group["type"], group["encoding"]) for group in row["groups"]] == [("string", "embstr")]
+
+
+def test_templates_are_compared_on_each_configuration(sdslab):
+    templates = ("SET user:{n} {19}", "HSET users:{n/100} {n%100} {19}")
+    rows = sdslab("estimate", *templates, "--target", "64,32", "--format", "json").json["results"]
+    assert [(row["template"], row["keys"]) for row in rows[::2]] == list(
+        zip(templates, (1_000_000, 10_000), strict=True)
+    )
+    assert rows[2]["total"] < rows[0]["total"] / 2
+    shown = sdslab("estimate", *templates, "--release", "all").out
+    assert "(2) HSET users:{n/100}" in shown
+    assert max(map(len, shown.splitlines())) <= 80
+
+
+def test_settings_apply_and_a_32_bit_server_is_too_small(sdslab):
+    arguments = (
+        "HSET u:{n/1000} {n%1000} x",
+        "--count",
+        "1B",
+        "--target",
+        "32",
+        "--format",
+        "json",
+    )
+    (row,) = sdslab("estimate", *arguments, "--set", "hash-max-ziplist-entries=1000").json[
+        "results"
+    ]
+    assert row["groups"][0]["encoding"] == "listpack"
+    assert "maxmemory" in row["refused"]
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "SET k:{n} {n}",
+        "HSET big {n} {n%1000}",
+        "ZADD z:{n%1000} {n} {12}",
+        "RPUSH q {n%100000} {n}",
+        "HINCRBY c:{n%10} {n%100} 1",
+        "SETBIT day:{n/80000000} {n%80000000} 1",
+    ],
+)
+def test_the_work_does_not_follow_the_count(template):
+    workload = Workload(template, 10**12)
+    assert not workload.price(Config()).estimated
+    assert workload.work < 15_000
+
+
+@pytest.mark.parametrize(
+    "template", ["ZADD z:{n/5} 0.{n} m{n}", "LPUSH f:{n%9} {8}; LTRIM f:{n%9} 0 49"]
+)
+def test_what_cannot_be_told_exactly_is_labelled(template):
+    assert estimate(template, 5_000_000).certainty == "estimated"
+
+
+@pytest.mark.parametrize(
+    ("template", "problem"),
+    [
+        ("SET", "put quotes round"),
+        ("", "1 to 2,000 words"),
+        ("SET k:{n+1} x", "{n+1} is no placeholder"),
+        ("SET k:{n/0} x", "divides by zero"),
+        ('SET k "x', "quote"),
+        ("SET k {99999999999}", "16 MiB"),
+        ("XADD s * a {n}", "XADD is not modelled"),
+        ("GET k", "does not write exactly one key"),
+        ("HSET k:{n} x", "wrong number of arguments"),
+        ("SET k:{n} x; SADD k:{n} y", "for n = 0, SADD gives WRONGTYPE"),
+        ("SET k:{n} x; EXPIRE k:{n/2} 5", "may be the same key"),
+        ("SET {n/100}{n%100} x", "run together"),
+        ("SADD s {n} {n/2}", "cannot be scaled up"),
+        ("APPEND k {1000}", "proto-max-bulk-len"),
+    ],
+)
+def test_bad_templates_get_one_message(sdslab, template, problem):
+    status, out, err = sdslab("estimate", template)
+    assert (status, out) == (2, "")
+    assert problem in err
+
+
+def test_quotes_and_hash_tags_are_kept():
+    (command,) = parse_template('SET {user}:{{n:3}} \'{"a":1;"n":2}\'').commands
+    assert command.at(7) == [b"set", b"{user}:{007}", b'{"a":1;"n":2}']
+
+
+@pytest.mark.parametrize("text", ["85M", "85m", "85,000,000", "85_000_000", "8.5e7", "0.085B"])
+def test_counts_as_people_write_them(text):
+    assert parse_count(text) == 85_000_000
+
+
+@pytest.mark.parametrize("text", ["0", "-5", "1.000", "1,5M", "2T", "1MiB", ""])
+def test_other_counts_are_refused(sdslab, text):
+    assert "--count takes" in sdslab("estimate", "SET k:{n} x", f"--count={text}").err
+
+
+def test_the_report_leads_with_the_total_and_the_better_template(sdslab, visit):
+    sdslab("estimate", "SET <b>:{n} {19}", "HSET u:{n/100} {n%100} {19}", "--html", "r.html")
+    text = visit("r.html").inner_text("body")
+    assert "SET <b>:{n} {19}, 1,000,000 times" in text
+    assert "Use HSET u:{n/100}" in text
