@@ -90,6 +90,9 @@ class Drawing {
     if (!cell) return;
     cell.classList.add("fault");
     byte.classList.add("struck");
-    byte.parentNode.before(add(cell, "span", "flag", `\u2715 ${title}`));
+    // The words would stretch a narrow cell out of all proportion.
+    const isNarrow = byte.parentNode.children.length < 4 && this.figure.id >= 0 && !this.figure.scalar;
+    byte.parentNode.before(add(cell, "span", "flag", isNarrow ? "\u2715" : `\u2715 ${title}`));
+    if (isNarrow) add(this.caption, "span", "text flag bad", `\u2715 ${title}`);
   }
 }
