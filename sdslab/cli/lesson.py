@@ -16,7 +16,6 @@ from sdslab.errors import InputError
 from sdslab.files import check_destination, write_atomically
 from sdslab.inputs.commands import CommandReader
 from sdslab.lessons import Lesson, find_lesson, in_teaching_order
-from sdslab.views.data import Format
 from sdslab.views.terminal import Terminal, message
 
 
@@ -56,7 +55,7 @@ def command(
         went_wrong = any(run.fault for run in runs) and not lesson.ends_in_fault
     else:
         lines = CommandReader(lesson.filename).parse_all(lesson.text.encode().splitlines())
-        run_commands(lines, configs, Format.TABLE, lesson.filename)
+        run_commands(lines, configs)
     terminal.say()
     terminal.say(f"Answer{'' if own else ', for the lesson as it is set up'}: {lesson.answer}")
     if went_wrong:

@@ -8,6 +8,8 @@ const COST = { bend: 7, besideWall: 0.7, onBorder: 2, besideArrow: 1.2, crossing
 const LARGE = 60000;
 const ARROW_COLOURS = 4;
 
+const isAtLeftEdge = (byte) => !byte.previousSibling && !byte.closest(".leftwards");
+
 class Queue {
   keys = [];
   items = [];
@@ -117,8 +119,8 @@ class Router {
   entries({ byte }) {
     const element = byte.closest(".cell"), cell = this.box(element), { left, top, right, bottom } = this.box(byte);
     const x = (left + right) / 2, y = bottom > top ? (top + bottom) / 2 : (cell.top + cell.bottom) / 2;
-    const isChild = byte.dataset.offset === "0" && byte.closest(".children");
-    const sides = [[DOWN, COST.fromBelow], ...(byte.previousSibling ? [] : [[LEFT, 0]]), ...(isChild ? [[UP, -2 * COST.bend]] : [])];
+    const isTreeNode = byte.dataset.offset === "0" && byte.closest(".figure.in-tree");
+    const sides = [[DOWN, COST.fromBelow], ...(isAtLeftEdge(byte) ? [[LEFT, 0]] : []), ...(isTreeNode ? [[UP, -2 * COST.bend]] : [])];
     return sides.flatMap(([side, cost]) => {
       const node = this.outside(cell, x, y, side, this.head);
       if (node === null) return [];

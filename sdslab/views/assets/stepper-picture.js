@@ -31,6 +31,7 @@ function arrangeHeap(parent, figures, draw) {
   function tree(into, figure) {
     const group = add(into, "div", "tree"), children = links(figure).map(take);
     const { element } = withOwned(group, figure);
+    element.classList.add("in-tree");
     element.querySelector("[data-link=on]")?.classList.add("leftwards");
     if (!children.some(Boolean)) return;
     const row = add(group, "div", "children");
@@ -123,7 +124,9 @@ class Picture {
     });
     if (step.gone.length) group(this.stack, "frame gone", "No longer on the stack", step.gone);
     if (this.hasRightSide) this.buildRightSide(step, draw, group);
-    for (const { byte } of this.arrows()) if (byte.previousSibling) byte.closest(".cell").classList.add("entered-from-below");
+    for (const { byte } of this.arrows()) {
+      if (!isAtLeftEdge(byte) && !byte.matches('.in-tree [data-offset="0"]')) byte.closest(".cell").classList.add("entered-from-below");
+    }
     if (step.fault?.at) this.drawings.get(step.fault.at[0])?.markFault(step.fault.at[1], step.fault.title);
   }
 

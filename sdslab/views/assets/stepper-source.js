@@ -54,5 +54,6 @@ class Listing {
         if (piece) add(listing.lastChild, "span", kind, piece);
       });
     }
+    listing.style.setProperty("--digits", Math.max(String(this.lines.length).length, 2));
   }
 }
