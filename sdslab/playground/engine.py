@@ -62,7 +62,8 @@ def _reply(answer: Answer) -> Json:
 def _total(keyspace: Keyspace) -> str:
     census = keyspace.census()
     totals, spread = census.totals, census.expected.allocated
-    text = f"used_memory grew by {counted(totals.total, 'byte')} for {counted(totals.keys, 'key')}"
+    size, keys = counted(totals.total, "byte"), counted(totals.keys, "key")
+    text = f"used_memory grew by {size} for {keys}, with the keyspace's tables"
     if spread.is_exact:
         return f"{text}."
     return f"{text}, by chance: expect {spread.expected:,} ({spread.low:,} to {spread.high:,})."

@@ -125,7 +125,9 @@ def test_a_redis_line_that_cannot_be_read_is_named():
 
 
 def test_a_total_says_when_it_is_by_chance():
-    assert ask("redis", "SET a b")["totals"] == ["used_memory grew by 88 bytes for 1 key."]
+    assert ask("redis", "SET a b")["totals"] == [
+        "used_memory grew by 88 bytes for 1 key, with the keyspace's tables."
+    ]
     result = ask("redis", f"ZADD z 1 {'m' * 70}\nEXPLAIN z")
     assert "by chance: expect" in result["totals"][0]
     assert '"chance": "each further level' in json.dumps(result["exchanges"])

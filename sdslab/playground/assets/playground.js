@@ -110,7 +110,7 @@ class Playground {
     this.settings.offerInput(work.text);
     this.editor.open(work.text, work.kind);
     const widest = work.text.split("\n").reduce((most, line) => Math.max(most, line.length), 0);
-    byId("stepper").style.setProperty("--columns", Math.min(Math.max(widest, 60), 72));
+    byId("stepper").style.setProperty("--columns", Math.min(Math.max(widest, 46), 72));
     this.clear();
     add(this.results, "p", "hint", HINTS[work.kind]);
   }

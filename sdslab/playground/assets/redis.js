@@ -58,8 +58,7 @@ function drawTranscript(parent, { exchanges, hidden, labels, totals }) {
       if (replies.length > 1) add(reply, "h4", "", labels[index]);
       if (!blocks) return add(reply, "pre", failed ? "failed" : "", lines.join("\n"));
       drawExplained(reply, blocks);
-      add(reply, "p", "", lines[0]);
-      add(reply, "p", "", lines.slice(1).join(" "));
+      for (const line of lines) add(reply, "p", "", line);
     });
   }
   if (hidden) add(parent, "p", "totals", `${counted(hidden, "more command")} ran, and are not shown.`);

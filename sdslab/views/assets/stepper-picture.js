@@ -158,24 +158,24 @@ class Picture {
 
 // Returns the index in FITS that was used.
 function fitCanvas(view, canvas, first) {
-  const isBroken = (strip) => strip.firstChild?.offsetTop !== strip.lastChild?.offsetTop;
-  const brokenArrays = ([scale, favoured = ""]) => {
+  const breaks = (strip) => new Set([...strip.children].map((each) => each.offsetTop)).size - 1;
+  const breaksWith = ([scale, favoured = ""]) => {
     canvas.style.setProperty("--scale", scale);
     canvas.dataset.favours = favoured;
-    return [...canvas.querySelectorAll(".strip")].filter(isBroken).length;
+    return [...canvas.querySelectorAll(".strip")].reduce((sum, strip) => sum + breaks(strip), 0);
   };
-  // Larger text is not worth breaking one more array for.
-  const brokenAnyway = FITS[first][0] > 1 ? brokenArrays([1]) : 0;
-  const fits = (fit) => (brokenArrays(fit) <= brokenAnyway || fit[0] <= 1)
+  // Larger text is not worth breaking an array once more for.
+  const breaksAnyway = FITS[first][0] > 1 ? breaksWith([1]) : 0;
+  const fits = (fit) => (breaksWith(fit) <= breaksAnyway || fit[0] <= 1)
     && view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth;
   // Where the view grows with its contents, as on a phone, nothing is enlarged.
   const largest = getComputedStyle(view).getPropertyValue("--grows") ? 1 : Infinity;
   const index = FITS.findIndex((fit, at) => at >= first && fit[0] <= largest && fits(fit));
   if (index >= 0) return index;
   // It will scroll anyway, so it stays readable, in whichever shape is smallest.
-  const area = (fit) => (brokenArrays(fit), view.scrollWidth * view.scrollHeight);
+  const area = (fit) => (breaksWith(fit), view.scrollWidth * view.scrollHeight);
   const shapes = FITS.slice(READABLE, READABLE + 3).map((fit) => [area(fit), fit]);
-  brokenArrays(shapes.sort((a, b) => a[0] - b[0])[0][1]);
+  breaksWith(shapes.sort((a, b) => a[0] - b[0])[0][1]);
   return FITS.length;
 }
 

@@ -97,7 +97,7 @@ class Pane {
     this.ending.classList.toggle("bad", Boolean(trace.error));
     if (this.read) [this.read.textContent, this.unread.textContent] = [decoded(trace.stdin, 0, step.stdin), decoded(trace.stdin, step.stdin)];
     this.console.scrollTop = this.console.scrollHeight;
-    if (this.ending.textContent) this.console.scrollTop = Math.min(this.console.scrollTop, this.ending.offsetTop - 4);
+    if (this.ending.textContent) this.console.scrollTop = Math.min(this.console.scrollTop, this.ending.offsetTop - 0.7 * this.console.clientHeight);
   }
 }
 
