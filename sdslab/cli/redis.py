@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from attrs import evolve, frozen
+from attrs import frozen
 
 from sdslab.cli import options
 from sdslab.cli.axes import Axes
@@ -70,28 +70,20 @@ def command(
     """
     pairs = settings.pairs()
     if file is None and sys.stdin.isatty():
-        session = _Session(_configurations(axes), manner, pairs)
+        session = _Session(axes.among(SERVERS).configurations(), manner, pairs)
         session.converse()
         session.finish()
         return
     source = CommandFile(file or Path("-"), encoding)
-    session = _Session(_configurations(axes.with_defaults_from(source.first_line)), manner, pairs)
+    axes = axes.with_defaults_from(source.first_line)
+    session = _Session(axes.among(SERVERS).configurations(), manner, pairs)
     session.run_file(source)
     session.finish()
 
 
-def _configurations(axes: Axes) -> list[Config]:
-    """Here "all" is every release whose server is modelled."""
-    typed = ",".join(axes.release or ()).split(",")
-    names = [",".join(SERVERS) if name.strip().lower() == "all" else name for name in typed]
-    return evolve(axes, release=axes.release and names).configurations()
-
-
-def run_commands(
-    lines: Iterable[Line], configs: list[Config], output: Format = Format.TABLE, name: str = ""
-) -> None:
-    """Run a lesson's lines, which carry their own place."""
-    session = _Session(configs, Manner(output=output))
+def run_commands(lines: Iterable[Line], configs: list[Config]) -> None:
+    """Run a lesson's lines."""
+    session = _Session(configs, Manner())
     session.run(lines)
     session.finish()
 

@@ -85,4 +85,5 @@ def run_line(
             answer = error
         # A reply can be half a gigabyte, so equal ones are kept once.
         answers.append(answers[-1] if answers and answers[-1] == answer else answer)
+        del answer
     return answers

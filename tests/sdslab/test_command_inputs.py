@@ -82,11 +82,22 @@ def test_shell_quoting_is_undone(values):
         ("$ redis-cli --bigkeys\n# Scanning\nBiggest string", []),
         ("$\xa0redis-cli\xa0get\xa0a\n> GET\xa0b\n> GET c\xa0d", ["get a", "GET b", "GET c\xa0d"]),
         ("\x1b[32mh:6379>\x1b[0m GET a", ["GET a"]),
+        (
+            "$ redis-cli --raw get a\nset b c\nSET d e\n$ ls\nx y\nGET f",
+            ["get a", "SET d e", "GET f"],
+        ),
+        ("$ echo " + "x" * 5000 + " && redis-cli ping", ["ping"]),
         ("SET redis-cli $x", ["SET redis-cli $x"]),
     ],
 )
 def test_commands_are_told_from_replies(text, commands):
     assert words(typed(text)) == commands
+
+
+def test_at_a_prompt_a_shell_line_does_not_swallow_the_next():
+    reader = CommandReader("input")
+    entries = [words(reader.parse_all([text])) for text in (b"$ redis-cli ping", b"dbsize")]
+    assert entries == [["ping"], ["dbsize"]]
 
 
 def test_repeats_and_databases():

@@ -9,7 +9,8 @@ from sds.arguments import UnbalancedQuotes, split_arguments
 from sdslab.errors import InputError
 from sdslab.inputs.commands.line import repeat_count
 
-_PROGRAM = rb"(?:[\w.~/\\:-]*[/\\])?(?:redis|valkey|keydb)-cli(?:\.exe)?"
+_NAME = rb"(?:redis|valkey|keydb)-cli"
+_PROGRAM = rb"(?:[\w.~/\\:-]{0,400}[/\\])?%s(?:\.exe)?" % _NAME
 _IS_PROGRAM = re.compile(_PROGRAM)
 _WRAPPERS = (b"sudo", b"time", b"docker", b"docker-compose", b"podman", b"kubectl")
 _ASSIGNMENT = re.compile(rb"\w+=.*")
@@ -108,7 +109,7 @@ def _escape_quote(match: re.Match[bytes]) -> bytes:
 def calls(text: bytes, place: str) -> list[Call]:
     """Other programs are passed over. A use of redis-cli that only a shell could follow is
     refused, since it may have changed the data."""
-    if not re.search(_PROGRAM, text[:4096]):
+    if not re.search(_NAME, text):
         return []
     found: list[Call] = []
     words: list[bytes] = []

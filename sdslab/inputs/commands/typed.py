@@ -8,6 +8,7 @@ from sdslab.errors import InputError
 from sdslab.inputs.commands import shell
 from sdslab.inputs.commands.line import Line, repeat_count
 from sdslab.inputs.commands.pasted import is_reply
+from sdslab.inputs.kinds import Kind, recognise
 
 _PROMPT = re.compile(
     rb"(?:(?:redis |valkey |not (?=connected))?[\w.:/\[\]-]*)(?:\(TX\))?>(?:\s+|$)"
@@ -16,6 +17,7 @@ _PROMPT = re.compile(
 # specially. bytes.split() takes these apart.
 _PLAIN = re.compile(rb"""[A-Za-z]+ [^"'\f\v>$#%]*[^"'\s>$#%]""")
 _REPEATS = re.compile(rb"[+-]?[0-9]+")
+_JUDGED = 200
 _FENCE = b"```"
 _COLOUR = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]")
 _HARD_SPACE = "\N{NO-BREAK SPACE}".encode()
@@ -39,7 +41,7 @@ class CommandReader:
         self.name, self.ended = name, False
         self._source, self._number = f"{name}, line", 0
         self._in_transcript = False
-        # After a shell's prompt, and in a session with --raw, any text can be output.
+        # After a shell's prompt, and in a session with --raw, any text but a command is output.
         self._all_is_output = self._is_raw = False
         self._next_db: int | None = None
         self._awaiting: Line | None = None
@@ -55,6 +57,7 @@ class CommandReader:
             yield from self._read(text)
             if self.ended:
                 return
+        self._all_is_output = False
         yield from self._flush()
 
     def _flush(self) -> Iterator[Line]:
@@ -78,12 +81,20 @@ class CommandReader:
             self._all_is_output = False
         elif not text or text.startswith(b"#"):
             return
-        elif self._all_is_output or (self._in_transcript and is_reply(text, self._awaiting)):
+        elif self._is_output(text):
             if pasted is not None:
                 pasted.append(text)
         else:
             yield from self._flush()
             yield from filter(None, [self._command(text, is_prompted=False)])
+
+    def _is_output(self, text: bytes) -> bool:
+        if self._in_transcript and is_reply(text, self._awaiting):
+            return True
+        if not self._all_is_output:
+            return False
+        is_owed = self._awaiting is not None and not self._awaiting.pasted
+        return is_owed or b" " not in text or recognise(text[:_JUDGED]) is not Kind.COMMANDS
 
     def _shell_line(self, typed: shell.Typed) -> Iterator[Line]:
         place = f"{self._source} {self._number}"
