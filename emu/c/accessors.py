@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from emu import access, floats
+from emu.c.cells import evict, tag_of
 from emu.c.runtime import Runtime
 from emu.c.values import Object, Undefined, Value, recalled
 from emu.ctype import Field, Floating, Integer, Pointer
@@ -20,21 +21,25 @@ Store = Callable[[int, Object | None, Value], None]
 _FLOAT_CODES = {"single": "f", "double": "d"}
 _TAG_CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
 _MISSES = (AttributeError, KeyError, struct.error)  # no object, no page, the end of a page
-_SLOW_STEPS = 60
+_READS_BEFORE_CELLS = 4  # an object that is read no more would not repay them
+_SLOW_STEPS, _MISS_STEPS = 60, 6
 
 
 class Accessors(NamedTuple):
+    """If `load` makes cells, they have this `tag`."""
+
     load: Load
     store: Store
+    tag: int | None = None
 
 
-def accessors(runtime: Runtime, field: Field) -> Accessors:
+def accessors(runtime: Runtime, field: Field, uses_cells: bool) -> Accessors:
     """`field` describes the type, any bits and whether it is packed. Its offset is not added."""
     ctype, slow = field.type, _checked(runtime, field)
     if isinstance(ctype, Integer | Pointer) and field.bits is None:
-        return _quick(runtime, field, access.struct_code(ctype), slow)
+        return _quick(runtime, field, access.struct_code(ctype), slow, uses_cells)
     if isinstance(ctype, Floating) and ctype.format in _FLOAT_CODES:
-        return _quick(runtime, field, _FLOAT_CODES[ctype.format], slow)
+        return _quick(runtime, field, _FLOAT_CODES[ctype.format], slow, uses_cells)
     return slow
 
 
@@ -88,13 +93,13 @@ def _checked(runtime: Runtime, field: Field) -> Accessors:
         if read is None:
             return runtime.load_blob((address, it), size)
         value = read(address)
-        if is_pointer and value.__class__ is not Undefined:
+        if is_pointer and type(value) is not Undefined:
             return recalled(it.pointers.get(address) if it else None, value)
         return value
 
     def store(address: int, it: Object | None, value: Value) -> None:
         address, it = prepare(address, it, "write")
-        if value.__class__ is Undefined:
+        if type(value) is Undefined:
             if field.bits is None:
                 machine.forget(machine.check("write", address, size), size)
         elif write is None:
@@ -107,13 +112,17 @@ def _checked(runtime: Runtime, field: Field) -> Accessors:
     return Accessors(load, store)
 
 
-def _quick(runtime: Runtime, field: Field, code: str, slow: Accessors) -> Accessors:
-    size, pages, (slow_load, slow_store) = field.size, runtime.machine.direct_pages, slow
+def _quick(
+    runtime: Runtime, field: Field, code: str, slow: Accessors, uses_cells: bool
+) -> Accessors:
+    size, pages, (slow_load, slow_store, _) = field.size, runtime.machine.direct_pages, slow
     order, tag_code = access.struct_order(runtime.machine), _TAG_CODES[size]
     unpack = struct.Struct(f"{order}{code}{PAGE - size}x{tag_code}").unpack_from
     pack, pack_tags = (struct.Struct(order + each).pack_into for each in (code, tag_code))
     get_tags = struct.Struct(f"{order}{PAGE}x{tag_code}").unpack_from
-    misalignment = _alignment(field) - 1
+    misalignment, is_pointer = _alignment(field) - 1, isinstance(field.type, Pointer)
+    cells, tag = runtime.cells, tag_of("P" if is_pointer else code)
+    alone = cells.kinds((), tag, size)
 
     def repeated(tag: int) -> int:
         return int.from_bytes(ONE_BYTE[tag] * size)
@@ -127,41 +136,48 @@ def _quick(runtime: Runtime, field: Field, code: str, slow: Accessors) -> Access
                 start = address & 4095
                 value, tags = unpack(pages[address >> 12], start)
                 if (tags == even or tags == odd) and not start & misalignment:  # noqa: SIM109
+                    if is_pointer:
+                        stored = it.pointers.get(address)
+                        value = stored if stored and stored[0] == value else (value, None)
+                    if uses_cells and not start % size:
+                        runtime.steps_left -= steps_of_a_miss
+                        if it.reads < _READS_BEFORE_CELLS:
+                            it.reads += 1
+                        elif it.kinds is alone and cells.room >= 0:
+                            it.cells[address + tag] = value
+                            cells.room -= 1
+                        else:
+                            cells.admit(it, address, tag, size, value)
                     return value
         except _MISSES:
             pass
         return slow_load(address, it)
 
-    def load_pointer(address: int, it: Value) -> Value:
-        try:
-            if it.start <= address <= it.read_end - size:
-                start = address & 4095
-                value, tags = unpack(pages[address >> 12], start)
-                if (tags == even or tags == odd) and not start & misalignment:  # noqa: SIM109
-                    stored = it.pointers.get(address)
-                    return stored if stored and stored[0] == value else (value, None)
-        except _MISSES:
-            pass
-        return slow_load(address, it)
-
-    is_pointer = isinstance(field.type, Pointer)
-
     def store(address: int, it: Value, value: Value) -> None:
         try:
-            if it.start <= address <= it.write_end - size and value.__class__ is not Undefined:
+            known, key = it.cells, address + tag
+            if known and key in known and it.write_end > 0 and type(value) is not Undefined:
+                if it.kinds is not alone:
+                    evict(it, address, size)
+                known[key] = value
+                page, start = pages[address >> 12], address & 4095
+            elif it.start <= address <= it.write_end - size and type(value) is not Undefined:
                 page, start = pages[address >> 12], address & 4095
                 (tags,) = get_tags(page, start)
-                if not start & misalignment:
-                    if tags != even and tags != odd:
-                        pack_tags(page, PAGE + start, once_written[tags])
-                    if is_pointer:
-                        pack(page, start, value[0])
-                        it.pointers[address] = value
-                    else:
-                        pack(page, start, value)
-                    return
+                if start & misalignment:
+                    return slow_store(address, it, value)
+                if tags != even and tags != odd:
+                    pack_tags(page, PAGE + start, once_written[tags])
+                elif known and (it.kinds is not alone or start % size):
+                    evict(it, address, size)
+            else:
+                return slow_store(address, it, value)
         except _MISSES:
-            pass
-        slow_store(address, it, value)
+            return slow_store(address, it, value)
+        if is_pointer:
+            it.pointers[address] = value
+            value = value[0]
+        return pack(page, start, value)
 
-    return Accessors(load_pointer if is_pointer else load, store)
+    steps_of_a_miss = _MISS_STEPS if runtime.limits.weighted else 0
+    return Accessors(load, store, tag if uses_cells else None)

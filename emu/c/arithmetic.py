@@ -103,12 +103,12 @@ def divided_by_zero(left: float, zero: float, invalid: float) -> float:
 
 
 def to_single(value: Value) -> Value:
-    return value if value.__class__ is Undefined else floats.single(value)
+    return value if type(value) is Undefined else floats.single(value)
 
 
 def converted(value: Value, to: Integer | Floating) -> Value:
     """A number as another type of number."""
-    if value.__class__ is Undefined:
+    if type(value) is Undefined:
         return value
     if isinstance(to, Floating):
         return floats.rounded(to, value)

@@ -25,9 +25,9 @@ class Linker:
         self, runtime: Runtime, linkage: Linkage, natives: Callable[[str], Native | None]
     ) -> None:
         self.runtime, self._linkage, self._native = runtime, linkage, natives
-        self.watched = False
+        self.watched = self.uses_cells = False
         self.coverage: Coverage | None = None
-        self.accessors = cache(lambda field: accessors(runtime, field))
+        self.accessors = cache(lambda field, uses_cells: accessors(runtime, field, uses_cells))
         self._generated: list[Routine] = []
 
     def forget_code(self) -> None:
@@ -84,11 +84,13 @@ class Linker:
             raise CompileError(routine.at, f"{name} needs its prototype; include its header")
         native, own_prototype = find(name), not routine.at.file.builtin
         assert native
+        if getattr(native, "is_direct", False):
+            return native
         steps = _NATIVE_STEPS if runtime.limits.weighted else 0
 
         def code(*arguments: Value) -> Value:
             for argument in arguments:
-                if argument.__class__ is Undefined:
+                if type(argument) is Undefined:
                     raise argument.fault(f"an argument of {name}")
             runtime.steps_left -= steps
             try:

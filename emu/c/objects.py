@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from emu import faults
 from emu.blocks import Block, HeapEvent
@@ -15,11 +15,14 @@ from emu.c.values import NULL, Object, Pointer
 from emu.machine import Machine
 from emu.memory import PAGE
 
+_Result = TypeVar("_Result")
+
 
 class Heap(Protocol):
     """What the interpreter needs of an allocator."""
 
     def malloc(self, size: int) -> int: ...
+    def malloc_usable(self, size: int) -> tuple[int, int]: ...
     def calloc(self, count: int, size: int) -> int: ...
     def realloc(self, address: int, size: int) -> int: ...
     def free(self, address: int) -> None: ...
@@ -37,16 +40,33 @@ class Objects:
         self._literals: dict[bytes, Object] = {}
         self._routines: dict[int, Routine] = {}
         self._routine_addresses: dict[Routine, int] = {}
-        self._watching = ExitStack()
-        self._watching.enter_context(heap.watch(self._heap_changed))
+        # Objects follow the heap's events, unless malloc and free keep them up to date directly.
+        self.follows_heap, self._watching = False, ExitStack()
+        self.follow_heap(True)
+
+    def follow_heap(self, follows: bool) -> None:
+        if follows and not self.follows_heap:
+            self._watching.enter_context(self.heap.watch(self._heap_changed))
+        elif not follows:
+            self._watching.close()
+        self.follows_heap = follows
+
+    def following(self, function: Callable[..., _Result], *arguments: object) -> _Result:
+        """Call something that may use the heap."""
+        before = self.follows_heap
+        self.follow_heap(True)
+        try:
+            return function(*arguments)
+        finally:
+            self.follow_heap(before)
 
     def _heap_changed(self, event: HeapEvent) -> None:
-        (old, new), site = event, self.stack.site()
-        before = self.objects.get(old.start) if old else None
+        old, new = event
+        site, before = self.stack.site(), old and self.objects.get(old[0])
         if before:
             before.end_life(site)
         if new:
-            after = self.objects[new.start] = Object(new, site, on_heap=True)
+            after = self.objects[new[0]] = Object(new, site, None, True)
             if before and new.start == before.start:
                 before.reallocated, after.pointers = True, before.pointers
             elif before and before.pointers:
@@ -151,4 +171,5 @@ class Objects:
         it = self.object_at(address)
         if it is None and (block := self.machine.block_at(address)) and block.live:
             it = Object(block, ())  # of another heap, or made before the program was
+            it.kinds = None
         return address, it

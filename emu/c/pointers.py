@@ -60,7 +60,7 @@ class PointerRules:
 
     def cut(self, address: Value, to: Integer) -> Value:
         """Convert an address to a type that may be too narrow. That alone is no mistake."""
-        if address.__class__ is Undefined:
+        if type(address) is Undefined:
             return address
         kept = to.wrap(address)
         if kept & self._mask != address & self._mask:
@@ -71,7 +71,7 @@ class PointerRules:
         return kept
 
     def from_integer(self, number: Value) -> Value:
-        if number.__class__ is Undefined:
+        if type(number) is Undefined:
             return number
         address = number & self._mask
         if (cut := self._cuts.get(address)) and cut.type.size > 2:
@@ -102,6 +102,6 @@ class PointerRules:
 
 def widened(pointer: Value) -> Value:
     """A pointer into a member array or a row, as one into the whole object."""
-    if pointer.__class__ is not Undefined and pointer[1].__class__ is View:
+    if type(pointer) is not Undefined and type(pointer[1]) is View:
         return pointer[0], pointer[1].whole
     return pointer

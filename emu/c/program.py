@@ -1,9 +1,10 @@
 """A C program on a machine: load units into it, give it native functions, and call it."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from emu.c import tree
@@ -32,6 +33,7 @@ from emu.faults import Fault
 from emu.machine import Machine
 
 _HOST_FRAMES = 300_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class Outcome(NamedTuple):
@@ -61,13 +63,19 @@ class Program:
         self.runtime = runtime = Runtime(machine, heap, limits or Limits())
         self.linkage = Linkage(StandardFunctions(self._declare_standard))
         self.linkage.symbols["errno"] = runtime.errno
-        self.natives: dict[str, Native] = standard_natives(runtime, self.call_pointer)
-        self.linker = Linker(runtime, self.linkage, lambda name: self.natives.get(name))
+        self._standard_natives = standard_natives(runtime, self.call_pointer)
+        self.natives: dict[str, Native] = dict(self._standard_natives)
+        self.linker = Linker(runtime, self.linkage, self._native)
         pointer, types = machine.types.void_pointer, machine.types
         self._callbacks = {
             count: self.linker.resolver(Signature((pointer,) * count, types.void))
             for count in (0, 1, 2)
         }
+
+    def _native(self, name: str) -> Native | None:
+        native = self.natives.get(name)
+        is_added = native is not None and native is not self._standard_natives.get(name)
+        return partial(self.runtime.following, native) if native and is_added else native
 
     @cached_property
     def _standard_unit(self) -> Unit:
@@ -152,7 +160,7 @@ class Program:
         """Run to the end. A fault is part of the outcome; only a CompileError is raised."""
         runtime = self.runtime
         try:
-            with deep_recursion(main.at.file.name):
+            with deep_recursion(main.at.file.name), self._sole_writer():
                 self.initialise_statics()
                 for variable in self.linkage.globals:
                     if variable.defined:
@@ -164,6 +172,25 @@ class Program:
         except Fault as fault:
             return Outcome(None, fault, [])
         return Outcome(status & 0xFF, None, list(runtime.heap_objects()))
+
+    @contextmanager
+    def _sole_writer(self) -> Iterator[None]:
+        """While the program runs by itself, values may be remembered (see `cells`), and the heap
+        changes only when it calls for that."""
+        linker, thresholds = self.linker, gc.get_threshold()
+        linker.uses_cells = True
+        self.runtime.follow_heap(False)
+        linker.forget_code()
+        # Each of a program's blocks is several Python objects, and none is in a cycle of its own.
+        gc.set_threshold(thresholds[0] and max(thresholds[0], _OBJECTS_BETWEEN_COLLECTIONS))
+        try:
+            yield
+        finally:
+            gc.set_threshold(*thresholds)
+            linker.uses_cells = False
+            self.runtime.follow_heap(True)
+            linker.forget_code()
+            self.runtime.cells.clear()
 
     def _status(self, run: Callable[[], Value], before: int | None = None) -> int:
         try:

@@ -7,7 +7,8 @@ from typing import NoReturn
 from attrs import evolve
 
 from emu import faults
-from emu.c.errors import Position, Site, SourceFile
+from emu.c.cells import Cells
+from emu.c.errors import Location, Position, Site, SourceFile
 from emu.c.faults import Dangling, Fortified, stray_access, with_history
 from emu.c.files import Files
 from emu.c.limits import MAX_BLOB
@@ -36,6 +37,7 @@ class Runtime(Objects):
         self.files = Files(self)
         self.stdout, self.stderr = self.files.stdout.data, self.files.stderr.data
         self.pointers = PointerRules(self)
+        self.cells = Cells()
         self.fortified = False
         nowhere = Position(SourceFile("<errno.h>", "", builtin=True), 1)
         self.errno = Variable("errno", machine.types.int, nowhere, static=True)
@@ -45,9 +47,9 @@ class Runtime(Objects):
         self.notes: dict[tuple[str, Site], None] = {}  # of what is no mistake, but not as on a host
         self._first_warnings: dict[tuple[str, Site], str] = {}
 
-    def arrive(self, frame: Frame, step: Step) -> dict[Expression, Value]:
+    def arrive(self, frame: Frame, step: Step, here: Location) -> dict[Expression, Value]:
         """Begin a step that somebody watches. Return where its expressions' values go."""
-        frame.at, frame.visible = step.at, step.visible
+        frame.here, frame.visible = here, step.visible
         if self.on_step:
             self.on_step(frame, step)
         frame.step, frame.values = step, {}
@@ -58,8 +60,8 @@ class Runtime(Objects):
         if self.limits.weighted:
             self.steps_left -= steps
 
-    def out_of_steps(self, at: Position) -> NoReturn:
-        self.stack.frames[-1].at = at
+    def out_of_steps(self, here: Location) -> NoReturn:
+        self.stack.frames[-1].here = here
         starved = self.files.stdin.misses > 100
         guess = (
             "does a loop wait for input that it never gets?" if starved else "is a loop endless?"
@@ -88,7 +90,8 @@ class Runtime(Objects):
         return self.machine.load(self.machine.types.int, self.static(self.errno).start)
 
     def set_errno(self, name: str) -> None:
-        self.machine.store(self.machine.types.int, self.static(self.errno).start, ERRORS[name][0])
+        (it := self.static(self.errno)).forget_cells()
+        self.machine.store(self.machine.types.int, it.start, ERRORS[name][0])
 
     def locate(self, fault: faults.Fault) -> None:
         """Record where a fault happened, before the stack unwinds."""
@@ -127,6 +130,8 @@ class Runtime(Objects):
             if it is None or not it.live or address + size > it.block.end:
                 return None  # the machine's own check will say what is there
         if it.start <= address <= (it.write_end if verb == "write" else it.read_end) - size:
+            if it.cells and verb == "write":
+                it.forget_cells()
             return it
         if isinstance(it, View) and it.forgiving and not it.holds(address, size):
             whole = self.check((address, it.whole), size, verb)

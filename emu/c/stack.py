@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from operator import attrgetter
 
 from emu.blocks import Block
 from emu.c.errors import Location, Position, Site
@@ -15,7 +16,8 @@ from emu.memory import FREED, ODD, ONE_BYTE, PAGE, UNINITIALISED, UNMAPPED
 STACK_BYTES = 8 << 20
 STACK_ALIGNMENT = 16
 
-_FRAMES_IN_A_SITE = 6
+_INNERMOST = slice(None, -7, -1)  # the six calls that a site names
+_HERE = attrgetter("here")
 
 
 def variable_block(variable: Variable, address: int, size: int | None = None) -> Block:
@@ -42,11 +44,11 @@ def frame_tags(routine: Routine, variables: Sequence[Variable]) -> bytes:
 
 class Frame:
     """Generated code makes the frame of a function that keeps nothing in memory by itself, with
-    only `routine`, `base` and `at`. `Stack.push` makes the others."""
+    only `routine`, `base` and `here`. `Stack.push` makes the others."""
 
     routine: Routine
     base: int
-    at: Position
+    here: Location
     variables: Sequence[Variable] = ()  # those that live in memory
     variadic: VariadicArguments | None = None
     top: int
@@ -60,6 +62,10 @@ class Frame:
     step: Step | None = None
     values: dict[Expression, Value]
     result: Value = None
+
+    @property
+    def at(self) -> Position:
+        return self.here.at
 
     def object_of(self, variable: Variable) -> Object:
         found = self.objects.get(variable)
@@ -87,7 +93,12 @@ class Stack:
         return LimitExceeded(f"calling {routine.name} overflows the 8 MiB stack")
 
     def push(
-        self, routine: Routine, variables: Sequence[Variable], tags: bytes, align: int
+        self,
+        routine: Routine,
+        here: Location,
+        variables: Sequence[Variable],
+        tags: bytes,
+        align: int,
     ) -> Frame:
         size = len(tags)
         base = (self.pointer - size) & -align
@@ -99,7 +110,7 @@ class Stack:
         else:
             self._memory.put(base, None, tags)
         frame = Frame()
-        frame.routine, frame.base, frame.at, frame.top = routine, base, routine.at, self.pointer
+        frame.routine, frame.base, frame.here, frame.top = routine, base, here, self.pointer
         frame.variables, frame.pointers, frame.objects = variables, {}, {}
         frame.lengths, frame.extras = {}, []
         self.pointer = base
@@ -108,7 +119,7 @@ class Stack:
 
     def pop(self, frame: Frame) -> None:
         if frame.objects or frame.extras:
-            site = (Location(frame.routine.name, frame.at),)
+            site = (frame.here,)
             for it in (*frame.objects.values(), *frame.extras):
                 it.end_life(site)
         if frame.variadic:
@@ -138,7 +149,7 @@ class Stack:
     def end_variables(self, frame: Frame, variables: tuple[Variable, ...]) -> None:
         for variable in variables:
             if found := frame.objects.pop(variable, None):
-                found.end_life((Location(frame.routine.name, frame.at),))
+                found.end_life((frame.here,))
         extras = frame.extras
         while extras and not extras[-1].live:
             extras.pop()
@@ -147,8 +158,7 @@ class Stack:
             self.pointer = above
 
     def site(self) -> Site:
-        frames = self.frames[: -_FRAMES_IN_A_SITE - 1 : -1]
-        return tuple([Location(frame.routine.name, frame.at) for frame in frames])
+        return tuple(map(_HERE, self.frames[_INNERMOST]))
 
     def has_left(self, address: int) -> bool:
         """Whether a call that has returned used this address."""

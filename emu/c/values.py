@@ -12,6 +12,9 @@ Value = Any  # the typed tree says which kind each expression has
 
 WAS_READ = "the value was read"
 
+NO_CELLS: dict[int, Value] = {}  # shared, and never written
+_NO_KINDS: tuple[tuple[int, int], ...] | None = ()
+
 
 class Object:
     """One allocation: a heap block, a variable or a literal. A pointer remembers its object, so it
@@ -19,6 +22,7 @@ class Object:
 
     __slots__ = (
         *("block", "born", "died", "on_heap", "pointers", "reallocated", "views"),
+        *("cells", "kinds", "reads"),
         *("declared_end", "read_end", "start", "write_end"),
     )
 
@@ -26,21 +30,22 @@ class Object:
         self,
         block: Block,
         born: Site,
-        *,
         pointers: "dict[int, Pointer] | None" = None,
         on_heap: bool = False,
     ) -> None:
         self.block, self.born, self.on_heap = block, born, on_heap
+        start = self.start = block[0]
         self.died: Site = ()
         self.reallocated = False  # ended by a realloc that left the block in place
-        self.start = block.start
         # One comparison checks bounds, life and permission: an end of -1 fails it.
-        self.read_end = self.write_end = block.start + block.size
+        self.read_end = self.write_end = start + block[1]
         # Where a compiler believes that it ends, which is what _FORTIFY_SOURCE goes by.
         self.declared_end = self.read_end
         # The pointers stored in this object, by address. Memory holds only their addresses.
         self.pointers = {} if pointers is None else pointers
         self.views: dict[tuple[int, int, bool], View] | None = None
+        # See `emu.c.cells`. With no kinds at all, it never has cells.
+        self.cells, self.kinds, self.reads = NO_CELLS, _NO_KINDS, 0
 
     @property
     def whole(self) -> "Object":
@@ -59,9 +64,13 @@ class Object:
     def holds(self, address: int, size: int) -> bool:
         return self.start <= address <= self.read_end - size
 
+    def forget_cells(self) -> None:
+        """Call before anything but generated code writes in the object."""
+        self.whole.cells.clear()
+
     def end_life(self, site: Site) -> None:
         self.read_end = self.write_end = -1
-        self.died = site
+        self.died, self.cells = site, NO_CELLS
         if self.views:
             for view in self.views.values():
                 view.end_life(site)
@@ -77,6 +86,8 @@ class View(Object):
     def __init__(self, outer: Object, block: Block, forgiving: bool) -> None:
         super().__init__(block, outer.born, pointers=outer.pointers, on_heap=outer.on_heap)
         self._whole, self.forgiving = outer.whole, forgiving
+        # It has no cells, but must look as if it might, since a store evicts those of the whole.
+        self.cells, self.kinds = {-1: None}, None
         self.write_end = min(self.write_end, outer.write_end)
 
     @property

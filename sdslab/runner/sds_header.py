@@ -70,6 +70,9 @@ class Bridge:
     def _address(self, value: Value) -> Value:
         if isinstance(value, tuple) and value[1] is not None:
             self._runtime.check(value, 0, "use")
+            value[1].forget_cells()
+        elif isinstance(value, tuple) and (it := self._runtime.object_at(value[0])):
+            it.forget_cells()
         return value[0] if isinstance(value, tuple) else value
 
     def _string(self, s: int, given: Sequence[Value] = ()) -> Pointer:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
+from emu.c.accessors import Accessors
 from emu.c.coverage import Kind
 from emu.c.errors import Location, Position
 from emu.c.generate.source import Source
 from emu.c.stack import Frame
 from emu.c.tree import Expression, Routine, Variable
 from emu.c.values import Undefined, Value, narrowed
-from emu.ctype import Floating, Integer, Pointer
+from emu.ctype import Field, Floating, Integer, Pointer
 from emu.faults import Fault
 
 if TYPE_CHECKING:
@@ -18,10 +19,15 @@ if TYPE_CHECKING:
 
 
 class Address(NamedTuple):
-    """A pointer as two operands, which spares making the pair. It may not have wrapped yet."""
+    """A pointer as operands, which spares making the pair. It may not have wrapped yet."""
 
-    number: str
+    base: str
     object: str
+    offset: int = 0
+
+    @property
+    def number(self) -> str:
+        return f"({self.base} + {self.offset})" if self.offset else self.base
 
     def __str__(self) -> str:
         return f"({self.number}, {self.object})"
@@ -40,6 +46,7 @@ class Context:
     ) -> None:
         self.linker, self.runtime, self.routine = linker, linker.runtime, routine
         self.observed, self.watched = observed, linker.watched or observed is not None
+        self.uses_cells = linker.uses_cells and not self.watched
         self.coverage, self.types = linker.coverage, linker.runtime.machine.types
         self.mask = self.types.target.size_max
         self.source = Source(
@@ -64,12 +71,13 @@ class Context:
         self.weight = 0  # of the calls written so far, in steps
         self.loops = 0
         self.in_assertion = False
-        self.at: Position | None = None  # what `f.at` is known to be
+        self.at: Position | None = None  # where `f.here` is known to be
         self.previous: list[str] = []
         self.evaluated: dict[Expression, str] = {}
         # Registers that the statement changes in passing, so that reading one must copy it.
         self.unsteady = frozenset[Variable]()
         self.depth = 0  # how many lists of steps are being written: more within `({ ... })`
+        self._locations: dict[Position, Location] = {}
         self._rules, self._unset = rules, dict[Variable, Undefined]()
 
     def value(self, it: Expression) -> str:
@@ -85,8 +93,11 @@ class Context:
     def locate(self, at: Position) -> None:
         """Call before writing anything that can fault or call."""
         if at != self.at:
-            self.line(f"f.at = {self.constant(at)}")
+            self.line(f"f.here = {self.location(at)}")
             self.at = at
+
+    def location(self, at: Position) -> str:
+        return self.constant(self._locations.setdefault(at, Location(self.routine.name, at)))
 
     def call(self, at: Position, function: object, *operands: object, weight: int = 2) -> str:
         """Call a function of ours that may fault."""
@@ -101,6 +112,9 @@ class Context:
         with self.source.when(condition):
             yield
         self.at = before if self.at == before else None
+
+    def accessors(self, field: Field) -> Accessors:
+        return self.linker.accessors(field, self.uses_cells)
 
     def unset(self, variable: Variable) -> str:
         """What a register holds while it is uninitialised."""

@@ -39,18 +39,23 @@ def declare(
     address = places.of_variable(context, at, variable)
     if is_const(variable.type):
         context.line(f"{address.object}.write_end = {address.object}.read_end")
-    size = context.constant(variable.type.size)
-    weight = 15 + variable.type.size // 4096
-    if initialiser is None:
-        context.call(at, "runtime.machine.forget", address.number, size, weight=weight)
-    elif initialiser.zeroes:
-        context.call(at, "runtime.machine.fill", address.number, size, 0, weight=2 * weight)
+    if initialiser is None or initialiser.zeroes:
+        weight = (30 if initialiser else 15) + variable.type.size // 2048
+        context.call(at, _reset, "runtime", address.object, bool(initialiser), weight=weight)
     if whole and first:
         context.evaluated[whole] = first
     _store_all(context, at, address, initialiser.stores if initialiser else [])
     context.evaluated.pop(whole, None)  # type: ignore[arg-type]
     if is_const(variable.type):
         context.line(f"{address.object}.write_end = -1")
+
+
+def _reset(runtime: Runtime, it: Object, zeroes: bool) -> None:
+    it.forget_cells()
+    if zeroes:
+        runtime.machine.fill(it.start, it.block.size, 0)
+    else:
+        runtime.machine.forget(it.start, it.block.size)
 
 
 def _zero(variable: Variable) -> Value:
@@ -64,11 +69,13 @@ def _store_all(context: Context, at: Position, address: Address, stores: tree.St
     def flush() -> None:
         if table:
             run = context.constant(tuple(table))
-            context.call(at, _store_table, *address, run, weight=5 * len(table))
+            context.call(
+                at, _store_table, address.number, address.object, run, weight=5 * len(table)
+            )
             table.clear()
 
     for field, value in stores:
-        store = context.linker.accessors(field._replace(offset=0)).store
+        store = context.accessors(field._replace(offset=0)).store
         constant = _constant(context, value) if len(stores) > 1 or _is_text(value) else None
         if constant is not None:
             table.append((field.offset, store, constant))
@@ -105,7 +112,7 @@ def _allocate(runtime: Runtime, frame: Value, variable: Variable, size: int) -> 
 
 
 def checked_length(runtime: Runtime, length: Value) -> int:
-    if length.__class__ is not int:
+    if type(length) is not int:
         raise length.fault("an array's length")
     if length < 0:
         raise UndefinedBehaviour(f"a variable-length array is given the length {length}")

@@ -67,7 +67,7 @@ def _assign(context: Context, it: tree.Assign) -> str:
             context.evaluated[it.operand] = context.value(it.operand)
         if not places.is_register(context, place):
             address = places.locate(context, place, "write")
-            address = address._replace(number=context.source.named(address.number))
+            address = address._replace(base=context.source.named(address.base))
         before = places.read(context, place, address)
         if it.yields_previous and address is None:
             before = context.source.computed(before)

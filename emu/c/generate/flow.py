@@ -70,6 +70,16 @@ class _Flow:
         self.starts = sorted(starts.union(target for _, target in edges))
         self.targets = {target for _, target in edges}
         self.passed_over = self._passed_over(edges)
+        if context.runtime.limits.weighted:
+            # A loop's test and its body are counted at one go, which is near enough.
+            self.starts = [start for start in self.starts if not self._only_follows(start)]
+
+    def _only_follows(self, index: int) -> bool:
+        """Whether a step is reached only from the one before, which does nothing but leave a loop."""
+        if not 0 < index < len(self.steps) or index in self.targets or self.passed_over[index]:
+            return False
+        same_loop = self.innermost[index] == self.innermost[index - 1]
+        return same_loop and not self.passed_over[index - 1]
 
     def _falls_through(self, index: int) -> bool:
         """A jump to the next step only ends variables."""
@@ -119,7 +129,7 @@ class _Flow:
             context.at = None
         # Watched, steps are counted one by one, so that the last one shown is the last allowed.
         for first, stop in pairwise(range(start, end + 1)) if context.watched else [(start, end)]:
-            counting, at = len(context.source.lines), context.constant(self.steps[first].at)
+            counting, at = len(context.source.lines), context.location(self.steps[first].at)
             context.line("runtime.steps_left = left = runtime.steps_left - STEPS")
             context.line(f"if left < 0: runtime.out_of_steps({at})")
             for index in range(first, stop):

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from emu.c.errors import CompileError
+from emu.c import tree
+from emu.c.errors import CompileError, Location
 from emu.c.generate import flow, places
 from emu.c.generate.context import Context
 from emu.c.generate.expressions import value_of
@@ -55,11 +56,28 @@ def _body(context: Context, parameters: list[str]) -> None:
         context.line("seen = {}")
     for parameter, name in zip(routine.parameters, parameters, strict=True):
         places.write(context, Named(parameter.type, routine.at, parameter), name)
-    # A jump may skip a declaration, and an initialiser may mention its own variable.
+    early = _used_before_declared(routine.steps or [])
     for variable, name in context.registers.items():
-        if variable not in routine.parameters:
+        if variable in early and variable not in routine.parameters:
             context.line(f"{name} = {context.unset(variable)}")
     flow.write_steps(context, routine.steps or [])
+
+
+def _used_before_declared(steps: list[tree.Step]) -> set[tree.Variable]:
+    """A jump may skip a declaration, and an initialiser may mention its own variable."""
+    found: set[tree.Variable] = set()
+    for step in steps:
+        for label in tree.targets(step):
+            found |= set(label.visible).difference(step.visible)
+        for compound in step.compounds:
+            found |= _used_before_declared(compound.steps)
+        if isinstance(step, tree.Declare):
+            parts = (it for each in tree.expressions(step) for it in tree.walk(each))
+            if step.compounds or any(
+                getattr(it, "variable", None) is step.variable for it in parts
+            ):
+                found.add(step.variable)
+    return found
 
 
 def _bare_frame(context: Context) -> tuple[list[str], str]:
@@ -67,7 +85,7 @@ def _bare_frame(context: Context) -> tuple[list[str], str]:
     enter = [
         f"b = stack.pointer - {size}",
         f"if b < stack.lowest or len(frames) >= stack.max_depth: raise stack.overflow({routine})",
-        f"f = Frame(); f.routine = {routine}; f.at = {context.constant(context.routine.at)}",
+        f"f = Frame(); f.routine = {routine}; f.here = {context.location(context.routine.at)}",
         "f.base = stack.pointer = b; frames.append(f)",
     ]
     return enter, f"frames.pop(); stack.pointer = b + {size}"
@@ -79,6 +97,7 @@ def _full_frame(context: Context) -> tuple[list[str], str]:
     alignments = [max(each.align, each.type.align) for each in variables]
     arguments = (
         routine,
+        Location(routine.name, routine.at),
         variables,
         frame_tags(routine, variables),
         max([STACK_ALIGNMENT, *alignments]),

@@ -12,6 +12,7 @@ from emu.c.tree import Expression
 from emu.ctype import Array, Floating, Integer, Pointer, Struct
 
 _LOGICAL = ("&&", "||")
+_SMALL = (1 << 30) - 1  # Python compares up to here much more quickly
 # An uninitialised value passes Python's <= and >=.
 _INTEGER_TESTS = {"<=": "not {} > {}", ">=": "not {} < {}"}
 _FLOATING_TESTS = {"<=": "{0} < {1} or {0} == {1}", ">=": "{0} > {1} or {0} == {1}"}
@@ -124,7 +125,8 @@ def _integer(context: Context, it: tree.Binary, ctype: Integer, left: str, right
         usual = f"{left} {'//' if symbol == '/' else '%'} {right}"
         return source.computed(f"{usual} if {left} >= 0 and {right} > 0 else {unusual}")
     result = source.computed(f"{left} {symbol} {right}")
-    context.line(f"if not {ctype.min} <= {result} <= {ctype.max}: {result} = {unusual}")
+    bounds = [f"{-_SMALL} <= {result} <= {_SMALL}", f"{ctype.min} <= {result} <= {ctype.max}"]
+    context.line(f"if not ({' or '.join(bounds)}): {result} = {unusual}")
     return result
 
 
@@ -154,7 +156,7 @@ def convert(context: Context, it: tree.Convert) -> str:
         return context.call(it.at, arithmetic.converted, operand, context.constant(to), weight=8)
     if not isinstance(before, Integer):
         operand, before = source.named(operand), context.types.size_t
-        operand = source.pure(f"{operand} if {operand}.__class__ is Undefined else {operand}[0]")
+        operand = source.pure(f"{operand} if type({operand}) is Undefined else {operand}[0]")
     if to.min <= before.min and before.max <= to.max:
         return operand
     if to.size < context.types.size_t.size and _is_address(it.operand):
@@ -171,7 +173,10 @@ def _is_address(it: Expression) -> bool:
 def _widens(it: tree.Convert, before: Pointer, to: Pointer) -> bool:
     """Whether the new pointer is for more than a member array or a row: it is container_of, or
     a cast for looking at bytes."""
-    if before.to == to.to:
+    callee = tree.operands(it.operand.callee)[-1] if isinstance(it.operand, tree.Call) else None
+    if before.to == to.to or (
+        isinstance(callee, tree.Designator) and callee.routine.name == "malloc"
+    ):
         return False
     is_bytes = isinstance(to.to, Integer) and to.to.size == 1 and before.to.size > 1
     return isinstance(to.to, Struct | Array) or (it.cast and is_bytes)

@@ -14,9 +14,18 @@ def read(context: Context, place: Expression, address: Address | None = None) ->
     if register := _register(context, place):
         assert isinstance(place, tree.Named)
         return context.source.computed(register) if place.variable in context.unsteady else register
-    load = context.linker.accessors(_field_of(place)).load
+    load, _, tag = context.accessors(_field_of(place))
     address = address or locate(context, place, "read")
-    return context.call(place.at, load, *address, weight=_ACCESS_STEPS)
+    if tag is None or address.object == "None":
+        return context.call(place.at, load, address.number, address.object, weight=_ACCESS_STEPS)
+    context.locate(place.at)
+    context.weight += 1
+    owner, key = address.object, f"{address.base} + {address.offset + tag}"
+    value = context.source.computed(f"{owner} and {owner}.cells.get({key})")
+    context.line(
+        f"if {value} is None: {value} = {context.constant(load)}({address.number}, {owner})"
+    )
+    return value
 
 
 def write(
@@ -34,12 +43,12 @@ def write(
         # As in memory, storing an uninitialised value makes this variable the uninitialised one.
         if value is None or _may_be_foreign(value):
             unset = context.unset(place.variable)
-            context.line(f"if {register}.__class__ is Undefined: {register} = {unset}")
+            context.line(f"if type({register}) is Undefined: {register} = {unset}")
         return read(context, place)
     operand = context.source.named(operand)
-    store = context.linker.accessors(_field_of(place)).store
+    store = context.accessors(_field_of(place)).store
     address = address or locate(context, place, "write")
-    context.call(place.at, store, *address, operand, weight=_ACCESS_STEPS + 1)
+    context.call(place.at, store, address.number, address.object, operand, weight=_ACCESS_STEPS + 1)
     return operand
 
 
@@ -119,7 +128,7 @@ def _observe(context: Context, it: Expression, address: Address) -> None:
     if context.watched:
         number = context.source.named(address.number)
         wrapped = f"({number} & {context.mask}, {address.object})"
-        context.observe(it, f"{number} if {number}.__class__ is Undefined else {wrapped}")
+        context.observe(it, f"{number} if type({number}) is Undefined else {wrapped}")
 
 
 def _locate(context: Context, place: Expression, verb: str | None) -> Address:
@@ -136,8 +145,8 @@ def _locate(context: Context, place: Expression, verb: str | None) -> Address:
             context.value(place)
             return of_variable(context, place.at, place.variable)
         case tree.MemberOf():
-            struct, offset = locate(context, place.struct, verb), place.field.offset
-            return struct._replace(number=f"({struct.number} + {offset})") if offset else struct
+            struct = locate(context, place.struct, verb)
+            return struct._replace(offset=struct.offset + place.field.offset)
     assert isinstance(place, tree.Dereference)
     pointer = place.pointer
     if not isinstance(pointer, tree.Offset) or pointer in context.evaluated:
@@ -212,11 +221,11 @@ def _moved(context: Context, it: tree.Offset, base: Address, is_kept: bool) -> A
     index, source = context.value(it.index), context.source
     steps = index if it.scale == 1 else f"{index} * {it.scale}"
     if not is_kept:
-        return base._replace(number=source.pure(f"{base.number} + {steps}"))
+        return base._replace(base=source.pure(f"{base.base} + {steps}"))
     context.locate(it.at)
     number, owner = source.computed(f"({base.number} + {steps}) & {context.mask}"), base.object
     if fold(it.index) is None:
-        context.line(f"if {number}.__class__ is Undefined: raise {number}.fault('a pointer')")
+        context.line(f"if type({number}) is Undefined: raise {number}.fault('a pointer')")
     if it.checked and not context.routine.lenient:
         inside = f"{owner}.start <= {number} <= {owner}.read_end"
         if owner != "None":
@@ -241,7 +250,7 @@ def computed_pointer(context: Context, it: tree.AddressOf | tree.Offset) -> Addr
     if isinstance(it, tree.Offset):
         return _moved(context, it, split(context, it.pointer), True)
     address = locate(context, it.place, None)
-    if isinstance(it.place, tree.MemberOf) and it.place.field.offset:
-        address = address._replace(number=f"({address.number} & {context.mask})")
+    if address.offset:
+        address = Address(f"({address.number} & {context.mask})", address.object)
     is_row = isinstance(it.place, tree.Dereference)
     return address if is_row and not it.decays else _narrowed(context, it.place, address)

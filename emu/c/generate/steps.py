@@ -39,7 +39,9 @@ def write_step(context: Context, step: Step, go: Callable[[Label], str], counter
 
 def _announce(context: Context, step: Step) -> None:
     if context.watched:
-        context.line(f"seen = runtime.arrive(f, {context.constant(step)})")
+        context.line(
+            f"seen = runtime.arrive(f, {context.constant(step)}, {context.location(step.at)})"
+        )
         context.at = step.at
         context.weight += _WATCHED_STEPS
     if context.observed is not None:
@@ -67,7 +69,7 @@ def _switch(context: Context, step: tree.Switch) -> str:
     """An operand for the index of the step to go to."""
     value = context.source.named(context.value(step.value))
     context.locate(step.at)
-    context.line(f"if {value}.__class__ is Undefined: raise {value}.fault('a decision')")
+    context.line(f"if type({value}) is Undefined: raise {value}.fault('a decision')")
     context.weight += len(step.cases) // 8
     if coverage := context.coverage:
         steps = step.default.steps or []

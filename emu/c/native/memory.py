@@ -72,8 +72,8 @@ def write_at(runtime: Runtime, destination: Pointer, data: bytes) -> None:
 
 def new_text(runtime: Runtime, data: bytes) -> Pointer:
     """A string on the heap, or NULL."""
-    runtime.charge(120)
-    copy = runtime.as_asked(runtime.heap.malloc(len(data) + 1), len(data) + 1)
+    runtime.charge(150)
+    copy = runtime.as_asked(runtime.following(runtime.heap.malloc, len(data) + 1), len(data) + 1)
     write_at(runtime, copy, data + b"\0" if copy[0] else b"")
     return copy
 
