@@ -83,6 +83,26 @@ def _choose(unit: "Expressions", nodes: list[Node], at: Position) -> Expression:
     return unit.expression(nodes[1 if unit.constant_expression(nodes[0], "the choice") else 2])
 
 
+def compared_literals(unit: "Expressions", call: tree.Call) -> Expression | None:
+    """A compiler works out strcmp of two literals itself, and gives -1, 0 or 1 where libc would give
+    the difference."""
+    callee = tree.operands(call.callee)[-1]
+    name = callee.routine.name if isinstance(callee, tree.Designator) else ""
+    if name not in ("strcmp", "strncmp") or len(call.arguments) != 2 + (name == "strncmp"):
+        return None
+    limit, texts = fold(call.arguments[2]) if name == "strncmp" else math.inf, []
+    for it in call.arguments[:2]:
+        while isinstance(it, tree.Convert | tree.AddressOf):
+            it = tree.operands(it)[0]
+        if not isinstance(it, tree.Text) or limit is None:
+            return None
+        texts.append(it.data[: int(min(limit, it.data.index(0)))])
+    assert isinstance(callee, tree.Designator)
+    if unit.linkage.standard.routine(name) is not callee.routine:
+        return None
+    return Constant(call.type, call.at, (texts[0] > texts[1]) - (texts[0] < texts[1]))
+
+
 Rule = Callable[["Expressions", list[Node], Position], Expression]
 
 # Each with the number of its arguments.

@@ -7,7 +7,7 @@ from functools import cached_property
 from pycparser import c_ast
 
 from emu.c import conversions, tree
-from emu.c.builtins import BUILTINS
+from emu.c.builtins import BUILTINS, compared_literals
 from emu.c.conversions import as_const, bit_field, compatible, convert, is_complete, is_void
 from emu.c.declarators import Declarators
 from emu.c.errors import CompileError, Position, unsupported
@@ -29,6 +29,10 @@ class Expressions(Declarators):
     @abstractmethod
     def undeclared(self, name: str, at: Position, *, is_called: bool) -> tree.Routine:
         """The function that a name with no declaration stands for, or else an error."""
+
+    @abstractmethod
+    def incomplete(self, ctype: CType, at: Position, message: str) -> CompileError:
+        """The error for a struct that lacks something, which a missing header might explain."""
 
     @cached_property
     def operators(self) -> Operators:
@@ -125,7 +129,7 @@ class Expressions(Declarators):
         else:
             ctype = operand.type
         if not is_complete(ctype) and not is_void(ctype):
-            raise CompileError(at, f"the incomplete type {spell(ctype)} has no size")
+            raise self.incomplete(ctype, at, f"the incomplete type {spell(ctype)} has no size")
         if node.op == "_Alignof":
             return Constant(self.types.size_t, at, ctype.align)
         return _after(lengths, self.operators.size_of(ctype, at))
@@ -176,7 +180,7 @@ class Expressions(Declarators):
         field = ctype.find(name) if isinstance(ctype, Struct) else None
         if field is None:
             hint = "; use ->" if isinstance(ctype, Pointer) and isinstance(ctype.to, Struct) else ""
-            raise CompileError(at, f"{spell(ctype)} has no member {name}{hint}")
+            raise self.incomplete(ctype, at, f"{spell(ctype)} has no member {name}{hint}")
         return tree.MemberOf(
             as_const(field.type) if is_const(ctype) else field.type, at, struct, field
         )
@@ -216,7 +220,8 @@ class Expressions(Declarators):
                 arguments[index] = self.operators.assigned(value, function.parameters[index])
             else:
                 arguments[index] = self.operators.passed(value)
-        return tree.Call(function.returns, at, callee, arguments, named)
+        call = tree.Call(function.returns, at, callee, arguments, named)
+        return compared_literals(self, call) or call
 
 
 def _after(effects: list[Expression], value: Expression) -> Expression:

@@ -41,7 +41,7 @@ def with_history(fault: faults.Fault, it: Object) -> faults.Fault:
 
 def stray_access(verb: str, address: int, size: int, it: Object) -> faults.Fault:
     """Why a pointer into this object may not make this access."""
-    if not it.whole.holds(address, size):
+    if not it.whole.holds(address, min(size, 1)):
         it = it.whole
     block, access = it.block, faults.describe_access(verb, address, size)
     fault: faults.Fault

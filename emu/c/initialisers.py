@@ -6,7 +6,7 @@ from attrs import define
 from pycparser import c_ast
 
 from emu.c import conversions, tree
-from emu.c.errors import CompileError, unsupported
+from emu.c.errors import CompileError
 from emu.c.expressions import Expressions
 from emu.c.parser import Node
 from emu.c.tree import Expression, Initialiser, Stores
@@ -109,8 +109,6 @@ class Initialisers(Expressions):
         value = None if isinstance(item, c_ast.InitList) else self.expression(item)
         while not path[-1].exhausted:
             field = path[-1].current
-            if isinstance(field.type, Array) and field.type.length is None:
-                raise unsupported(self.at(item), "initialising a flexible array member")
             if value is None:
                 self._initialise(field, item, stores)
                 return

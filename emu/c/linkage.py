@@ -35,5 +35,6 @@ class Linkage:
     borrowed: dict[str, Routine] = Factory(dict)
     # Functions that were called with no declaration. Each has an `error` until it is defined.
     presumed: list[Routine] = Factory(list)
+    has_more_files: bool = False
     globals: list[Variable] = Factory(list)
     warnings: list[tuple[str, Site]] = Factory(list)

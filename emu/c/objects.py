@@ -128,7 +128,7 @@ class Objects:
         if variable not in self.statics:
             if not variable.defined:
                 raise CompileError(variable.at, f"{variable.name} is declared but never defined")
-            self.place_static(variable, variable.type.size)
+            self.place_static(variable, variable.type.size + variable.extra)
         return self.statics[variable]
 
     def place_static(self, variable: Variable, size: int) -> Object:

@@ -110,21 +110,31 @@ class Program:
     ) -> Routine:
         """Type a program's files and return its `main`. If none has one, the first is bare
         statements. Around those, and around a file with no #include, `prelude` is declared."""
-        with deep_recursion(file.name):
-            files = [file, *others]
-            loaded = [(unit := unit_for(), unit.preprocessor.run(each)) for each in files]
-            is_bare = not any(defines_main(tokens) for _, tokens in loaded)
-            for index, each in enumerate(files):
-                if (is_bare and index == 0) or not loaded[index][0].preprocessor.included:
-                    loaded[index] = _with_prelude(unit_for(), each, prelude)
-            for unit, tokens in loaded[1:] if is_bare else loaded:
-                self._notice_fortification(unit.preprocessor)
-                unit.translation_unit(tokens)
-            main = self._bare_main(*loaded[0], file) if is_bare else self._own_main(loaded)
+        self.linkage.has_more_files = bool(others)
+        try:
+            with deep_recursion(file.name):
+                main = self._load_files(unit_for, [file, *others], prelude)
+        except CompileError as error:
+            # An undeclared function is taken to return an int, which is likely what went wrong.
+            causes = (each.error for each in self.linkage.presumed if each.at == error.at)
+            raise next(filter(None, causes), error) from None
         for routine in self.linkage.presumed:
             if routine.error and not isinstance(routine.error, Unsupported):
                 raise routine.error
         return main
+
+    def _load_files(
+        self, unit_for: Callable[[], Unit], files: list[SourceFile], prelude: str
+    ) -> Routine:
+        loaded = [(unit := unit_for(), unit.preprocessor.run(each)) for each in files]
+        is_bare = not any(defines_main(tokens) for _, tokens in loaded)
+        for index, each in enumerate(files):
+            if (is_bare and index == 0) or not loaded[index][0].preprocessor.included:
+                loaded[index] = _with_prelude(unit_for(), each, prelude)
+        for unit, tokens in loaded[1:] if is_bare else loaded:
+            self._notice_fortification(unit.preprocessor)
+            unit.translation_unit(tokens)
+        return self._bare_main(*loaded[0], files[0]) if is_bare else self._own_main(loaded)
 
     def _bare_main(self, unit: Unit, tokens: list[Token], file: SourceFile) -> Routine:
         self._notice_fortification(unit.preprocessor)

@@ -57,7 +57,7 @@ _BY_HEADER = {
         void *bsearch(const void *, const void *, size_t, size_t, {_COMPARE});
     """,
     "inttypes.h": """
-        intmax_t strtoimax(const char *, char **, int);
+        intmax_t imaxabs(intmax_t); intmax_t strtoimax(const char *, char **, int);
         uintmax_t strtoumax(const char *, char **, int);
     """,
     "stdio.h": """
@@ -136,20 +136,21 @@ _NOT_MODELLED = {
     "stdio.h": "tmpnam popen pclose fdopen fmemopen open_memstream dprintf fseeko ftello",
     "stdlib.h": """aligned_alloc posix_memalign quick_exit at_quick_exit mblen mbtowc wctomb
         mbstowcs wcstombs setenv putenv unsetenv mkstemp realpath rand_r qsort_r""",
-    "string.h": "strxfrm memccpy memmem memrchr mempcpy strlcpy strlcat strsignal strerror_r",
+    "string.h": "strxfrm memccpy memmem memrchr mempcpy strl(cpy|cat) strsignal strerror_r",
     "math.h": """(ilogb|logb|nexttoward|remquo|scalbln)[fl]? [jy][01n] isunordered
         is(greater|less)(equal|greater)?""",
-    "inttypes.h": "imaxabs imaxdiv wcsto[iu]max",
+    "inttypes.h": "imaxdiv wcsto[iu]max",
     "time.h": "gmtime_r localtime_r strptime timegm tzset",
     "locale.h": "localeconv",
+    "conio.h": "getche? clrscr kbhit gotoxy putch textcolor",
     "setjmp.h": "(sig)?(set|long)jmp",
-    "signal.h": r"signal raise kill sig[a-z]+ SIG_\w+",
+    "signal.h": "signal raise kill sig(action|(add|del|empty|fill)set|procmask|suspend)",
     "wchar.h": r"""wcs\w+ wmem\w+ v?[fs]?w(printf|scanf) f?(get|put)w(c|s|char) ungetwc fwide
         btowc wctob mb(sinit|rlen|rtowc|srtowcs) wcrtomb""",
-    "wctype.h": r"isw[a-z]+ tow[a-z]+ wctype wctrans",
+    "wctype.h": f"isw({'|'.join(CHARACTER_CLASSES.split())}|ctype) tow(lower|upper|ctrans) wc(type|trans)",
     "uchar.h": "mbrtoc(16|32) c(16|32)rtomb",
     "complex.h": "c(real|imag|abs|arg|onj|proj|exp|log|pow|sqrt|a?(sin|cos|tan)h?)[fl]?",
-    "fenv.h": "fe(clear|get|raise|set|test|hold|update)[a-z]+",
+    "fenv.h": "fe(clear|get|raise|set|test|hold|update)(except(flag)?|round|env)",
     "threads.h": r"(thrd|mtx|cnd|tss)_\w+ call_once",
     "pthread.h": r"pthread_\w+",
     "unistd.h": """fork exec[lv]p?e? pipe dup2? close lseek getp?pid get(e?[ug]id|cwd|opt)

@@ -52,7 +52,9 @@ def _sized_integers() -> Iterator[str]:
 def _formats() -> Iterator[str]:
     wide = {"32": "", "64": "__PRI64__", "MAX": "__PRI64__", "PTR": '"z"'}
     for family, narrow in (("PRI", {"8": "", "16": ""}), ("SCN", {"8": '"hh"', "16": '"h"'})):
-        for width, length in (narrow | wide).items():
+        lengths = narrow | wide | {f"LEAST{bits}": (narrow | wide)[str(bits)] for bits in WIDTHS}
+        lengths |= {"FAST8": narrow["8"], "FAST16": '"z"', "FAST32": '"z"', "FAST64": "__PRI64__"}
+        for width, length in lengths.items():
             yield from (
                 f'#define {family}{letter}{width} {length} "{letter}"' for letter in "diouxX"
             )
@@ -133,6 +135,7 @@ HEADERS = {
         #define LLONG_MAX 9223372036854775807LL
         #define ULLONG_MAX 18446744073709551615ULL
         #define PATH_MAX 4096
+        #define MB_LEN_MAX 16
         #define SSIZE_MAX __PTRDIFF_MAX__
     """,
     "stdint.h": "\n".join(_sized_integers())
@@ -150,6 +153,8 @@ HEADERS = {
         #define INTMAX_MIN INT64_MIN
         #define INTMAX_MAX INT64_MAX
         #define UINTMAX_MAX UINT64_MAX
+        #define INTMAX_C INT64_C
+        #define UINTMAX_C UINT64_C
         #define INT8_C(n) n
         #define UINT8_C(n) n
         #define INT16_C(n) n
@@ -159,7 +164,8 @@ HEADERS = {
         #define INT64_C(n) __INT64_C(n)
         #define UINT64_C(n) __INT64_C(n##U)
     """,
-    "inttypes.h": "\n".join(["#include <stdint.h>", *_formats()]),
+    "inttypes.h": "#include <stdint.h>\ntypedef struct { intmax_t quot, rem; } imaxdiv_t;\n"
+    + "\n".join(_formats()),
     "assert.h": """
         #define static_assert _Static_assert
         #undef assert
@@ -180,7 +186,7 @@ HEADERS = {
         typedef struct { long quot, rem; } ldiv_t;
         typedef struct { long long quot, rem; } lldiv_t;
     """
-    + _defines("EXIT_SUCCESS=0 EXIT_FAILURE=1 RAND_MAX=2147483647"),
+    + _defines("EXIT_SUCCESS=0 EXIT_FAILURE=1 RAND_MAX=2147483647 MB_CUR_MAX=((size_t)1)"),
     "stdio.h": """
         #include <stdarg.h>
         #include <sys/types.h>
@@ -191,7 +197,7 @@ HEADERS = {
         #define stdin ((FILE *)3)
     """
     + _defines(
-        "EOF=(-1) BUFSIZ=8192 FILENAME_MAX=4096 FOPEN_MAX=16 L_tmpnam=20"
+        "EOF=(-1) BUFSIZ=8192 FILENAME_MAX=4096 FOPEN_MAX=16 L_tmpnam=20 TMP_MAX=238328"
         " SEEK_SET=0 SEEK_CUR=1 SEEK_END=2 _IOFBF=0 _IOLBF=1 _IONBF=2"
     ),
     "string.h": "#include <stddef.h>",
@@ -216,10 +222,11 @@ HEADERS = {
         FLT_RADIX=2 FLT_ROUNDS=1 FLT_EVAL_METHOD=0 DECIMAL_DIG=17
         FLT_MANT_DIG=24 FLT_DIG=6 FLT_DECIMAL_DIG=9 FLT_MIN_EXP=(-125) FLT_MAX_EXP=128
         FLT_MIN_10_EXP=(-37) FLT_MAX_10_EXP=38 FLT_MAX=0x1.fffffep127f FLT_MIN=0x1p-126f
-        FLT_EPSILON=0x1p-23f FLT_TRUE_MIN=0x1p-149f
+        FLT_EPSILON=0x1p-23f FLT_TRUE_MIN=0x1p-149f FLT_HAS_SUBNORM=1
         """
         + "".join(
             f"""
+            {name}_HAS_SUBNORM=1
             {name}_MANT_DIG=53 {name}_DIG=15 {name}_DECIMAL_DIG=17 {name}_MIN_EXP=(-1021)
             {name}_MAX_EXP=1024 {name}_MIN_10_EXP=(-307) {name}_MAX_10_EXP=308
             {name}_MAX=0x1.fffffffffffffp1023{suffix} {name}_MIN=0x1p-1022{suffix}
@@ -264,7 +271,7 @@ HEADERS = {
     """
     + "\n".join(_atomics()),
     # The rest have only enough that a program parses. Their functions are refused when reached.
-    "wchar.h": "#include <stddef.h>\ntypedef unsigned wint_t;",
+    "wchar.h": "#include <stdio.h>\ntypedef unsigned wint_t;\n#define WEOF 0xffffffffu",
     "setjmp.h": "typedef long jmp_buf[25];",
     "signal.h": "typedef int sig_atomic_t;\n"
     + _defines("SIGINT=2 SIGILL=4 SIGABRT=6 SIGFPE=8 SIGKILL=9 SIGSEGV=11 SIGTERM=15"),
@@ -302,5 +309,6 @@ PRELUDE = tuple(
         "time",
     ]
 )
+PARTIAL_HEADERS = ("wchar.h", "signal.h", "complex.h", "pthread.h")
 # Turbo C's and Windows's, which textbooks include between quotes as often as not.
 FOREIGN_HEADERS = ("conio.h", "dos.h", "graphics.h", "process.h", "windows.h")

@@ -35,7 +35,7 @@ class Statements(Initialisers):
 
     def require_storable(self, name: str, ctype: CType, at: Position) -> None:
         if not is_complete(ctype):
-            raise CompileError(at, f"{name} has the incomplete type {spell(ctype)}")
+            raise self.incomplete(ctype, at, f"{name} has the incomplete type {spell(ctype)}")
 
     def temporary(self, ctype: CType, initial: Node | Expression, at: Position) -> Expression:
         if isinstance(initial, Expression):

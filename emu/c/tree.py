@@ -22,6 +22,7 @@ class Variable:
     defined: bool = True
     offset: int = 0
     align: int = 1
+    extra: int = 0  # bytes past its type's size, for a flexible array
     addressed: bool = False
     initialised: bool = False
 

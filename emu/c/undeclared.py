@@ -16,25 +16,27 @@ def header_hint(name: str, preprocessor: Preprocessor) -> str:
     return ""
 
 
-def absent_headers(preprocessor: Preprocessor) -> str:
-    return " or ".join(f"<{name}>" for name in dict.fromkeys(preprocessor.absent))
+def lacking_headers(preprocessor: Preprocessor) -> str:
+    """Those that the program includes and that we have none of, or only a part."""
+    partial = [name for name in standard.PARTIAL_HEADERS if name in preprocessor.headers]
+    return " or ".join(f"<{name}>" for name in dict.fromkeys([*preprocessor.absent, *partial]))
 
 
-def undeclared_error(name: str, at: Position, preprocessor: Preprocessor) -> CompileError:
+def lacking(name: str, at: Position, preprocessor: Preprocessor) -> Unsupported | None:
+    """The refusal of a name that a header would have declared, if we had all of it."""
+    headers = lacking_headers(preprocessor)
+    if not headers or header_hint(name, preprocessor):
+        return None
+    return Unsupported(at, f"{name} is unknown. It may be from {headers}, which is not supported")
+
+
+def undeclared_error(
+    name: str, at: Position, preprocessor: Preprocessor, is_called: bool
+) -> CompileError:
     header = unmodelled_header(name)
-    # A pattern may catch a misspelling too, so it counts only with its header.
-    if header and (
-        header in preprocessor.headers or header in preprocessor.absent or not preprocessor.included
-    ):
+    if header and (is_called or header in preprocessor.headers or header in preprocessor.absent):
         return Unsupported(at, f"{name}, from <{header}>, is not supported")
     if name.startswith(("__builtin_", "__atomic_", "__sync_")):
         return Unsupported(at, f"{name} is not supported")
-    hint = header_hint(name, preprocessor)
-    if preprocessor.absent and not hint:
-        headers = absent_headers(preprocessor)
-        return Unsupported(
-            at, f"{name} is not supported, if it comes from {headers}, which is not modelled"
-        )
-    if header and not hint:
-        hint = f"; the one in <{header}> is not supported"
-    return CompileError(at, f"{name} is not declared{hint}")
+    error = CompileError(at, f"{name} is not declared{header_hint(name, preprocessor)}")
+    return lacking(name, at, preprocessor) or error

@@ -17,9 +17,11 @@ from emu.c.scopes import Refused
 from emu.c.statements import Statements
 from emu.c.tokens import Token
 from emu.c.tree import Routine, Variable, VariableArray
-from emu.c.undeclared import absent_headers, header_hint, undeclared_error
+from emu.c.undeclared import header_hint, lacking, undeclared_error
 from emu.ctype import Array, CType, Function, Integer, Struct, spell
 from emu.types import Types
+
+_MAX_LACKING_TYPES = 20
 
 
 def _require_constant(value: tree.Expression) -> None:
@@ -38,6 +40,17 @@ def _require_constant(value: tree.Expression) -> None:
             or (isinstance(it, tree.Call) and not is_known)
         ):
             raise CompileError(it.at, "a static's initialiser must be a constant")
+
+
+def _extend_for_flexible_array(variable: Variable, initialiser: tree.Initialiser) -> None:
+    """GNU C lets a static struct's flexible array be initialised."""
+    ends = (
+        field.offset + (len(value.data) if isinstance(value, tree.Text) else field.size)
+        for field, value in initialiser.stores
+    )
+    variable.extra = max(max(ends, default=0) - variable.type.size, 0)
+    if variable.extra and not variable.static:
+        raise CompileError(variable.at, "only a static's flexible array member can be initialised")
 
 
 class Unit(Statements):
@@ -67,14 +80,19 @@ class Unit(Statements):
         self._file_depth += 1
 
     def _parse(self, tokens: list[Token], as_block: bool = False) -> list[Node]:
-        try:
-            self.parsed = parse(tokens, self.type_names(), as_block=as_block)
-        except UnknownType as error:
-            hint = header_hint(error.name, self.preprocessor).replace(";", " Try", 1)
-            if self.preprocessor.absent and not hint:
-                hint = f" The header {absent_headers(self.preprocessor)} is not supported"
-            raise CompileError(error.at, error.message + hint) from None
-        return self.parsed.nodes
+        """A type that may be from a header which we lack is taken for one, and refused in use."""
+        for _ in range(_MAX_LACKING_TYPES):
+            try:
+                self.parsed = parse(tokens, self.type_names(), as_block=as_block)
+                return self.parsed.nodes
+            except UnknownType as error:
+                hint = header_hint(error.name, self.preprocessor).replace(";", " Try", 1)
+                failure = CompileError(error.at, error.message + hint)
+                refusal = lacking(error.name, error.at or tokens[0].at, self.preprocessor)
+                if refusal is None or error.name in self.names:
+                    break
+                self.names.maps[-1][error.name] = Refused(failure := refusal, is_type=True)
+        raise failure
 
     def translation_unit(self, tokens: list[Token]) -> None:
         nodes = self._parse(tokens)
@@ -108,6 +126,11 @@ class Unit(Statements):
     def _at_file_scope(self) -> bool:
         return len(self.names.maps) == self._file_depth
 
+    def incomplete(self, ctype: CType, at: Position, message: str) -> CompileError:
+        is_opaque = isinstance(ctype, Struct) and not ctype.complete
+        refusal = lacking(spell(ctype), at, self.preprocessor) if is_opaque else None
+        return refusal or CompileError(at, message)
+
     def temporaries_are_static(self) -> bool:
         return self._at_file_scope or self._in_static_initialiser or self.body is None
 
@@ -130,8 +153,10 @@ class Unit(Statements):
                 self.preprocessor.headers.add(header)
             return routine
         explanation = self._explain_missing(name)
-        error = undeclared_error(name, at, self.preprocessor)
-        if explanation or not is_called:
+        error = undeclared_error(name, at, self.preprocessor, is_called)
+        # Another file may yet define it, unless it is plainly the function of a header.
+        is_foreign = isinstance(error, Unsupported) and not (self.lenient or linkage.has_more_files)
+        if explanation or not is_called or (is_foreign and name not in linkage.symbols):
             raise CompileError(at, explanation) if explanation else error
         is_new = name not in linkage.symbols
         routine = self._routine(name, Function(self.types.int, None), at, is_static=False)
@@ -227,6 +252,8 @@ class Unit(Statements):
             variable.initialised, variable.at = True, self.at(node)
         self.require_storable(variable.name, variable.type, variable.at)
         variable.defined = True
+        if initialiser and isinstance(variable.type, Struct):
+            _extend_for_flexible_array(variable, initialiser)
         if body:
             if not variable.static:
                 body.add_local(variable)

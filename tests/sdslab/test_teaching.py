@@ -1,6 +1,10 @@
 """run and repl."""
 
+import os
 import re
+import select
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +12,8 @@ import pytest
 from sdslab.config import Config
 from sdslab.runner import run_c
 from sdslab.studies.check import check
+
+ROOT = Path(__file__).parent.parent.parent
 
 
 def test_stdout_is_the_programs_and_diagnostics_are_not(sdslab):
@@ -80,6 +86,128 @@ def test_checks_reproducers_run_and_show_the_finding(sdslab, config):
             assert f"{figure[1]} {figure[2].replace(',', '')}," in result.out, finding.reproducer
         else:
             assert (result.status, result.err[:6]) == (1, "error:"), finding.reproducer
+
+
+ECHO = 'int n; printf("n? "); while (scanf("%d", &n) == 1) printf("%d ", n);'
+
+
+def test_stdin_is_a_pipe_or_a_file_and_the_same_for_every_configuration(sdslab):
+    Path("echo.c").write_text(ECHO)
+    Path("in.txt").write_text("7\n")
+    assert sdslab("run", "echo.c", stdin="1 2\n3") == (0, "n? 1 2 3 ", "")
+    assert sdslab("run", "-", "--input", "in.txt", stdin=ECHO).out == "n? 7 "
+    result = sdslab("run", "echo.c", "--target", "64,32", stdin="1\n2\n")
+    assert (result.out.strip(), result.err) == ("n? 1 2", "Same output on 2 configurations.\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_on_a_terminal_the_prompt_comes_before_the_answer(tmp_path):
+    (tmp_path / "ask.c").write_text('int n; printf("n? "); scanf("%d", &n); printf("%d", 2 * n);')
+    keyboard, terminal = os.openpty()
+    command = [sys.executable, "-m", "sdslab", "run", tmp_path / "ask.c"]
+    with subprocess.Popen(command, stdin=terminal, stdout=subprocess.PIPE, cwd=ROOT) as child:
+        prompted = select.select([child.stdout], [], [], 60)[0] and child.stdout.read(3)
+        os.write(keyboard, b"21\n")
+        assert (prompted, child.stdout.read()) == (b"n? ", b"42")
+    os.close(keyboard)
+    os.close(terminal)
+
+
+def test_arguments_follow_two_dashes(sdslab):
+    Path("a.c").write_text("int main(int c, char **v) { while (*v) puts(*v++); return c != 5; }")
+    result = sdslab("run", "a.c", "--", "b.c", "--help", "", "é")
+    assert result == (0, "a.c\nb.c\n--help\n\né\n", "")
+    assert "arguments go after --" in sdslab("run", "a.c", "5").err
+
+
+def test_files_are_copies_and_the_host_is_never_written(sdslab):
+    Path("data").mkdir()
+    Path("data/marks.txt").write_text("41")
+    code = """
+        int n;
+        FILE *marks = fopen("marks.txt", "r+"), *made = fopen("made.txt", "w");
+        fscanf(marks, "%d", &n);
+        fputs("spoilt", marks);
+        fprintf(made, "%d", n + 1);
+        fclose(made);
+        fscanf(fopen("./made.txt", "r"), "%d", &n);
+        printf("%d %d", n, fgetc(fopen("other", "r")));
+        remove("data/marks.txt");
+        system("touch shell");
+    """
+    result = sdslab(
+        "run",
+        "-",
+        "--strict",
+        "--file",
+        "data/marks.txt",
+        "--file",
+        "other=data/marks.txt",
+        stdin=code,
+    )
+    assert (result.status, result.out) == (0, "42 52")
+    assert result.err.startswith('note: system("touch shell") ran nothing')
+    assert (os.listdir(), Path("data/marks.txt").read_text()) == (["data"], "41")
+
+
+def test_several_files_are_one_program(sdslab):
+    Path("stack.h").write_text(
+        "typedef struct { int top; } Stack; extern int pushes; Stack push(Stack);"
+    )
+    Path("stack.c").write_text("""#include "stack.h"
+        int pushes; static int step = 2; static int own(void) { return step; }
+        Stack push(Stack s) { pushes++; s.top += own(); return s; }
+    """)
+    Path("main.c").write_text("""#include <stdio.h>
+        #include "stack.h"
+        #include "sds/sds.h"
+        static int step = 50; static int own(void) { return step; }
+        int main(void) { Stack s = push((Stack){1}); printf("%d %d %d", s.top, pushes, own()); sdsfree(sdsempty()); }
+    """)
+    assert sdslab("run", "stack.c", "main.c", "stack.h", "--strict") == (0, "3 1 50", "")
+    assert "is called, but is not defined" in sdslab("run", "main.c").err
+
+
+def test_output_before_a_refusal_is_shown(sdslab):
+    result = sdslab("run", "-", stdin='puts("so far"); fork();')
+    assert (result.status, result.out, "fork" in result.err) == (2, "so far\n", True)
+
+
+def test_strict_fails_on_a_warning(sdslab):
+    assert [sdslab("run", "-", *flag, stdin="1 << 31;").status for flag in ([], ["--strict"])] == [
+        0,
+        1,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("pasted", "out"),
+    [
+        ("int sq(int n)\n{\n    return n * n;\n}\nsq(4)", "(int) 16"),
+        ('int x = 5;\nif (x > 1)\n    puts("big");\nelse\n    puts("small");', "big"),
+        ('if (0) {\n}\n// note\n\nelse if (0)\n{\n}\nelse\n{\n puts("c");\n}\nputs("d");', "c\nd"),
+        ('if (1) puts("a");\nputs("b");', "a\nb"),
+        ("static int\nf(int a,\n  int b)\n{\n\n  return a + b;\n\n}\n\nf(1, 2)", "(int) 3"),
+        ("int n = 0;\ndo\n{\n n++;\n}\nwhile (n < 3);\nn", "(int) 3"),
+        (
+            "int n = 0;\nfor (int i = 0; i < 2; i++)\n for (int j = 0; j < 2; j++)\n  n++;\nn",
+            "(int) 4",
+        ),
+        ("typedef struct\n{\n int x;\n}\nPoint;\nPoint p =\n{ 3 };\nsizeof p", "(size_t) 4"),
+        ("struct s\n{\n char c;\n}\n;\nsizeof(struct s)", "(size_t) 1"),
+        ("int n = 1\n  + 2;\nn\nn", "(int) 3\n(int) 3"),
+        ("#if 0\nnonsense\n#else\n#define N 2\n#endif\n/* a\n\n b */\nN", "(int) 2"),
+        (
+            "int odd(int n) { return n && even(n - 1); }\nint even(int n) { return !n || odd(n - 1); }\nodd(3)",
+            "(int) 1",
+        ),
+        ('int n;\nscanf("%d", &n);\n41\nn + 1.5f', "(float) 42.5"),
+        ("int n = 2;\nint a[n];\na[0] = a[1] = 7;\na", "(int[2]) {7, 7}"),
+    ],
+    ids=range(14),
+)
+def test_the_repl_takes_pasted_code(sdslab, pasted, out):
+    assert sdslab("repl", stdin=pasted) == (0, f"{out}\n", "")
 
 
 def repl(sdslab, *lines):

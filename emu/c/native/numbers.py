@@ -74,6 +74,8 @@ class Numbers:
     def llabs(self, value: int) -> int:
         return self._magnitude(value, self._types.llong)
 
+    imaxabs = llabs
+
     def _division(self, left: int, right: int, ctype: Integer) -> Blob:
         self._runtime.charge(60)
         order = self._types.target.byte_order

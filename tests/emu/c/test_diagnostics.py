@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from emu.c.errors import CompileError
+from emu.c.prototypes import prototypes
 from sdslab.config import Config
-from sdslab.runner import run_c
+from sdslab.runner import Environment, run_c
 
 FAULTS = sorted((Path(__file__).parent / "faults").glob("*.c"))
 
@@ -58,6 +59,73 @@ def test_what_cannot_run_is_refused_by_name_and_line(line, words):
         run_c(f"#define A(x) x x x x x x x x\n{line}\n", name="x.c")
     assert str(caught.value).startswith("x.c:2: ")
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "words"),
+    [
+        ("stdio.h", 'asm volatile("nop" ::: "memory");', "inline assembly is not supported"),
+        ("conio.h", "getch();", "getch, from <conio.h>, is not supported"),
+        ("setjmp.h", "jmp_buf place; if (setjmp(place)) return 1;", "setjmp, from <setjmp.h>"),
+        ("stdio.h", "char *name = tmpnam(0);", "tmpnam, from <stdio.h>, is not supported"),
+        (
+            "threads.h",
+            "thrd_t thread; thread = 0;",
+            "thrd_t is unknown. It may be from <threads.h>",
+        ),
+        ("sys/stat.h", "struct stat about; about.st_size = 0;", "<sys/stat.h>"),
+        ("complex.h", "double complex z = 1;", "_Complex is not supported"),
+    ],
+)
+def test_what_is_missing_matters_only_when_it_is_reached(header, line, words):
+    source = f"#include <{header}>\nint main(int argc) {{ if (argc > 1) {{\n{line}\n}} return 5; }}"
+    assert run_c(source).status == 5
+    with pytest.raises(CompileError) as caught:
+        run_c(source, argv=["go"])
+    assert (caught.value.at.line, words in caught.value.message) == (3, True)
+
+
+def test_every_declared_standard_function_exists():
+    program = Environment(Config()).program
+    assert [name for name in prototypes() if name not in program.natives] == []
+    assert all(program.linkage.standard.routine(name) for name in prototypes())
+
+
+def test_a_standard_function_without_its_header_runs_with_a_warning():
+    run = run_c('#include <stdio.h>\nint main(void) { printf("%g", sqrt(strlen("four"))); }')
+    assert run.stdout == b"2"
+    assert [text.rpartition(" ")[2] for text, _ in run.warnings] == ["<math.h>", "<string.h>"]
+
+
+def test_a_program_may_define_a_standard_name():
+    run = run_c("""
+        #include <stdio.h>
+        char *malloc();
+        int main(void) { return getline(malloc(1), 3); }
+        int getline(char *line, int limit) { return limit; }
+    """)
+    assert (run.status, run.warnings) == (3, [])
+
+
+def test_msvcs_dialect():
+    source = """
+        __pragma(pack(push, 1)) struct s { char tag; unsigned __int64 wide; }; __pragma(pack(pop))
+        struct __declspec(align(8)) t { char tag; };
+        static __forceinline int __cdecl size(void) { return sizeof(struct s) + sizeof(struct t); }
+        int main(void) { return size(); }
+    """
+    assert run_c(source, Config("win64")).status == 17
+
+
+def test_the_clock_is_the_same_in_every_run_and_lets_a_wait_end():
+    run = run_c("""
+        time_t start = time(NULL);
+        while (time(NULL) < start + 2) {}
+        sleep(60);
+        time(&start);
+        printf("%s %s", __DATE__, ctime(&start));
+    """)
+    assert run.stdout == b"Jan  1 2025 Wed Jan  1 00:01:02 2025\n"
 
 
 def test_a_format_mismatch_is_a_warning_only_where_it_would_go_unnoticed():
