@@ -84,8 +84,8 @@ def _choose(unit: "Expressions", nodes: list[Node], at: Position) -> Expression:
 
 
 def compared_literals(unit: "Expressions", call: tree.Call) -> Expression | None:
-    """A compiler works out strcmp of two literals itself, and gives -1, 0 or 1 where libc would give
-    the difference."""
+    """A compiler works out strcmp of two literals itself, and gives -1, 0 or 1 where libc would
+    give the difference."""
     callee = tree.operands(call.callee)[-1]
     name = callee.routine.name if isinstance(callee, tree.Designator) else ""
     if name not in ("strcmp", "strncmp") or len(call.arguments) != 2 + (name == "strncmp"):

@@ -147,7 +147,8 @@ _NOT_MODELLED = {
     "signal.h": "signal raise kill sig(action|(add|del|empty|fill)set|procmask|suspend)",
     "wchar.h": r"""wcs\w+ wmem\w+ v?[fs]?w(printf|scanf) f?(get|put)w(c|s|char) ungetwc fwide
         btowc wctob mb(sinit|rlen|rtowc|srtowcs) wcrtomb""",
-    "wctype.h": f"isw({'|'.join(CHARACTER_CLASSES.split())}|ctype) tow(lower|upper|ctrans) wc(type|trans)",
+    "wctype.h": f"""isw({"|".join(CHARACTER_CLASSES.split())}|ctype) tow(lower|upper|ctrans)
+        wc(type|trans)""",
     "uchar.h": "mbrtoc(16|32) c(16|32)rtomb",
     "complex.h": "c(real|imag|abs|arg|onj|proj|exp|log|pow|sqrt|a?(sin|cos|tan)h?)[fl]?",
     "fenv.h": "fe(clear|get|raise|set|test|hold|update)(except(flag)?|round|env)",

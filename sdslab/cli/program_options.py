@@ -40,7 +40,7 @@ class ProgramInputs:
         return Input(_read(self.input_file))
 
     def _named_paths(self) -> list[tuple[str | None, Path]]:
-        pairs = []
+        pairs: list[tuple[str | None, Path]] = []
         for given in self.files or ():
             name, equals, path = given.partition("=")
             is_plain = not equals or Path(given).exists()

@@ -162,7 +162,11 @@ def test_several_files_are_one_program(sdslab):
         #include "stack.h"
         #include "sds/sds.h"
         static int step = 50; static int own(void) { return step; }
-        int main(void) { Stack s = push((Stack){1}); printf("%d %d %d", s.top, pushes, own()); sdsfree(sdsempty()); }
+        int main(void) {
+            Stack s = push((Stack){1});
+            printf("%d %d %d", s.top, pushes, own());
+            sdsfree(sdsempty());
+        }
     """)
     assert sdslab("run", "stack.c", "main.c", "stack.h", "--strict") == (0, "3 1 50", "")
     assert "is called, but is not defined" in sdslab("run", "main.c").err
@@ -198,7 +202,8 @@ def test_strict_fails_on_a_warning(sdslab):
         ("int n = 1\n  + 2;\nn\nn", "(int) 3\n(int) 3"),
         ("#if 0\nnonsense\n#else\n#define N 2\n#endif\n/* a\n\n b */\nN", "(int) 2"),
         (
-            "int odd(int n) { return n && even(n - 1); }\nint even(int n) { return !n || odd(n - 1); }\nodd(3)",
+            "int odd(int n) { return n && even(n - 1); }\n"
+            "int even(int n) { return !n || odd(n - 1); }\nodd(3)",
             "(int) 1",
         ),
         ('int n;\nscanf("%d", &n);\n41\nn + 1.5f', "(float) 42.5"),

@@ -75,7 +75,7 @@ class _Flow:
             self.starts = [start for start in self.starts if not self._only_follows(start)]
 
     def _only_follows(self, index: int) -> bool:
-        """Whether a step is reached only from the one before, which does nothing but leave a loop."""
+        """Whether a step is reached only from the one before, which can at most leave a loop."""
         if not 0 < index < len(self.steps) or index in self.targets or self.passed_over[index]:
             return False
         same_loop = self.innermost[index] == self.innermost[index - 1]

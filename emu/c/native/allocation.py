@@ -4,7 +4,7 @@ from emu.blocks import Block
 from emu.c.limits import MAX_TOUCHED_BYTES
 from emu.c.native import direct
 from emu.c.runtime import Runtime
-from emu.c.values import NULL, Object, Pointer, defined
+from emu.c.values import NULL, Object, Pointer, Value, defined
 from emu.memory import PAGE
 
 _HEAP_STEPS = 40
@@ -69,6 +69,7 @@ class Allocation:
     @direct
     def free(self, block: Pointer) -> None:
         runtime = self._runtime
+        it: Value
         address, it = block if type(block) is tuple else defined(block, "an argument of free")
         if runtime.limits.weighted:
             runtime.steps_left -= _HEAP_STEPS

@@ -83,7 +83,8 @@ def statement(rng, depth, labels, in_loop=False):
         "do": lambda: f"do {inner(True)} while ({test()} && fuel-- > 0);",
         "for": lambda: f"for (mixed++; fuel-- > 0 && {test()}; mixed += 3) {inner(True)}",
         "switch": lambda: (
-            f"switch (next() % 4) {{ case 0: {inner()} default: {inner()} break; case 2: {inner()} }}"
+            f"switch (next() % 4) {{ case 0: {inner()} default: {inner()}"
+            f" break; case 2: {inner()} }}"
         ),
         "block": lambda: f"{{ {inner()} {inner()} {inner()} }}",
     }[kind]()

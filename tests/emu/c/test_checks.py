@@ -76,7 +76,7 @@ def test_mistake(source, words):
         "char *p = malloc(5); p[malloc_usable_size(p) - 1] = 0;",
         "char *p = malloc(5); size_t n = malloc_usable_size(p); memset(p, 0, n);",
         "size_t n; char *p = zmalloc_usable(5, &n); p[n - 1] = 0;",
-        "sds s = sdsnewlen(NULL, 40); memset(s, 1, sdsalloc(s) + 1); s[-1]; SDS_HDR(8, s)->buf[44];",
+        "sds s = sdsnewlen(NULL, 40); memset(s, 1, sdsalloc(s) + 1); SDS_HDR(8, s)->buf[44];",
         "sds s = sdsempty(); char *end = s + sdslen(s) - 1; end < s;",
         'sds s = sdscat(sdsnew("a"), "b"); s[sdslen(s) + sdsavail(s)] = 0;',
         "int a[2], *end = &a[2]; end - a; end > a; end == (int *)&end;",

@@ -59,7 +59,8 @@ def test_no_identifier_or_literal_of_the_program_is_in_the_source(monkeypatch):
         ("int n = 0;" + "for (int i = 0; i < 1; i++)" * 60 + "n++; return n;", 1),
         ("int n = 0;" + "if (!n) {" * 150 + "n = 7;" + "}" * 150 + "return n;", 7),
         (
-            "int n = 0; goto in; { int m; again: m = 5; n += m; in: if (n < 9) goto again; } return n;",
+            "int n = 0; goto in; { int m; again: m = 5; n += m;"
+            "in: if (n < 9) goto again; } return n;",
             10,
         ),
     ],
