@@ -122,10 +122,13 @@ def summary(results: Sequence[Priced], advice: Sequence[Move] | None) -> Summary
         savings.append(Saving(f"Use {best.workload.template}", gain))
     for move in advice or ():
         if move.saved > 0 and not move.to.footprint.refused:
-            detail = f"with {best.workload.template}" if gain else ""
-            savings.append(Saving(move.action, gain + move.saved, detail))
+            detail = f"on top of using {best.workload.template}" if gain else ""
+            savings.append(Saving(move.action, move.saved, detail))
     savings.sort(key=lambda each: -each.saved)
     subject = f"{first.workload.template}, {first.workload.count:,} times"
     whole = footprint.footprint_summary(subject, first.footprint, bars, savings or None)
     compared = [_comparison(results)] if results[1:] else []
+    if not is_alone:
+        rows = [[f"({number})", text] for number, text in enumerate(_templates(results), 1)]
+        compared.insert(0, Section("Templates", ["<", "~template"], rows))
     return evolve(whole, sections=[*compared, *footprint.breakdown(first.footprint, top=0)])

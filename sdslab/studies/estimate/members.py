@@ -9,9 +9,10 @@ from heapq import merge
 from itertools import groupby
 from math import gcd
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.releases import Fields
 from sdslab.keyspace.values.objects import Encoding, Kind, Robj
 from sdslab.studies.estimate.bench import SCORE_SIZE, Bench, KeyPrice
 from sdslab.studies.estimate.families import COUNTERS, SETTERS, Family, roles
@@ -135,6 +136,13 @@ def _histogram(writes: Sequence[_Write], steps: range) -> Iterator[tuple[int, in
                 yield len(write.member.at(each.first)), len(value), each.count
 
 
+def _shortens(write: _Write, steps: range) -> bool:
+    """Whether a shorter value may replace a longer. Joined to its field, it can keep the room."""
+    signals = by_size(write.value, is_key=True) if write.value else ()
+    cycles = any(each.period and steps.step % each.period for each in signals)
+    return cycles and any(write.visits.so_far(each[0]) > 1 for each in write.visits.lasts() if each)
+
+
 def _as_table(bench: Bench, key: bytes, it: Robj, writes: list[_Write], steps: range) -> KeyPrice:
     forecast, kind, rules = bench.forecast, it.kind, bench.forecast.rules
     members, count, data = forecast.measure(()), 0, 0
@@ -156,7 +164,9 @@ def _as_table(bench: Bench, key: bytes, it: Robj, writes: list[_Write], steps: r
     if counted.is_exact:
         sampled = (members.counted + forecast.counted_links(kind, count, slots)).expected
         usage = forecast.memory_usage(own, counted.expected, count, sampled)
-    return bench.priced(key, it, own.cost + value + members, usage, data)
+    price = bench.priced(key, it, own.cost + value + members, usage, data)
+    joins = rules.fields not in (Fields.STRINGS, Fields.IMMUTABLE_NAMES)
+    return evolve(price, is_estimate=joins and any(_shortens(write, steps) for write in writes))
 
 
 def price_members(bench: Bench, family: Family, steps: range) -> KeyPrice | None:

@@ -96,15 +96,15 @@ class Argument:
         between, runs, is_in_run = list[object](), list[list[bytes | Number]](), False
         for part in self.parts:
             for item in re.findall(rb"\d+|\D+", part) if isinstance(part, bytes) else [part]:
-                is_digits = isinstance(item, Number) or (isinstance(item, bytes) and item.isdigit())
-                if not is_digits:
+                if isinstance(item, Text) or (isinstance(item, bytes) and not item.isdigit()):
                     between.append(item)
+                    is_in_run = False
                 elif is_in_run:
                     runs[-1].append(item)
                 else:
                     between.append(None)
                     runs.append([item])
-                is_in_run = is_digits
+                    is_in_run = True
         return between, runs
 
     @property
@@ -214,7 +214,7 @@ def parse_count(text: str) -> int:
         is_grouped = "," not in whole or re.fullmatch(r"\d{1,3}(,\d{3})+", whole)
         # 1.000 is a thousand in much of the world.
         if is_grouped and not rest and (power or not fraction) and 1 <= count <= MOST_COUNT:
-            return count
+            return int(count)
     raise InputError(
         f"--count takes a whole number from 1 to 1T, such as 5000 or 85M, not {text!r}"
     )

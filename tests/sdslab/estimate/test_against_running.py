@@ -19,14 +19,17 @@ SMALL_LIMITS = [
 ]
 
 
-def assert_equal_to_running(template, count, config, given=()):
+def assert_equal_to_running(template, count, config, given=(), may_estimate=False):
     db, commands = keyspace_for(config, given), parse_template(template).commands
     for n in range(count):
         for command in commands:
             db.execute(*command.at(n))
     census, result = db.census(), estimate(template, count, config, settings=given)
     expected = census.expected
-    assert not result.estimated
+    if result.estimated:
+        assert may_estimate
+        assert result.total == pytest.approx(expected.allocated.mean, rel=0.1)
+        return
     assert (result.keys, result.expires) == (census.totals.keys, len(db.client.db.expires))
     assert result.total == result.payload + result.structures + result.rounding
     if expected.allocated.is_exact:
@@ -102,4 +105,6 @@ commands = st.one_of(
 )
 def test_any_template(template, expires, count, target, release):
     template += f"; EXPIRE {template.split()[1]} 99" if expires else ""
-    assert_equal_to_running(template, count, Config(target, release=release), SMALL_LIMITS)
+    assert_equal_to_running(
+        template, count, Config(target, release=release), SMALL_LIMITS, template.startswith("HSET")
+    )
