@@ -13,13 +13,16 @@ MOST_SIBLINGS = 200
 MOST_TOKENS = 10
 
 # These two run over thousands of keys at a time. They leave a *stub*, with a 0 for each id.
-_RANDOM_TOKEN = re.compile(rb"[A-Z](?=[A-Za-z]*+[0-9])[0-9A-Za-z]{15,}")
+_RANDOM_TOKEN = re.compile(
+    rb":(?=[\w+-]{16})(?=[a-z0-9_+-]*+[A-Z])(?=[A-Za-z_+-]*+[0-9])"
+    rb"(?:[a-z_+-]*+[A-Z0-9]++){3}[\w+=-]*"
+)
 _FROM_A_DIGIT = re.compile(rb"[0-9][0-9A-Za-z-]*")
 
 _TOKEN = re.compile(r"(?!$)([^:/|#{}._@= -]*)([:/|#{}._@= -]*)")
 _BINARY_END = re.compile(r"[^:/|]*[\x00-\x1f\x7f\udc80-\udcff].*", re.DOTALL)
 _NAME_BEFORE_NUMBER = re.compile(r"v|(?=.*[g-zG-Z])(?:[A-Za-z][a-z]{2,}|[A-Z]{3,})(?:[A-Z][a-z]+)*")
-_PARTS_OF_ONE_ID = re.compile(r"(?:\b[a-f]{8}-)?\*(?:[._@=-]+\*)*")
+_PARTS_OF_ONE_ID = re.compile(r"(?:\b[a-f]{8}-|(?<=:)[_-]+)?\*(?:[._@=-]+\*)*(?:[_=-]+(?=:|$))?")
 _LONGEST_WORD = 32
 _LONGEST_STUB = 200
 _STUBS_REMEMBERED = 50_000
@@ -31,7 +34,7 @@ _Tree = dict[Token, "_Tree"]
 
 
 def _stub(text: bytes) -> bytes:
-    return _FROM_A_DIGIT.sub(b"0", text if text.islower() else _RANDOM_TOKEN.sub(b"0", text))
+    return _FROM_A_DIGIT.sub(b"0", text if text.islower() else _RANDOM_TOKEN.sub(b":0", text))
 
 
 def _folded(word: str) -> str:

@@ -1,10 +1,10 @@
-"""From a value's record to its shape. Equal shapes are one object, so they are counted quickly."""
+"""From a value's record to its shape."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from sdslab.inputs.rdb import packs, values
+from sdslab.inputs.rdb import packs
 from sdslab.inputs.rdb.records import (
     Array,
     Blob,
@@ -21,7 +21,7 @@ from sdslab.inputs.rdb.records import (
 from sdslab.keyspace.values.strings import SHARED_INTEGERS
 from sdslab.studies.rdb import lists, sketches
 from sdslab.studies.rdb.forms import MemberTally
-from sdslab.studies.rdb.packing import EMPTY, REPACKERS, blob_size, has_integer, integer_of
+from sdslab.studies.rdb.packing import EMPTY, blob_size, integer_of
 from sdslab.studies.rdb.routes import Router
 from sdslab.studies.rdb.shapes import (
     BEYOND,
@@ -40,9 +40,7 @@ from sdslab.studies.rdb.shapes import (
 _SHARED = {length: b"1".ljust(length, b"0") for length in range(1, 5)}
 _NARROW = {length: b"-1".ljust(length, b"0") for length in range(2, 12)}
 _WIDE = {length: b"3".ljust(length, b"0") for length in range(10, 20)} | {20: b"-3".ljust(20, b"0")}
-_UNCOUNTED = 0xFFFF
-_WIDTHS = {"set": 1, "hash": 2, "zset": 2}
-_SHAPES_REMEMBERED = 40_000
+WIDTHS = {"set": 1, "hash": 2, "zset": 2}
 _FIELDS_REMEMBERED, _LONGEST_REMEMBERED = 10_000, 200
 
 
@@ -64,19 +62,8 @@ class Reducer:
             for type in self._counts
         }
         self._families: dict[Traits, Family] = {}
-        self._memories: list[dict[Hashable, Shape]] = []
-        self._known = self._memory()
-        self._first_fields: set[bytes] = set()
+        self.first_fields: set[bytes] = set()
         self.modules: dict[str, tuple[int, int]] = {}
-
-    def _memory(self) -> dict[Hashable, Shape]:
-        self._memories.append({})
-        return self._memories[-1]
-
-    def forget_if_full(self) -> None:
-        if sum(map(len, self._memories)) > _SHAPES_REMEMBERED:
-            for memory in self._memories:
-                memory.clear()
 
     def _family(self, traits: Traits) -> Family:
         if (family := self._families.get(traits)) is None:
@@ -120,7 +107,7 @@ class Reducer:
             case Members(type="list"):
                 return self._list(None, value.runs, True)
             case Members():
-                return self._members(value)
+                return self.members(value)
             case Nodes():
                 return self._list(value.packing, value.nodes, True)
             case Templated():
@@ -148,7 +135,7 @@ class Reducer:
     def _blob(self, blob: Blob) -> Shape:
         type, packing, data = blob.type, blob.packing, blob.data
         entries = packs.entry_count(packing, data)
-        width = 3 if blob.has_expiry else _WIDTHS[type]
+        width = 3 if blob.has_expiry else WIDTHS[type]
         count, left_over = divmod(entries, width)
         if left_over:
             raise Damage(f"a {type} has {entries:,} entries in its {packing}")
@@ -169,17 +156,17 @@ class Reducer:
             times = [integer_of(text) or 0 for text in texts[2::3]]
             del texts[2::3]
         run = Run(texts[::2] if type == "zset" else texts, times)
-        return self._members(Members(type, count, [run], blob.has_expiry), blob, payload)
+        return self.members(Members(type, count, [run], blob.has_expiry), blob, payload)
 
     def _templated(self, value: Templated) -> Shape:
         texts = list(chain.from_iterable(zip(value.fields, value.values, strict=True)))
         longest = 0 if value.is_packed else max(map(len, value.values), default=0)
         payload = sum(map(len, value.values))
-        return self._members(
+        return self.members(
             Members("hash", len(value.fields), [Run(texts)]), None, payload, longest
         )
 
-    def _members(
+    def members(
         self,
         value: Members,
         blob: Blob | None = None,
@@ -191,13 +178,16 @@ class Reducer:
         if not count:
             return None
         tally, is_small = MemberTally(type), count <= self._counts[type][-2]
-        runs = iter(value.runs)
-        first, keeps_texts = next(runs), is_small or longest_templated is not None
-        for run in chain([first], runs) if is_small or value.lengths is None else [first]:
+        # Of a large value only lengths are needed, and of a hash its first field too.
+        runs, shares_luck = iter(value.runs), blob is not None and type == "hash"
+        keeps_texts = is_small or longest_templated is not None
+        if type == "hash" and not blob:
+            tally.add(first := next(runs), keeps_texts=keeps_texts)
+            shares_luck = self._is_usual(first.texts[0])
+        for run in runs if is_small or value.lengths is None else ():
             tally.add(run, keeps_texts=keeps_texts)
         for lengths in value.lengths or ():
             tally.add_lengths(lengths)
-        shares_luck = type == "hash" and (blob is not None or self._is_usual(first.texts[0]))
         family = self._collections(
             type,
             blob.packing if blob else None,
@@ -214,67 +204,7 @@ class Reducer:
 
     def _is_usual(self, field: bytes) -> bool:
         """Whether an earlier hash began with this field too."""
-        is_usual = field in self._first_fields
-        if len(self._first_fields) < _FIELDS_REMEMBERED and len(field) < _LONGEST_REMEMBERED:
-            self._first_fields.add(field)
+        is_usual = field in self.first_fields
+        if len(self.first_fields) < _FIELDS_REMEMBERED and len(field) < _LONGEST_REMEMBERED:
+            self.first_fields.add(field)
         return is_usual
-
-    def few(self, type: str, texts: list[bytes]) -> Shape:
-        """A small set or hash. Without integers, its lengths alone decide its shape."""
-        if (
-            not texts
-            or has_integer(texts)
-            or (type == "hash" and texts[0] not in self._first_fields)
-        ):
-            return self._members(Members(type, len(texts) // _WIDTHS[type], [Run(texts)]))
-        lengths = map(len, texts)
-        outline = type, *(sorted(lengths) if type == "set" else lengths)
-        if (shape := self._known.get(outline)) is None:
-            members = Members(type, len(texts) // _WIDTHS[type], [Run(texts)])
-            shape = self._known[outline] = self._members(members)
-        return shape
-
-    def blob_reducers(self) -> dict[int, Callable[[bytes], Shape]]:
-        """Each remembers what `value` made of a blob with the same header."""
-        reducers = {
-            form: self._remembering(type, packing)
-            for form, (type, packing) in values.BLOBS.items()
-            if type != "list" and packing is not Packing.ZIPMAP
-        }
-        return reducers | {form: self._remembering("list", p) for form, p in values.NODES.items()}
-
-    def _remembering(self, type: str, packing: Packing) -> Callable[[bytes], Shape]:
-        known = self._memory()
-        if type == "list":
-            most = _UNCOUNTED - 1
-        else:
-            limits = (router.blob_limit(type, packing) for router in self._routers)
-            most = min(min(limits) * _WIDTHS[type], _UNCOUNTED - 1)
-
-        def anew(data: bytes) -> Shape:
-            blob = Blob(type, packing, data)
-            return self.value(Nodes(packing, [blob]) if type == "list" else blob)
-
-        def intset(data: bytes) -> Shape:
-            outline = data[:8], len(data)
-            if (shape := known.get(outline)) is None:
-                shape = anew(data)
-                if isinstance(shape, Collection) and shape.elements <= most:
-                    known[outline] = shape
-            return shape
-
-        header = packs.ZIPLIST_HEADER if packing is Packing.ZIPLIST else packs.LISTPACK_HEADER
-        read_header = header.unpack_from
-        is_repacked = any(router.packed.packing is not packing for router in self._routers)
-
-        def pack(data: bytes) -> Shape:
-            outline: tuple[int, ...] = read_header(data)
-            if outline[0] != len(data) or outline[1] > most or data[-1] != 0xFF:
-                return anew(data)
-            if is_repacked:
-                outline += (REPACKERS[packing](data),)
-            if (shape := known.get(outline)) is None:
-                shape = known[outline] = anew(data)
-            return shape
-
-        return intset if packing is Packing.INTSET else pack

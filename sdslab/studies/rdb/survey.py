@@ -16,6 +16,7 @@ from sdslab.studies.rdb.pricing import Pricer
 from sdslab.studies.rdb.reduction import Reducer
 from sdslab.studies.rdb.results import KeyCost
 from sdslab.studies.rdb.shapes import Collection, Shape
+from sdslab.studies.rdb.shortcuts import Shortcuts
 from sdslab.studies.rdb.tables import Population
 
 # Counted rows are handed over when they hold about so many parts, at some 130 bytes a part.
@@ -82,7 +83,9 @@ class Survey:
         self.ledgers = [Ledger(pricer, top) for pricer in pricers]
         self.selection, self.census, self._on_keys = selection, census, on_keys
         everyone = [*pricers, *(census.pricers if census else ())]
-        self.reducer = Reducer([pricer.router for pricer in everyone])
+        routers = [pricer.router for pricer in everyone]
+        self.reducer = Reducer(routers)
+        self._shortcuts = Shortcuts(self.reducer, routers)
         self.shards: list[Shard] = []
         self._prefixes = Prefixes()
         self._rows, self._weight, self._db = Counter[Row](), 0, 0
@@ -92,7 +95,7 @@ class Survey:
         self.shards.append(shard)
         saved_at = dump.contents.fields.get("ctime", "")
         now = self.selection.now or (1000 * int(saved_at) if saved_at.isdecimal() else 0) or 1
-        for batch in batches(dump, self.reducer):
+        for batch in batches(dump, self._shortcuts):
             if batch.db != self._db or self._weight > _PARTS_HELD:
                 self._hand_over(shard)
             self._db = batch.db
@@ -149,4 +152,4 @@ class Survey:
         if self.census:
             self.census.enter(self._rows)
         self._rows, self._weight = Counter(), 0
-        self.reducer.forget_if_full()
+        self._shortcuts.forget_if_full()

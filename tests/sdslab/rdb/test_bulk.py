@@ -16,7 +16,7 @@ from sdslab.inputs.rdb.records import Blob, Packing
 from sdslab.keyspace import Keyspace
 from sdslab.keyspace.loading import load
 from sdslab.keyspace.releases import SERVERS
-from sdslab.studies.rdb import census, measures, reduction
+from sdslab.studies.rdb import census, measures, shortcuts
 from sdslab.studies.rdb import survey as surveying
 from sdslab.studies.rdb.advice import Adviser
 from sdslab.studies.rdb.growth import Ending, Growth, History
@@ -170,5 +170,5 @@ def test_forgetting_changes_nothing(mixed, monkeypatch):
     monkeypatch.setattr(skim, "BATCH", 500)
     monkeypatch.setattr(surveying, "_PARTS_HELD", 0)
     monkeypatch.setattr(census, "_ENTRIES_HELD", 0)
-    monkeypatch.setattr(reduction, "_SHAPES_REMEMBERED", 0)
+    monkeypatch.setattr(shortcuts, "_SHAPES_REMEMBERED", 0)
     assert _advised(mixed) == roomy

@@ -59,6 +59,12 @@ def test_random_ids_come_to_one_pattern(draw, count):
     assert folded([*names, b"settings"]) == {"user:*:cart": count, "settings": 1}
 
 
+def test_tokens_with_separators_in_them_nearly_all_do():
+    rng = random.Random(0)
+    names = [b"token:" + base64.urlsafe_b64encode(rng.randbytes(32)) for _ in range(2000)]
+    assert folded(names)["token:*"] > 1990
+
+
 def test_a_common_word_survives_among_rare_ones():
     rng = random.Random(0)
     names = [b"user:" + _name(rng) for _ in range(900)] + [b"user:by-id:%d" % n for n in range(100)]

@@ -1,0 +1,94 @@
+"""Short cuts to the shapes of small values. Equal shapes are one object, and so quick to count."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+from sdslab.inputs.rdb import packs, values
+from sdslab.inputs.rdb.records import Blob, Members, Nodes, Packing, Run
+from sdslab.studies.rdb.packing import REPACKERS, has_integer
+from sdslab.studies.rdb.reduction import WIDTHS, Reducer
+from sdslab.studies.rdb.routes import Router
+from sdslab.studies.rdb.shapes import Collection, Shape
+
+_MOST_COUNTED = 0xFFFE
+_SHAPES_REMEMBERED = 40_000
+
+
+class Shortcuts:
+    """A reducer for the fast loop. It finds a value's *outline*, which is cheap and decides the
+    shape, and asks the real reducer only about an outline that is new."""
+
+    def __init__(self, reducer: Reducer, routers: Sequence[Router]) -> None:
+        self._reducer, self._routers = reducer, routers
+        self.value, self.string, self.number = reducer.value, reducer.string, reducer.number
+        self._longest_packed = max(router.value_limit("hash") for router in routers)
+        self._memories: list[dict[Hashable, Shape]] = []
+        self._known = self._memory()
+
+    def _memory(self) -> dict[Hashable, Shape]:
+        self._memories.append({})
+        return self._memories[-1]
+
+    def forget_if_full(self) -> None:
+        if sum(map(len, self._memories)) > _SHAPES_REMEMBERED:
+            for memory in self._memories:
+                memory.clear()
+
+    def few(self, type: str, texts: list[bytes]) -> Shape:
+        """A small set or hash. Its lengths are its outline, unless an integer might be packed."""
+        lengths = tuple(map(len, texts))
+        if type == "set":
+            is_plain, lengths = not has_integer(texts), tuple(sorted(lengths))
+        else:
+            is_plain = bool(texts) and texts[0] in self._reducer.first_fields
+            is_plain = is_plain and (max(lengths) > self._longest_packed or not has_integer(texts))
+        if is_plain and (shape := self._known.get((type, lengths))):
+            return shape
+        shape = self._reducer.members(Members(type, len(texts) // WIDTHS[type], [Run(texts)]))
+        if is_plain:
+            self._known[type, lengths] = shape
+        return shape
+
+    def blob_reducers(self) -> dict[int, Callable[[bytes], Shape]]:
+        """A blob's outline is its header, with its size in the other packing if that is wanted."""
+        reducers = {
+            form: self._remembering(type, packing)
+            for form, (type, packing) in values.BLOBS.items()
+            if type != "list" and packing is not Packing.ZIPMAP
+        }
+        return reducers | {form: self._remembering("list", p) for form, p in values.NODES.items()}
+
+    def _remembering(self, type: str, packing: Packing) -> Callable[[bytes], Shape]:
+        known = self._memory()
+        if type == "list":
+            most = _MOST_COUNTED
+        else:
+            limits = (router.blob_limit(type, packing) for router in self._routers)
+            most = min(min(limits) * WIDTHS[type], _MOST_COUNTED)
+
+        def anew(data: bytes) -> Shape:
+            blob = Blob(type, packing, data)
+            return self.value(Nodes(packing, [blob]) if type == "list" else blob)
+
+        def intset(data: bytes) -> Shape:
+            outline = data[:8], len(data)
+            if (shape := known.get(outline)) is None:
+                shape = anew(data)
+                if isinstance(shape, Collection) and shape.elements <= most:
+                    known[outline] = shape
+            return shape
+
+        header = packs.ZIPLIST_HEADER if packing is Packing.ZIPLIST else packs.LISTPACK_HEADER
+        read_header = header.unpack_from
+        is_repacked = any(router.packed.packing is not packing for router in self._routers)
+
+        def pack(data: bytes) -> Shape:
+            outline: tuple[int, ...] = read_header(data)
+            if outline[0] != len(data) or outline[1] > most or data[-1] != 0xFF:
+                return anew(data)
+            if is_repacked:
+                outline += (REPACKERS[packing](data),)
+            if (shape := known.get(outline)) is None:
+                shape = known[outline] = anew(data)
+            return shape
+
+        return intset if packing is Packing.INTSET else pack
