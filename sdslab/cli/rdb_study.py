@@ -22,6 +22,7 @@ from sdslab.studies.rdb.pricing import Pricer
 from sdslab.studies.rdb.results import Footprint
 from sdslab.studies.rdb.survey import Selection, Survey
 from sdslab.views import footprint, rdb
+from sdslab.views.breakdown import breakdown
 from sdslab.views.data import Format, write_data
 from sdslab.views.key_rows import key_rows
 from sdslab.views.progress import Report, progress
@@ -128,7 +129,7 @@ class DumpStudy:
             terminal.say("\n".join(results.remarks))
         if len(results.footprints) > 1:
             footprint.comparison(results.footprints, base=first).show(terminal)
-        for section in footprint.breakdown(first, self.top):
+        for section in breakdown(first, self.top):
             section.show(terminal)
 
     def advise(self, results: Findings, report: Report) -> list[Suggestion] | None:

@@ -9,6 +9,7 @@ from sdslab.sizes import rounded_size
 from sdslab.studies.estimate.advice import Move, Priced, cheapest
 from sdslab.studies.rdb.results import Footprint
 from sdslab.views import footprint
+from sdslab.views.breakdown import breakdown, percent, shown_name
 from sdslab.views.data import Record
 from sdslab.views.summary import Bar, Saving, Section, Summary
 from sdslab.views.terminal import Cell, Terminal
@@ -70,7 +71,7 @@ def show(terminal: Terminal, results: Sequence[Priced]) -> None:
     first, templates = results[0].footprint, _templates(results)
     if not templates[1:]:
         footprint.show_answer(terminal, first)
-        for section in footprint.breakdown(first, top=0):
+        for section in breakdown(first, top=0):
             section.show(terminal)
         if results[1:]:
             _comparison(results).show(terminal)
@@ -80,7 +81,7 @@ def show(terminal: Terminal, results: Sequence[Priced]) -> None:
     for each in results:
         if each.footprint.config == first.config:
             number = templates.index(each.workload.template) + 1
-            terminal.line(f"({number}) {footprint.shown_name(each.workload.template, 76)}", "bold")
+            terminal.line(f"({number}) {shown_name(each.workload.template, 76)}", "bold")
             terminal.line(f"    {_kinds(each.footprint) or 'no keys'}")
     _comparison(results).show(terminal)
 
@@ -91,13 +92,13 @@ def advice_sections(advice: Sequence[Move]) -> Iterator[Section]:
             f"{move.action} (too large)" if it.refused else move.action,
             rounded_size(it.total),
             move.saved,
-            footprint.percent(move.saved, it.total + move.saved),
+            percent(move.saved, it.total + move.saved),
         ]
         for move in advice
         for it in [move.to.footprint]
     ]
     if rows:
-        title = f"Elsewhere: {footprint.shown_name(advice[0].to.workload.template)}"
+        title = f"Elsewhere: {shown_name(advice[0].to.workload.template)}"
         yield Section(title, ["~change", "total", "saves", "share"], rows)
 
 
@@ -131,4 +132,4 @@ def summary(results: Sequence[Priced], advice: Sequence[Move] | None) -> Summary
     if not is_alone:
         rows = [[f"({number})", text] for number, text in enumerate(_templates(results), 1)]
         compared.insert(0, Section("Templates", ["<", "~template"], rows))
-    return evolve(whole, sections=[*compared, *footprint.breakdown(first.footprint, top=0)])
+    return evolve(whole, sections=[*compared, *breakdown(first.footprint, top=0)])

@@ -1,36 +1,20 @@
 """A data set's footprint for the terminal, as records, and for the report."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from attrs import asdict
 
 from sdslab.config import group_label, shared_label
 from sdslab.sizes import rounded_size
-from sdslab.studies.rdb.results import Footprint, KeyCost, Prefix
+from sdslab.studies.rdb.results import Footprint, KeyCost
+from sdslab.views.breakdown import breakdown, key_text, percent
 from sdslab.views.data import Record
 from sdslab.views.summary import Bar, Branch, Saving, Section, Summary, prefix_tree
 from sdslab.views.terminal import Cell, Terminal
 from sdslab.words import counted
 
-TOP = 10
-
 _MOST_BOXES = 2_000
-
-
-def key_text(key: bytes) -> str:
-    return key.decode("utf-8", "surrogateescape")
-
-
-def shown_name(name: str, longest: int = 60) -> str:
-    """Bytes that are not UTF-8 are spelled as redis-cli does, and so is a line's end."""
-    text = name.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
-    text = text.replace("\n", "\\n").replace("\t", "\\t") or '""'
-    return text if len(text) <= longest else f"{text[: longest - 3]}..."
-
-
-def percent(part: float, whole: float) -> str:
-    return f"{part / whole:.1%}" if whole else ""
 
 
 def parts_of(it: Footprint) -> dict[str, int]:
@@ -54,7 +38,7 @@ def show_answer(terminal: Terminal, it: Footprint) -> None:
     terminal.heading(f"{rounded_size(it.total)} for {counted(it.keys, 'key')} ({it.config})")
     terminal.say(certainty_sentence(it))
     if it.refused:
-        terminal.say(f"This server would refuse the file: {it.refused}.", "yellow")
+        terminal.say(f"This server would refuse the data: {it.refused}.", "yellow")
     if it.total:
         rows: list[list[Cell]] = [
             [name, size, percent(size, it.total), f"{size / it.keys:,.1f}" if it.keys else ""]
@@ -100,100 +84,6 @@ def comparison(
     )
 
 
-def _unless_exact(certainty: str) -> str:
-    return "" if certainty == "exact" else certainty
-
-
-def _groups(it: Footprint) -> Section:
-    rows: list[list[Cell]] = [
-        [
-            group.type,
-            group.encoding,
-            group.keys,
-            group.allocated,
-            percent(group.allocated, it.total),
-            group.memory_usage,
-            _unless_exact(group.certainty),
-        ]
-        for group in it.groups
-    ]
-    others = [("tables", it.tables, it.tables_certainty), ("templates", it.templates, "estimated")]
-    for name, size, certainty in [*others, ("backlog", it.backlog, "exact")]:
-        if size:
-            share = percent(size, it.total)
-            rows.append([f"({name})", "", "", size, share, "", _unless_exact(certainty)])
-    columns = ["<type", "<encoding", "keys", "bytes", "share", "MEMORY USAGE", "<"]
-    return Section("By type and encoding", columns, rows)
-
-
-def _databases(it: Footprint) -> Section:
-    rows: list[list[Cell]] = [
-        [str(db.db), db.keys, db.expires, size, percent(size, it.total)]
-        for db in it.databases
-        for size in [db.allocated + db.tables]
-    ]
-    return Section("By database", ["db", "keys", "with a TTL", "bytes", "share"], rows)
-
-
-def _prefixes(it: Footprint, top: int) -> Section:
-    def row(name: str, prefixes: Sequence[Prefix]) -> list[Cell]:
-        keys, size = sum(each.keys for each in prefixes), sum(each.allocated for each in prefixes)
-        return [name, keys, size, percent(size, it.total), f"{size / keys:,.1f}"]
-
-    rows = [row(shown_name(prefix.pattern), [prefix]) for prefix in it.prefixes[:top]]
-    if rest := it.prefixes[top:]:
-        rows.append(row(f"({len(rest):,} more)", rest))
-    return Section("By key prefix", ["~prefix", "keys", "bytes", "share", "per key"], rows)
-
-
-def _biggest(it: Footprint, top: int) -> Section:
-    inexact = {(group.type, group.encoding) for group in it.groups if group.certainty != "exact"}
-    rows: list[list[Cell]] = [
-        [
-            shown_name(key_text(key.key)),
-            str(key.db),
-            key.type,
-            key.encoding,
-            key.elements,
-            f"~{key.allocated:,}" if (key.type, key.encoding) in inexact else key.allocated,
-        ]
-        for key in it.biggest[:top]
-    ]
-    return Section("Biggest keys", ["~key", "db", "<type", "<encoding", "elements", "bytes"], rows)
-
-
-def _lasting(it: Footprint, top: int) -> Section:
-    lasting = sorted((each for each in it.prefixes if each.lasting), key=lambda each: -each.lasting)
-    rows: list[list[Cell]] = [
-        [
-            shown_name(each.pattern),
-            each.keys - each.expires,
-            each.lasting,
-            percent(each.lasting, it.total),
-            # Where most keys have a TTL, those without were probably forgotten.
-            f"{percent(each.expires, each.keys)} have one" if each.expires else "",
-        ]
-        for each in lasting[:top]
-    ]
-    size = sum(each.lasting for each in lasting)
-    title = f"Without a TTL: {counted(it.keys - it.expires, 'key')}, {rounded_size(size)}"
-    return Section(title, ["~prefix", "keys", "bytes", "share", "<"], rows)
-
-
-def breakdown(it: Footprint, top: int = TOP) -> Iterator[Section]:
-    """The tables for which the footprint has anything."""
-    if it.groups:
-        yield _groups(it)
-    if it.databases:
-        yield _databases(it)
-    if it.prefixes and top:
-        yield _prefixes(it, top)
-    if it.biggest and top:
-        yield _biggest(it, top)
-    if it.prefixes and top:
-        yield _lasting(it, top)
-
-
 def key_record(key: KeyCost) -> dict[str, object]:
     return {
         "db": key.db,
@@ -227,7 +117,7 @@ def footprint_summary(
 ) -> Summary:
     """What the report draws."""
     has_range = it.low < it.high
-    refused = [f"This server would refuse the file: {it.refused}."] if it.refused else []
+    refused = [f"This server would refuse the data: {it.refused}."] if it.refused else []
     return Summary(
         subject=subject,
         config=it.config,

@@ -23,7 +23,9 @@ def _csv(rows: Iterable[Iterable[object]]) -> str:
 
 
 def _csv_lines(keys: Iterable[KeyCost]) -> str:
-    records = ({**key_record(key), "key": key.key.decode(errors="backslashreplace")} for key in keys)
+    records = (
+        {**key_record(key), "key": key.key.decode(errors="backslashreplace")} for key in keys
+    )
     return _csv(map(csv_cell, record.values()) for record in records)
 
 

@@ -12,8 +12,9 @@ from sdslab.studies.rdb.advice import Suggestion
 from sdslab.studies.rdb.explaining import Explanation
 from sdslab.studies.rdb.servers import writer_of
 from sdslab.studies.rdb.survey import Shard
+from sdslab.views.breakdown import percent, shown_name
 from sdslab.views.data import Record
-from sdslab.views.footprint import key_record, percent, shown_name
+from sdslab.views.footprint import key_record
 from sdslab.views.summary import Section
 from sdslab.views.terminal import Cell, Terminal
 from sdslab.words import counted, listed

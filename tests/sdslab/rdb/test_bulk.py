@@ -14,7 +14,6 @@ from sdslab.errors import InputError
 from sdslab.inputs.rdb import Dump, skim
 from sdslab.inputs.rdb.records import Blob, Packing
 from sdslab.keyspace import Keyspace
-from sdslab.keyspace.loading import load
 from sdslab.keyspace.releases import SERVERS
 from sdslab.studies.rdb import census, measures, shortcuts
 from sdslab.studies.rdb import survey as surveying
@@ -52,7 +51,7 @@ def test_bulk_is_the_whole_load(tmp_path_factory, survey, release, keys, machine
     header = saved.database(2, (len(keys), 3) if has_hint else None)
     path = saved.write(tmp_path_factory.getbasetemp() / "whole.rdb", [header, *keys])
     keyspace, rows = Keyspace(release, *machine, settings=limits), []
-    load(keyspace, path)
+    keyspace.load(path)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Growth, "outcomes", settled)
         config = Config(*machine, release)
@@ -70,12 +69,12 @@ def test_bulk_is_the_whole_load(tmp_path_factory, survey, release, keys, machine
 
 def test_a_whole_load_needs_an_empty_keyspace_and_knows_what_it_cannot_hold():
     keyspace = Keyspace("redis-7.4.1")
-    load(keyspace, path := dumps.RECORDED / "streams-field-ttl+redis-7.4.1.rdb.gz")
+    keyspace.load(path := dumps.RECORDED / "streams-field-ttl+redis-7.4.1.rdb.gz")
     reasons = list(keyspace.unknown.values())
     assert sum("a stream" in reason for reason in reasons) == 12
     assert keyspace.totals().keys + len(reasons) == 262
     with pytest.raises(InputError, match="only into an empty keyspace"):
-        load(keyspace, path)
+        keyspace.load(path)
 
 
 @given(

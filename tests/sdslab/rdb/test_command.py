@@ -95,7 +95,7 @@ def test_a_release_that_would_refuse_is_priced_and_marked(sdslab, shop):
     assert [row["release"] for row in rows if row["refused"]] == ["redis-6.2.14", "redis-7.0.15"]
     assert all(row["keys"] == 5 and row["total"] > 0 for row in rows)
     shown = sdslab("rdb", "shop.rdb", "--release", "7.0", "--no-advice").prose
-    assert "would refuse the file: redis-7.0.15 reads RDB versions up to 10, not 11" in shown
+    assert "would refuse the data: redis-7.0.15 reads RDB versions up to 10, not 11" in shown
     shown = sdslab("rdb", "shop.rdb", "--release", "7.0,7.2", "--no-advice").out
     assert "redis-7.2.3" in shown.splitlines()[0]
     assert "redis-7.0.15 (refused)" in shown

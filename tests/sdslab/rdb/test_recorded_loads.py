@@ -4,11 +4,9 @@ import pytest
 
 from sdslab.config import Config
 from sdslab.keyspace import Keyspace
-from sdslab.keyspace.loading import load
 from tests.sdslab.rdb import dumps
 
 LOADS = dumps.truth()
-ESTIMATED_TYPES = {"stream", "array"}
 
 
 def _name(line):
@@ -68,7 +66,7 @@ def test_the_bulk_path(survey, line):
 )
 def test_loading_whole(line):
     keyspace = Keyspace(line["release"], line["target"], line["allocator"])
-    load(keyspace, dumps.RECORDED / line["file"])
+    keyspace.load(dumps.RECORDED / line["file"])
     census = keyspace.census()
     assert census.totals.keys == line["keys"]
     assert agrees(census.expected.allocated.expected, line["used_memory"])
