@@ -8,8 +8,10 @@ from itertools import chain, islice
 from attrs import evolve, frozen
 
 from sdslab.config import Config
+from sdslab.errors import InputError
 from sdslab.inputs.rdb import Dump
-from sdslab.inputs.rdb.records import Key, Members, Nodes, Unread, Value
+from sdslab.inputs.rdb.dump import shown_key
+from sdslab.inputs.rdb.records import Key, Members, ModuleValue, Nodes, Unread, Value
 from sdslab.keyspace import Keyspace
 from sdslab.keyspace.loading import add_key, unmodelled
 from sdslab.studies.commands import Explained, explain
@@ -101,6 +103,11 @@ def explanations(
     for key in dump:
         if key.name != name or (databases and key.db not in databases):
             continue
+        if isinstance(key.value, ModuleValue):
+            raise InputError(
+                f"{shown_key(name)} holds a value of the module {key.value.module}, and only the"
+                " module knows its blocks"
+            )
         value, twin = _twins(key.value)
         if (shape := reducer.value(value)) is None:
             continue

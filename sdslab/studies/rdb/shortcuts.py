@@ -11,6 +11,8 @@ from sdslab.studies.rdb.shapes import Collection, Shape
 
 _MOST_COUNTED = 0xFFFE
 _SHAPES_REMEMBERED = 40_000
+# So many members take as much memory as a shape without them.
+_MEMBERS_A_SHAPE = 8
 
 
 class Shortcuts:
@@ -22,14 +24,15 @@ class Shortcuts:
         self.value, self.string, self.number = reducer.value, reducer.string, reducer.number
         self._longest_packed = max(router.value_limit("hash") for router in routers)
         self._memories: list[dict[Hashable, Shape]] = []
-        self._known = self._memory()
+        self._known, self._members = self._memory(), 0
 
     def _memory(self) -> dict[Hashable, Shape]:
         self._memories.append({})
         return self._memories[-1]
 
     def forget_if_full(self) -> None:
-        if sum(map(len, self._memories)) > _SHAPES_REMEMBERED:
+        if sum(map(len, self._memories)) + self._members // _MEMBERS_A_SHAPE > _SHAPES_REMEMBERED:
+            self._members = 0
             for memory in self._memories:
                 memory.clear()
 
@@ -46,6 +49,7 @@ class Shortcuts:
         shape = self._reducer.members(Members(type, len(texts) // WIDTHS[type], [Run(texts)]))
         if is_plain:
             self._known[type, lengths] = shape
+            self._members += len(lengths)
         return shape
 
     def blob_reducers(self) -> dict[int, Callable[[bytes], Shape]]:
@@ -80,13 +84,14 @@ class Shortcuts:
         header = packs.ZIPLIST_HEADER if packing is Packing.ZIPLIST else packs.LISTPACK_HEADER
         read_header = header.unpack_from
         is_repacked = any(router.packed.packing is not packing for router in self._routers)
+        repack = REPACKERS.get(packing) if is_repacked else None
 
         def pack(data: bytes) -> Shape:
             outline: tuple[int, ...] = read_header(data)
             if outline[0] != len(data) or outline[1] > most or data[-1] != 0xFF:
                 return anew(data)
-            if is_repacked:
-                outline += (REPACKERS[packing](data),)
+            if repack:
+                outline += (repack(data),)
             if (shape := known.get(outline)) is None:
                 shape = known[outline] = anew(data)
             return shape

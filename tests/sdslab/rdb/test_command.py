@@ -154,6 +154,7 @@ def test_module_values_are_skipped_counted_and_named(sdslab):
     assert document["modules"] == [{"module": "AAAAAAAAB", "keys": 2, "bytes_in_file": 36}]
     assert document["results"][0]["keys"] == 1
     assert "module AAAAAAAAB" in document["results"][0]["refused"]
+    assert "module AAAAAAAAB" in sdslab("rdb", "-", "--explain", "b", stdin=dump_of(*values)).err
 
 
 def test_a_row_for_each_key(sdslab, shop, tmp_path):
