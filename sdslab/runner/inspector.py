@@ -165,7 +165,7 @@ class Inspector:
         if isinstance(value, Undefined):
             return UNWRITTEN
         if isinstance(value, Blob):
-            return f"{{{value.data[:16].hex(' ')}{' ...' * (ctype.size > 16)}}}"
+            return f"{{{value.data[:16].hex(' ')}{' ...' if ctype.size > 16 else ''}}}"
         if isinstance(ctype, PointerType):
             address, it = value
             if not address:
@@ -185,7 +185,9 @@ class Inspector:
         unwritten = self._machine.first_uninitialised(address, size)
         data = self._machine.peek(address, size if unwritten is None else unwritten - address)
         text, terminator, _ = data.partition(b"\0")
-        return quoted(text[:_CHARACTERS_SHOWN]) + "..." * (not terminator) if data else ""
+        if not data:
+            return ""
+        return quoted(text[:_CHARACTERS_SHOWN]) + ("" if terminator else "...")
 
     def show_object(self, field: Field, start: int, it: Object | None) -> str:
         """The value that is stored in a field of whatever lies at `start`."""
@@ -198,7 +200,9 @@ class Inspector:
                 Field(None, element, i * element.size) for i in range(min(count, _ELEMENTS_SHOWN))
             ]
             items = [self.show_object(each, address, it) for each in fields]
-            return "{" + ", ".join(items + ["..."] * (count > _ELEMENTS_SHOWN)) + "}"
+            if count > _ELEMENTS_SHOWN:
+                items.append("...")
+            return "{" + ", ".join(items) + "}"
         if isinstance(ctype, Struct):
             items = [
                 f"{each.name or ''}: {self.show_object(each, address, it)}"

@@ -2,6 +2,8 @@
 // of how they were routed. Returns { arrows, problems }.
 () => {
   const problems = [], inside = (p, r, by) => p.x > r.left - by && p.x < r.right + by && p.y > r.top - by && p.y < r.bottom + by;
+  const meets = (points, r, by) => points.some((p) => p.x > r.left - by) && points.some((p) => p.x < r.right + by)
+    && points.some((p) => p.y > r.top - by) && points.some((p) => p.y < r.bottom + by);
   let arrows = 0;
   for (const canvas of document.querySelectorAll(".canvas")) {
     const texts = [], walker = document.createTreeWalker(canvas, NodeFilter.SHOW_TEXT), range = document.createRange();
@@ -15,14 +17,19 @@
     const started = new Set();
     for (const arrow of canvas.querySelectorAll(".arrow")) {
       arrows++;
-      const path = arrow.querySelector("path"), length = path.getTotalLength();
+      const path = arrow.querySelector("path");
       const head = [...arrow.querySelector("polygon").points].map(placed), [tip] = head;
-      const points = Array.from({ length: length / 3 + 1 }, (_, index) => placed(path.getPointAtLength(3 * index)));
+      // Each line or curve lies within the rectangle around its points, and so does the head.
+      const commands = path.getAttribute("d").split(/[MLQ]/).slice(1).map((each) => each.trim().split(" ").map((pair) => {
+        const [x, y] = pair.split(",").map(Number);
+        return placed({ x, y });
+      }));
+      const [[start]] = commands, pieces = commands.slice(1).map((points, index) => [commands[index].at(-1), ...points]);
       const half = parseFloat(getComputedStyle(path).strokeWidth) / 2;
       for (const { text, box } of texts) {
-        if (points.some((p) => inside(p, box, half)) || head.some((p) => inside(p, box, -0.5))) problems.push(`an arrow crosses "${text}"`);
+        if (pieces.some((points) => meets(points, box, half)) || meets(head, box, -0.5)) problems.push(`an arrow crosses "${text}"`);
       }
-      const source = cells.find(({ box }) => inside(points[0], box, 0))?.cell;
+      const source = cells.find(({ box }) => inside(start, box, 0))?.cell;
       started.add(source);
       // The Redis tab's blocks show no pointer values.
       const address = source?.querySelector(".shown")?.textContent;
