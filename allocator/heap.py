@@ -1,6 +1,6 @@
 """malloc, calloc, realloc and free inside a machine, for any size classes."""
 
-from bisect import bisect_left, bisect_right, insort
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from operator import attrgetter
@@ -8,8 +8,10 @@ from operator import attrgetter
 from allocator import stats
 from allocator.classes import SizeClass, SizeClasses
 from allocator.extents import Extents
+from allocator.misuse import not_a_live_block
 from allocator.slabs import Bin, Large, Slab
-from emu import Block, DoubleFree, Fault, HeapEvent, InvalidFree, Machine
+from allocator.spans import Spans
+from emu import Block, HeapEvent, Machine
 from emu.layout import round_up
 from emu.memory import FREED, ODD, PAGE, PAGE_BITS, UNINITIALISED, UNMAPPED
 
@@ -39,8 +41,7 @@ class Heap:
         self._bins: dict[int, Bin] = {}
         self._bin_for_request: dict[int, Bin] = {}
         self._slab_for_page: dict[int, Slab] = {}
-        self._span_starts: list[int] = []
-        self._spans: dict[int, Slab | Large] = {}
+        self._spans = Spans()
         self._watchers: list[HeapWatcher] = []
         machine.add_owner(self)
 
@@ -108,7 +109,7 @@ class Heap:
         owner, free = slab.bin, slab.free_bitmap
         index, inside = divmod(address - slab.first, owner.stride)
         if inside or not 0 <= index < len(slab.requests) or free >> index & 1:
-            raise self._not_a_live_block(address, "free")
+            raise not_a_live_block(self.machine, self, address, "free")
         slab.free_bitmap = now_free = free | 1 << index
         self.allocated -= owner.size
         self.block_count -= 1
@@ -142,16 +143,16 @@ class Heap:
 
     def block_at(self, address: int) -> Block | None:
         """The block, live or freed, that holds this address."""
-        span = self._span_at(address)
+        span = self._spans.at(address)
         return span.block_at(address) if span else None
 
     def blocks(self) -> Iterator[Block]:
         """Every live block, by address."""
-        for start in self._span_starts:
-            yield from self._spans[start].live_blocks()
+        for span in self._spans:
+            yield from span.live_blocks()
 
     def stats(self) -> stats.Stats:
-        return stats.count(self._spans.values(), self._extents.mapped)
+        return stats.count(self._spans, self._extents.mapped)
 
     @contextmanager
     def watch(self, watcher: HeapWatcher) -> Iterator[None]:
@@ -192,7 +193,7 @@ class Heap:
         if not start:
             return self._refuse(), 0
         large = Large(start, size_class, size)
-        self._record(large)
+        self._spans.add(large)
         block = large.block
         if block.size < size_class.extent:
             self._mark(start, size_class.extent, UNMAPPED)
@@ -203,7 +204,7 @@ class Heap:
         return block.start, block.size
 
     def _free_large(self, address: int) -> None:
-        block, large = self._live_block(address, "free"), self._span_at(address)
+        block, large = self._live_block(address, "free"), self._spans.at(address)
         assert isinstance(large, Large)
         large.block = block._replace(live=False)
         self.allocated -= block.size
@@ -225,7 +226,7 @@ class Heap:
                 return 0
             self.machine.memory.copy(address, old.start, min(old.size, usable))
             self.free(old.start)
-        if span := self._span_at(address):
+        if span := self._spans.at(address):
             span.set_request(address, size)
         return address
 
@@ -247,7 +248,7 @@ class Heap:
         start = self._extents.take(extent)
         if start:
             slab = Slab(start, owner)
-            self._record(slab)
+            self._spans.add(slab)
             self._mark(start, extent, UNMAPPED)
             for address in range(start, start + extent, PAGE):
                 self._slab_for_page[address >> PAGE_BITS] = slab
@@ -261,38 +262,8 @@ class Heap:
             del self._slab_for_page[address >> PAGE_BITS]
         self._extents.give_back(slab.start, extent)
 
-    def _record(self, span: Slab | Large) -> None:
-        """Enter a span, in place of the dead ones whose pages it reuses."""
-        starts = self._span_starts
-        low = bisect_left(starts, span.start)
-        high = bisect_left(starts, span.start + span.size_class.extent, low)
-        if low and starts[low - 1] + self._spans[starts[low - 1]].size_class.extent > span.start:
-            low -= 1
-        for start in starts[low:high]:
-            del self._spans[start]
-        starts[low:high] = [span.start]
-        self._spans[span.start] = span
-
-    def _span_at(self, address: int) -> Slab | Large | None:
-        index = bisect_right(self._span_starts, address)
-        return self._spans[self._span_starts[index - 1]] if index else None
-
     def _live_block(self, address: int, function: str) -> Block:
         block = self.block_at(address)
         if block is None or not block.live or block.start != address:
-            raise self._not_a_live_block(address, function)
+            raise not_a_live_block(self.machine, self, address, function)
         return block
-
-    def _not_a_live_block(self, address: int, function: str) -> Fault:
-        call, block = f"{function}({address:#x})", self.machine.block_at(address)
-        if block is None:
-            message = f"{call}: malloc never returned this pointer"
-        elif self.block_at(address) is None:
-            message = f"{call}: the pointer is {block.place(address)}, not from this heap"
-        elif block.start != address:
-            message = f"{call}: the pointer is {block.place(address)}"
-        elif function == "usable_size":
-            return self.machine.diagnose("size query", address, block.size)
-        else:
-            return DoubleFree(f"{call}: {block} was already freed", address=address, block=block)
-        return InvalidFree(message, address=address, block=block)

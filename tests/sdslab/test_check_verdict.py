@@ -152,6 +152,15 @@ def test_edges_are_learnt_from_the_code(sdslab, old, new, call):
     assert report.errors[0].call.startswith(call)
 
 
+@pytest.mark.parametrize(("size", "invariant"), [(1500, "fault"), (50_000, "too slow")])
+def test_an_endless_loop_on_long_input_is_not_taken_for_a_slow_one(sdslab, size, invariant):
+    copy = "memcpy(s, data, length);"
+    path = patched(copy, f"while (length >= {size}) {{}} {copy}")
+    baseline = Config("i386", source=Source(STRAND)) if size > 4096 else None
+    report = check(source=Source(path), target="i386", baseline=baseline, fail_fast=True)
+    assert (report.findings[0].function, report.findings[0].invariant) == ("sdscpylen", invariant)
+
+
 def test_an_unchecked_allocation_is_a_warning_that_reproduces(sdslab):
     path = patched("zrealloc(tokens,", "ztryrealloc(tokens,")
     report = check(source=Source(path), target="i386")

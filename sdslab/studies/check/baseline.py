@@ -6,7 +6,8 @@ from sdslab.studies.check.calls import Script
 from sdslab.studies.check.failures import Failure, Severity
 from sdslab.studies.check.invariants import Violation
 from sdslab.studies.check.results import Outcome
-from sdslab.studies.check.trial import MOST_ALLOCATIONS_FAILED, WRAPS, Bench
+from sdslab.studies.check.steps import WRAPS
+from sdslab.studies.check.trial import MOST_ALLOCATIONS_FAILED, Bench
 
 CHANGED = "behaviour changed"
 
@@ -49,6 +50,10 @@ class Baseline:
         others = (self._run(evolve(script, failing=n + 1)) for n in range(MOST_ALLOCATIONS_FAILED))
         broken = (it.violation for it in others if it and it.violation)
         return any(each.invariant == violation.invariant for each in broken)
+
+    def finishes(self, script: Script) -> bool:
+        """Whether it runs this script within the same limit of steps. A release has no steps."""
+        return self.bench.caller.is_interpreted and self._run(script) is not None
 
     def may_excuse(self, failure: Failure) -> bool:
         return failure.probe in self._escaped

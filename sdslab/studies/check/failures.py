@@ -8,7 +8,7 @@ from sdslab.studies.check.calls import Case, Script
 from sdslab.studies.check.contracts import CONTRACTS
 from sdslab.studies.check.invariants import WASTEFUL, Violation
 from sdslab.studies.check.results import Outcome
-from sdslab.studies.check.trial import WRAPS
+from sdslab.studies.check.steps import WRAPS
 
 Severity = Literal["error", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")

@@ -8,23 +8,20 @@ from emu import TARGETS, LimitExceeded
 from sds import RELEASES
 from sds.headers import HEADER_STYLES
 from sdslab.config import Config
-from sdslab.sizes import consecutive
 from sdslab.studies.check.baseline import CHANGED
 from sdslab.studies.check.calls import Case, Script
 from sdslab.studies.check.contracts import CONTRACTS
 from sdslab.studies.check.failures import SEVERITIES, Advisory, Failure, Severity, advisory
 from sdslab.studies.check.locate import locate
-from sdslab.studies.check.reproducer import Reproducer, call_in_c, reproducer, size_in_c
+from sdslab.studies.check.reproducer import Reproducer, reproducer
 from sdslab.studies.check.sequences import shrink
-from sdslab.studies.check.trial import STARVED, WRAPS, Bench
-from sdslab.words import listed
+from sdslab.studies.check.trial import Bench
+from sdslab.studies.check.wording import Spans, message_of, ranges_of, smallness
 
-Spans = list[tuple[int, int]]
 Tried = Mapping[str, set[Case]]
 # Runs a script again, and gives its failures of one severity.
 Retry = Callable[[Script, Severity], Iterable[Failure]]
 
-_SPANS_SHOWN = 3
 _FEW_TRIES, _MANY_TRIES = 4, 400
 # Corruption is listed before a promise that is merely not kept.
 _MILD = ("room missing", "leak", "sdsAllocSize differs")
@@ -90,44 +87,6 @@ class Finding(NamedTuple):
         return f"<{self.severity}: {self.message}>"
 
 
-def _spans(spans: Spans, size_max: int) -> str:
-    texts = [
-        " to ".join(size_in_c(end, size_max) for end in dict.fromkeys(span))
-        for span in spans[:_SPANS_SHOWN]
-    ]
-    more = len(spans) - _SPANS_SHOWN
-    return ", ".join(texts) + (f" and {more} more" if more > 0 else "")
-
-
-def _ranges(own: Sequence[Failure], tried: set[Case]) -> tuple[Spans, Spans]:
-    """The failing lengths and sizes. Only a call that was tried and passed interrupts a range."""
-    swept = [failure.case for failure in own if failure.probe.case]
-    if not swept:
-        return [], []
-    lengths, sizes = {case.length or 0 for case in swept}, {case.size for case in swept}
-    if swept[0].length is None:
-        return consecutive(sizes, (case.size for case in tried)), []
-    length_spans = consecutive(lengths, (c.length or 0 for c in tried if c.size in sizes))
-    if not any(case.size for case in tried):
-        return length_spans, []
-    return length_spans, consecutive(sizes, (c.size for c in tried if c.length in lengths))
-
-
-def _sentence(failure: Failure, size_max: int) -> str:
-    subject, before = call_in_c(failure.probe.calls[-1], size_max), failure.outcome.before
-    if before:
-        subject += f" on a {before.len}-byte string"
-    return f"{subject} gives {failure.violation.actual}"
-
-
-def _smallness(failure: Failure) -> tuple[int, ...]:
-    length, size, room = failure.case
-    if not failure.probe.case:
-        return 1, len(failure.probe.calls), failure.probe.failing
-    # Among wrapping requests, SIZE_MAX itself is the simplest.
-    return 0, bool(room), length or 0, -size if failure.outcome.doubt == WRAPS else size
-
-
 def _shrunk(failure: Failure, severity: Severity, retry: Retry) -> Failure:
     def same(script: Script) -> Failure | None:
         alike = (
@@ -137,46 +96,16 @@ def _shrunk(failure: Failure, severity: Severity, retry: Retry) -> Failure:
         )
         return next(alike, None)
 
-    # Each try of an endless loop runs to the step limit.
-    tries = _FEW_TRIES if isinstance(failure.outcome.fault, LimitExceeded) else _MANY_TRIES
-    return same(shrink(failure.probe, lambda script: bool(same(script)), tries)) or failure
+    # Each try of an endless loop runs to the step limit, so only a sequence is worth a few.
+    tries = _MANY_TRIES
+    if isinstance(failure.outcome.fault, LimitExceeded):
+        tries = _FEW_TRIES if failure.probe.calls[3:] else 0
+    smallest = shrink(failure.probe, lambda script: bool(same(script)), tries)
+    return failure if smallest is failure.probe else same(smallest) or failure
 
 
 def _symptom(failure: Failure) -> tuple[object, ...]:
     return failure.violation.invariant, type(failure.outcome.fault), failure.outcome.doubt
-
-
-def _message(
-    severity: Severity,
-    own: Sequence[Failure],
-    shown: Failure,
-    evidence: Evidence,
-    ranges: tuple[Spans, Spans],
-    size_max: int,
-) -> str:
-    lengths, sizes = ranges
-    first = _sentence(shown, size_max)
-    if evidence.doubt == STARVED and shown.probe.failing:
-        first += f", when its allocation number {shown.probe.failing} fails"
-    elif evidence.doubt:
-        first += (
-            f", because {evidence.doubt}"
-            if evidence.doubt == WRAPS
-            else f", where {evidence.doubt}"
-        )
-    sentences = [first]
-    if severity == "error" and sizes:
-        near = [f for f in own if f.probe.case and (f.case.length or 0) <= lengths[0][1]]
-        farthest = max((f for f in near if not f.case.room), key=_smallness, default=shown)
-        if farthest.case != shown.case:
-            sentences.append(_sentence(farthest, size_max))
-    named = {"lengths": lengths, "sizes": sizes}
-    if seen := [f"{name} {_spans(spans, size_max)}" for name, spans in named.items() if spans]:
-        sentences.append(f"Seen at {'; '.join(seen)}")
-    if evidence.advisories:
-        kinds = [f"{it.cve} (fixed in Redis {it.fixed_in})" for it in evidence.advisories]
-        sentences.append(f"This is the kind of {listed(kinds)}")
-    return " ".join(f"{sentence}." for sentence in sentences)
 
 
 def _flags(config: Config) -> dict[str, object]:
@@ -194,20 +123,20 @@ def _finding(
     retry: Retry,
 ) -> Finding:
     function, size_max = failures[0].probe.function, bench.machine.target.size_max
-    own = sorted((f for f in failures if f.probe.function == function), key=_smallness)
+    own = sorted((f for f in failures if f.probe.function == function), key=smallness)
     script, _, violation, outcome = shown = _shrunk(own[0], severity, retry)
     evidence = Evidence(failures)
     evidence.program = reproducer(bench.lib, _flags(config), script, violation, outcome)
     evidence.doubt = outcome.doubt if severity == "warning" else ""
     found = {advisory(failure, size_max) for failure in failures if severity != "note"}
     evidence.advisories = sorted(filter(None, found), key=lambda each: each.cve)
-    lengths, sizes = ranges = _ranges(own, tried[function])
+    lengths, sizes = ranges = ranges_of(own, tried[function])
     return Finding(
         axes=config.axes(),
         severity=severity,
         function=function,
         invariant=violation.invariant,
-        message=_message(severity, own, shown, evidence, ranges, size_max),
+        message=message_of(severity, own, shown, evidence.advisories, ranges, size_max),
         expected=violation.expected,
         actual=violation.actual,
         header=outcome.header.hex(" "),

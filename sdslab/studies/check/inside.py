@@ -38,7 +38,7 @@ class _Listener:
         bench.lib.program.record(self._coverage)
 
     def _compared(self, at: Position, symbol: str, left: int, right: int) -> None:
-        if self._bench.calling == self._function:
+        if self._bench.subject.calling == self._function:
             self._seen[at, symbol, 0].add(left)
             self._seen[at, symbol, 1].add(right)
 

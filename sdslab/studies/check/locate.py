@@ -32,7 +32,7 @@ def locate(bench: Bench, failure: Failure) -> str | None:
     writes: list[tuple[int, int, str | None]] = []
 
     def record(verb: str, address: int, size: int) -> None:
-        if verb == "write" and bench.calling:
+        if verb == "write" and bench.subject.calling:
             writes.append((address, size, lib.location()))
 
     found = lib.location(outcome.fault) if outcome.fault else None

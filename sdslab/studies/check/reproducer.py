@@ -11,12 +11,11 @@ from sdslab.studies.check.calls import EXPAND, Argument, Bytes, Call, Holder, S,
 from sdslab.studies.check.content import Content
 from sdslab.studies.check.contracts import CONTRACTS
 from sdslab.studies.check.invariants import Violation
+from sdslab.studies.check.literals import character_in_c, int_in_c, size_in_c, string_in_c
 from sdslab.studies.check.promises import Shape
 from sdslab.studies.check.results import Outcome
 
-_NEAR_SIZE_MAX = 1 << 24
 _IN_PLACE_UP_TO = 40
-_C_ESCAPES = dict(zip(b'"\\\n\r\t', ('\\"', "\\\\", "\\n", "\\r", "\\t"), strict=True))
 _EXPAND = (
     "sds expand(const sds name, void *context) {",
     '    if (!strcmp(name, "?")) return NULL;',
@@ -39,23 +38,6 @@ class Reproducer:
     def __str__(self) -> str:
         lines = [self.directive, *self.statements, *self.report, " ".join(self.cleanup)]
         return "\n".join([*lines, ""])
-
-
-def size_in_c(size: int, size_max: int) -> str:
-    for name, limit in (("SIZE_MAX", size_max), ("SIZE_MAX / 2", size_max // 2)):
-        if size == limit:
-            return name
-        if 0 < limit - size < _NEAR_SIZE_MAX and size > 1 << 31:
-            return f"{name} - {limit - size}"
-    if size == -(1 << 63):
-        return "LLONG_MIN"
-    return f"{size}u" if size >= 1 << 63 else str(size)
-
-
-def _in_quotes(content: bytes) -> str:
-    # Octal escapes end after three digits; hexadecimal ones would swallow what follows.
-    plain = [chr(b) if 32 <= b < 127 and b != ord("?") else f"\\{b:03o}" for b in content]
-    return '"' + "".join(map(_C_ESCAPES.get, content, plain)) + '"'
 
 
 class _Writer:
@@ -81,9 +63,9 @@ class _Writer:
         for offset, run in runs:
             at = f"{name} + {offset}" if offset else name
             if isinstance(run, bytes):
-                self.statements.append(f"memcpy({at}, {_in_quotes(run)}, {len(run)});")
+                self.statements.append(f"memcpy({at}, {string_in_c(run)}, {len(run)});")
             elif run[0] is not None:
-                self.statements.append(f"memset({at}, {_character(run[0])}, {run[1]});")
+                self.statements.append(f"memset({at}, {character_in_c(run[0])}, {run[1]});")
         if allocator != "sds_malloc":
             self.cleanup.append(f"free({name});")
         return name
@@ -101,7 +83,7 @@ class _Writer:
             return name
         # A literal's own NUL would hide a read one byte too far.
         if size <= _IN_PLACE_UP_TO and not (self._exact_buffers and it.holder is Holder.DATA):
-            return _in_quotes(bytes(content))
+            return string_in_c(bytes(content))
         return self._buffer("data", content, size + (it.holder is Holder.TEXT))
 
     def _argument(self, it: Argument) -> str:
@@ -123,11 +105,11 @@ class _Writer:
     def expression(self, call: Call) -> str:
         if call.function == "memset":
             offset, byte, size = (it for it in call.arguments if isinstance(it, int))
-            return f"memset(s + {offset}, {_character(byte)}, {size})"
+            return f"memset(s + {offset}, {character_in_c(byte)}, {size})"
         is_variadic = call.function in ("sdscatfmt", "sdscatprintf")
         arguments = [
             # Behind `...` a number has the type that it is spelt with.
-            _int_in_c(it) if is_variadic and isinstance(it, int) else self._argument(it)
+            int_in_c(it) if is_variadic and isinstance(it, int) else self._argument(it)
             for it in call.arguments
         ]
         return f"{call.function}({', '.join(arguments)})"
@@ -174,16 +156,6 @@ class _Writer:
             line.replace("long long result =", f"long long {earlier} =") for line in self.statements
         ]
         return "result"
-
-
-def _character(byte: int) -> str:
-    return f"'{chr(byte)}'" if bytes([byte]).isalnum() or byte == ord("#") else str(byte)
-
-
-def _int_in_c(value: int) -> str:
-    if value == -(1 << 31):
-        return "INT_MIN"
-    return f"{value}u" if value >= 1 << 31 else str(value)
 
 
 def call_in_c(call: Call, size_max: int) -> str:

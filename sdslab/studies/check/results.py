@@ -37,6 +37,7 @@ class Outcome:
     starved: bool = False
     allocated: bool = False
     skipped: str | None = None
+    loops_over: int = 0  # the most bytes that a call which ran out of steps had to deal with
     seen: dict[str, object] = Factory(dict)
 
     def case(self) -> Case:

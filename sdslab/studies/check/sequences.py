@@ -83,7 +83,7 @@ def sequence(bench: Bench, edges: Edges, rng: Random) -> Iterator[Call]:
     """Calls for `Bench.improvise`, each chosen for the string as it then is."""
     yield new_string(_content(rng, _size(rng, Model(), edges)))
     for _ in range(CALLS_IN_EACH):
-        if it := bench.model:
+        if it := bench.subject.model:
             yield from _moves(rng, it, _size(rng, it, edges))
 
 

@@ -15,11 +15,13 @@ from sdslab.studies.check.contracts import CONTRACTS
 from sdslab.studies.check.edges import Edges
 from sdslab.studies.check.examples import examples
 from sdslab.studies.check.failures import Failure, Severity, failure_of, severity_of
+from sdslab.studies.check.invariants import Violation
 from sdslab.studies.check.passing import NO_STRING
 from sdslab.studies.check.probes import PROBES
 from sdslab.studies.check.results import Outcome
 from sdslab.studies.check.sequences import SEQUENCES, sequence
-from sdslab.studies.check.trial import ILLEGAL, MOST_ALLOCATIONS_FAILED, TOO_SLOW, Bench
+from sdslab.studies.check.steps import TOO_SLOW
+from sdslab.studies.check.trial import ILLEGAL, MOST_ALLOCATIONS_FAILED, Bench
 
 _ENDLESS_LOOPS_TRIED = 3
 _ENDLESS = "the function has looped without end before"
@@ -107,6 +109,9 @@ class Sweep:
             outcome = Outcome(skipped=TOO_SLOW)
         else:
             outcome = self._bench.run(script)
+        if outcome.loops_over and self._baseline and self._baseline.finishes(script):
+            outcome.skipped, outcome.doubt = None, "the baseline finishes"
+            outcome.violation = Violation("too slow", "a result", str(outcome.fault))
         if outcome.skipped == TOO_SLOW and case:
             self._too_slow_from[function] = min(request, self._too_slow_from.get(function, request))
         if outcome.violation and outcome.step < len(script.calls) - 1:

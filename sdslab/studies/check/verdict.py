@@ -90,11 +90,11 @@ def examine(
     """Check a configuration. With a `baseline`, report only what does not fail there too."""
     bench = Bench(config.build())
     edges, before = learn_edges(bench.lib), None
-    bench.growth = edges.growth
+    bench.subject.growth = edges.growth
     if baseline:
         before = Baseline(Bench(baseline.build()))
         edges = edges.including(theirs := learn_edges(before.bench.lib))
-        before.bench.growth = theirs.growth
+        before.bench.subject.growth = theirs.growth
     is_source = bench.caller.is_interpreted
     scripts = plan(bench, edges, learn_from_code(bench, edges) if is_source else {})
     sweep = Sweep(bench, before, effort or Effort())

@@ -1,0 +1,205 @@
+"""One call: make it on the string so far, and hold it to its contract."""
+
+from typing import Any
+
+from allocator.famine import Famine
+from emu import AssertionFailed, Fault, LimitExceeded, OutOfMemory
+from emu.c.native.stdlib import Aborted
+from sdslab.studies.check import invariants, results
+from sdslab.studies.check.calls import COUNT, Bytes, Call, S
+from sdslab.studies.check.contracts import CONTRACTS, MENDING
+from sdslab.studies.check.invariants import Violation
+from sdslab.studies.check.passing import Caller
+from sdslab.studies.check.promises import Model, Promise, Shape, require
+from sdslab.studies.check.results import Outcome
+from sdslab.studies.check.size_contracts import is_terminated, written
+
+_SHORT, _STEPS_PER_BYTE = 500, 200
+# From here doubling reaches what an int cannot count, so an assertion may be an overflow check.
+_REFUSALS_ARE_FAIR_FROM = 1 << 29
+_HEADER_ALLOWANCE = 64
+_ALLOCATING = (Shape.NEW, Shape.RENEWS, Shape.SPLITS)
+
+TOO_SLOW = "they pass the interpreter's step limit"
+WRAPS = "the size wraps"
+STARVED = "an allocation fails"
+
+
+class Subject:
+    """The one string that a script has made so far: its address `s`, and its `model`."""
+
+    def __init__(self, caller: Caller) -> None:
+        self.caller, self.lib = caller, caller.lib
+        self.machine, self.heap = self.lib.machine, self.lib.heap
+        self.growth = 1 << 20  # the most that growing adds to a request
+        self.calling: str | None = None  # the function that is running and being judged
+        self.s = 0
+        self.model: Model | None = None
+        self._famine = Famine(self.heap)
+        self._is_greedy = self.lib.has("sdsMakeRoomForNonGreedy")
+        self._reach = 0
+        self.allow_loops_over(0)
+
+    def allow_loops_over(self, size: int) -> None:
+        """Allow steps enough for `size` bytes. Up to there, running out is an endless loop."""
+        self._reach = max(size, _SHORT)
+        if self.caller.is_interpreted:
+            self.lib.limit_steps(self._reach * _STEPS_PER_BYTE)
+
+    def clear(self) -> None:
+        self.s, self.model = 0, None
+        self.caller.release()
+        self.heap.free_all()
+
+    def step(self, call: Call, index: int, failing: int = 0, with_notes: bool = False) -> Outcome:
+        takes_string = S in call.arguments or call.function == "memset"
+        require(self.model or not takes_string)
+        before = self.model or Model()
+        outcome = Outcome(index, self.model if takes_string else None)
+        if call.function == "memset":
+            return self._write(call, before, outcome)
+        require(call.function in MENDING or is_terminated(before))
+        contract = CONTRACTS[call.function]
+        promise = contract.promise(before, *(it for it in call.arguments if it not in (S, COUNT)))
+        outcome.doubt = promise.doubt
+        if promise.asks >= self.machine.target.size_max - self.growth - _HEADER_ALLOWANCE:
+            outcome.doubt = WRAPS
+        is_large = max(promise.asks, before.alloc) >= _REFUSALS_ARE_FAIR_FROM and not promise.stays
+        try:
+            values = self.caller.values(call, self.s)
+            result = self._call(call.function, values, failing, outcome)
+            may_refuse = is_large or bool(failing and outcome.starved)
+            self._judge(contract.shape, result, values, promise, may_refuse, outcome)
+            outcome.allocated = contract.shape in _ALLOCATING and not promise.stays
+            if with_notes and outcome.anatomy and outcome.allocated and not outcome.violation:
+                outcome.notes = tuple(invariants.notes(self.lib, self.s, outcome.anatomy))
+            if not outcome.violation:
+                self.caller.free_strings()
+        except Fault as fault:
+            is_fair = is_large or promise.aborts or bool(failing and outcome.starved)
+            self._faulted(fault, is_fair, call, outcome)
+        finally:
+            self.caller.release()
+        if outcome.starved and (failing or is_large):
+            outcome.doubt = outcome.doubt or STARVED
+        return outcome
+
+    def _write(self, call: Call, before: Model, outcome: Outcome) -> Outcome:
+        offset, byte, count = (it for it in call.arguments if isinstance(it, int))
+        self.model = written(before, offset, byte, count)
+        self.machine.fill(self.s + offset, count, byte)
+        return outcome
+
+    def _call(self, function: str, values: list[Any], failing: int, outcome: Outcome) -> Any:
+        famine, self.calling = self._famine, function
+        refusals = famine.refusals
+        try:
+            if failing:
+                famine.fail(failing)
+            return getattr(self.lib, function)(*values)
+        finally:
+            self.calling, outcome.starved = None, famine.refusals > refusals
+            if failing:
+                famine.end()
+
+    def _judge(
+        self,
+        shape: Shape,
+        result: Any,
+        values: list[Any],
+        promise: Promise,
+        may_refuse: bool,
+        outcome: Outcome,
+    ) -> None:
+        lib, s, before = self.lib, self.s, self.model or Model()
+        if promise.aborts:
+            outcome.violation = Violation("guard missing", "an assertion", "no assertion")
+        elif shape is Shape.SPLITS:
+            array, count = self.caller.array_and_count(result)
+            outcome.refused = may_refuse and not array
+            if not outcome.refused:
+                results.judge_split(lib, array, count, promise, outcome)
+            if array and not outcome.violation:
+                lib.sdsfreesplitres(array, count)
+        elif shape in (Shape.NUMBER, Shape.ADDRESS):
+            results.judge_number(result - s if shape is Shape.ADDRESS else result, promise, outcome)
+        elif shape is Shape.PLACES:
+            results.judge_number(result, promise, outcome)
+            if promise.contents and not outcome.violation:
+                copy = values[0] + before.header
+                results.judge_copy(lib, copy, promise.contents[0], before.header, outcome)
+        elif shape is Shape.FREES:
+            if values[0]:
+                self.s, self.model = 0, None
+        elif shape is Shape.EDITS or (result is None and shape is Shape.RENEWS):
+            self._judge_string(s, promise, outcome)
+        elif not result:
+            self._judge_null(shape, promise, may_refuse, outcome)
+        elif shape is Shape.ALLOCATES:
+            results.judge_block(lib, result, promise, outcome)
+            lib.sds_free(result)
+        elif not promise.contents:
+            outcome.violation = results.wrong_result("NULL", "a string", "s == NULL")
+        else:
+            self._judge_string(result, promise, outcome)
+            if s and shape is Shape.NEW and not outcome.violation:
+                lib.sdsfree(s)
+
+    def _judge_string(self, s: int, promise: Promise, outcome: Outcome) -> None:
+        before, has_moved = self.model or Model(), s != self.s
+        after = results.judge_string(self.lib, s, promise, outcome)
+        self.s, self.model, outcome.after = s, after, after
+        promise.greedy &= self._is_greedy
+        if not outcome.violation and not outcome.doubt:
+            outcome.violation = invariants.check_thrift(
+                self.heap, promise, before, after, has_moved
+            )
+
+    def _judge_null(
+        self, shape: Shape, promise: Promise, may_refuse: bool, outcome: Outcome
+    ) -> None:
+        if not promise.contents:
+            outcome.seen = {"result": "NULL"}
+        elif not may_refuse:
+            name = "block" if shape is Shape.ALLOCATES else "s"
+            outcome.violation = Violation("needless refusal", "a result", "NULL", proof=name)
+        else:
+            outcome.refused = True
+            # After a NULL the caller may still own the string, or the callee may have freed it.
+            block = self.heap.block_at(self.s - 1) if self.s else None
+            if not block or not block.live:
+                self.s = 0
+
+    def _faulted(self, fault: Fault, is_fair: bool, call: Call, outcome: Outcome) -> None:
+        outcome.fault = fault
+        if is_fair and isinstance(fault, OutOfMemory | AssertionFailed | Aborted):
+            outcome.refused = True
+            outcome.starved |= isinstance(fault, OutOfMemory)
+        elif isinstance(fault, LimitExceeded) and _largest(call, outcome.before) > self._reach:
+            outcome.skipped, outcome.loops_over = TOO_SLOW, _largest(call, outcome.before)
+        else:
+            block = fault.block if fault.block and self.heap.block_at(fault.block.start) else None
+            outcome.header = self.machine.peek(block.start, min(block.size, 8)) if block else b""
+            outcome.violation, outcome.anatomy = Violation("fault", "no fault", str(fault)), None
+
+    def finish(self, outcome: Outcome) -> Outcome:
+        """Free the string, which must leave nothing. A process that has stopped leaks nothing."""
+        if outcome.violation or outcome.fault:
+            return outcome
+        try:
+            if self.s:
+                self.lib.sdsfree(self.s)
+        except Fault as fault:
+            self._faulted(fault, False, Call("sdsfree", ()), outcome)
+            return outcome
+        if self.heap.block_count:
+            actual = f"{self.heap.allocated:,} bytes still allocated"
+            outcome.violation = Violation("leak", "an empty heap after sdsfree", actual)
+        return outcome
+
+
+def _largest(call: Call, before: Model | None) -> int:
+    """The most bytes that a call might loop over."""
+    flat = [each for it in call.arguments for each in (it if isinstance(it, tuple) else [it])]
+    sizes = [it.content.size if isinstance(it, Bytes) else it for it in flat]
+    return max([before.len if before else 0, *(it for it in sizes if isinstance(it, int))])

@@ -1,0 +1,83 @@
+"""A finding in words: its smallest call, and the ranges over which it was seen."""
+
+from collections.abc import Sequence
+
+from sdslab.sizes import consecutive
+from sdslab.studies.check.calls import Case
+from sdslab.studies.check.failures import Advisory, Failure, Severity
+from sdslab.studies.check.literals import size_in_c
+from sdslab.studies.check.reproducer import call_in_c
+from sdslab.studies.check.steps import STARVED, WRAPS
+from sdslab.words import listed
+
+Spans = list[tuple[int, int]]
+
+_SPANS_SHOWN = 3
+
+
+def _spans(spans: Spans, size_max: int) -> str:
+    texts = [
+        " to ".join(size_in_c(end, size_max) for end in dict.fromkeys(span))
+        for span in spans[:_SPANS_SHOWN]
+    ]
+    more = len(spans) - _SPANS_SHOWN
+    return ", ".join(texts) + (f" and {more} more" if more > 0 else "")
+
+
+def ranges_of(own: Sequence[Failure], tried: set[Case]) -> tuple[Spans, Spans]:
+    """The failing lengths and sizes. Only a call that was tried and passed interrupts a range."""
+    swept = [failure.case for failure in own if failure.probe.case]
+    if not swept:
+        return [], []
+    lengths, sizes = {case.length or 0 for case in swept}, {case.size for case in swept}
+    if swept[0].length is None:
+        return consecutive(sizes, (case.size for case in tried)), []
+    length_spans = consecutive(lengths, (c.length or 0 for c in tried if c.size in sizes))
+    if not any(case.size for case in tried):
+        return length_spans, []
+    return length_spans, consecutive(sizes, (c.size for c in tried if c.length in lengths))
+
+
+def _sentence(failure: Failure, size_max: int) -> str:
+    subject, before = call_in_c(failure.probe.calls[-1], size_max), failure.outcome.before
+    if before:
+        subject += f" on a {before.len}-byte string"
+    return f"{subject} gives {failure.violation.actual}"
+
+
+def smallness(failure: Failure) -> tuple[int, ...]:
+    length, size, room = failure.case
+    if not failure.probe.case:
+        return 1, len(failure.probe.calls), failure.probe.failing
+    # Among wrapping requests, SIZE_MAX itself is the simplest.
+    return 0, bool(room), length or 0, -size if failure.outcome.doubt == WRAPS else size
+
+
+def message_of(
+    severity: Severity,
+    own: Sequence[Failure],
+    shown: Failure,
+    advisories: Sequence[Advisory],
+    ranges: tuple[Spans, Spans],
+    size_max: int,
+) -> str:
+    lengths, sizes = ranges
+    doubt = shown.outcome.doubt if severity == "warning" else ""
+    first = _sentence(shown, size_max)
+    if doubt == STARVED and shown.probe.failing:
+        first += f", when its allocation number {shown.probe.failing} fails"
+    elif doubt:
+        first += f", because {doubt}" if doubt == WRAPS else f", where {doubt}"
+    sentences = [first]
+    if severity == "error" and sizes:
+        near = [f for f in own if f.probe.case and (f.case.length or 0) <= lengths[0][1]]
+        farthest = max((f for f in near if not f.case.room), key=smallness, default=shown)
+        if farthest.case != shown.case:
+            sentences.append(_sentence(farthest, size_max))
+    named = {"lengths": lengths, "sizes": sizes}
+    if seen := [f"{name} {_spans(spans, size_max)}" for name, spans in named.items() if spans]:
+        sentences.append(f"Seen at {'; '.join(seen)}")
+    if advisories:
+        kinds = [f"{it.cve} (fixed in Redis {it.fixed_in})" for it in advisories]
+        sentences.append(f"This is the kind of {listed(kinds)}")
+    return " ".join(f"{sentence}." for sentence in sentences)
