@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from emu.c.native.memory import length_of, store_number
+from emu.c.native.memory import charge_bytes, length_of, store_number
 from emu.c.native.stdio import TypedArguments
 from emu.c.program import Program
 from emu.c.values import Pointer, Value, VariadicArguments, defined
@@ -22,7 +22,9 @@ _DATA_AND_LENGTH = _INITIAL_DATA | {
     "sdscatrepr": 1,
     "sdssplitlen": 0,
 }
-_CALL_STEPS = 150
+_ACCESSORS = ("sdslen", "sdsavail", "sdsalloc", "sdssetlen", "sdsinclen", "sdsIncrLen", "sdsclear")
+_APPENDING = ("sdscat", "sdsMakeRoomFor")
+_CALL_STEPS = 300
 
 
 def header_text(lib: Library, noinit: int) -> str:
@@ -97,9 +99,18 @@ class Bridge:
             if data[1] and data[0] != self.noinit and 0 < length <= data[1].whole.block.size:
                 self._runtime.check(data, length)
 
+    def _charge(self, name: str, values: Sequence[Value]) -> None:
+        """By the size of all that the function may go through."""
+        if name in _ACCESSORS:
+            self._runtime.charge(_CALL_STEPS // 5)
+            return
+        read = values[1:] if name.startswith(_APPENDING) else values
+        size = sum(each[1].reach for each in read if isinstance(each, tuple) and each[1])
+        charge_bytes(self._runtime, _CALL_STEPS, size)
+
     def _plain(self, name: str, returns: str, *values: Value) -> Value:
         runtime = self._runtime
-        runtime.charge(_CALL_STEPS)
+        self._charge(name, values)
         if name in _FREEING:
             runtime.check_free(values[0], name)
         arguments = list(map(self._address, values))

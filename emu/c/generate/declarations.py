@@ -40,7 +40,7 @@ def declare(
     if is_const(variable.type):
         context.line(f"{address.object}.write_end = {address.object}.read_end")
     if initialiser is None or initialiser.zeroes:
-        weight = (30 if initialiser else 15) + variable.type.size // 2048
+        weight = (40 if initialiser else 25) + variable.type.size // 512
         context.call(at, _reset, "runtime", address.object, bool(initialiser), weight=weight)
     if whole and first:
         context.evaluated[whole] = first

@@ -48,7 +48,7 @@ def _rare(context: Context, it: Expression) -> str:
             return "(1, f.variadic)"
         case tree.Variadic():
             cursor, wanted = context.value(it.cursor), context.constant(it.type)
-            return context.call(it.at, calls.next_argument, "runtime", cursor, wanted, weight=15)
+            return context.call(it.at, calls.next_argument, "runtime", cursor, wanted, weight=40)
         case tree.Length():
             return f"{places.lengths(context, it.extent)}.get({context.constant(it.extent)}, 0)"
         case tree.SetLength():

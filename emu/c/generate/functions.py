@@ -48,7 +48,7 @@ def _body(context: Context, parameters: list[str]) -> None:
     context.at = routine.at
     context.weight += _CALL_STEPS
     if context.needs_objects:
-        context.weight += _PUSH_STEPS + 20 * len(routine.variables) + routine.frame_size // 2048
+        context.weight += _PUSH_STEPS + 20 * len(routine.variables) + routine.frame_size // 256
     if routine.type.variadic:
         context.needs_objects = True
         context.line("f.variadic = variadic")

@@ -204,7 +204,7 @@ class Clock:
 
     def strftime(self, into: Pointer, size: int, template: Pointer, tm: Pointer) -> int:
         runtime, written = self._runtime, self._runtime.machine.first_uninitialised
-        runtime.charge(300)
+        runtime.charge(700)
         runtime.check(tm, 4 * len(_FIELDS))
         # A program need set only the fields that its format uses.
         known = tuple(

@@ -8,7 +8,7 @@ from emu.faults import Fault
 from emu.memory import ODD, ONE_BYTE, PAGE, WRITTEN
 
 _WRITTEN_TAGS = ONE_BYTE[WRITTEN] + ONE_BYTE[WRITTEN | ODD]
-_BYTES_IN_A_STEP = 256
+_BYTES_IN_A_STEP = 128
 
 
 def advanced(pointer: Pointer, offset: int | None) -> Pointer:
@@ -18,7 +18,9 @@ def advanced(pointer: Pointer, offset: int | None) -> Pointer:
 
 def charge_bytes(runtime: Runtime, steps: int, size: int) -> None:
     """Memory is sparse, so past a point a larger range is no more work."""
-    runtime.charge(steps + min(size // _BYTES_IN_A_STEP, 1 << 16))
+    runtime.charge(steps + min(size // _BYTES_IN_A_STEP, 1 << 20))
+    if size > PAGE:
+        runtime.check_touched()
 
 
 def find_byte(runtime: Runtime, data: Pointer, byte: int, limit: int | None) -> int | None:
@@ -30,7 +32,7 @@ def find_byte(runtime: Runtime, data: Pointer, byte: int, limit: int | None) -> 
         end = min(start + max(rest if limit is None else min(limit, rest), 0), PAGE)
         found = page.find(byte, start, end)
         if found >= 0 and not page[PAGE + start : PAGE + found + 1].strip(_WRITTEN_TAGS):
-            runtime.charge(6)
+            runtime.charge(10)
             return found - start
     it = runtime.check(data, 0 if limit == 0 else 1)
     room = it.read_end - address if it else None
@@ -65,7 +67,7 @@ def text_so_far(runtime: Runtime, text: Pointer, limit: int | None) -> tuple[byt
 
 def write_at(runtime: Runtime, destination: Pointer, data: bytes) -> None:
     if data:
-        charge_bytes(runtime, 15, len(data))
+        charge_bytes(runtime, 20, len(data))
         runtime.check_libc_write(destination, len(data))
         runtime.machine.write(destination[0], data)
 

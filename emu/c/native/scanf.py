@@ -57,7 +57,7 @@ class _Scan:
         stream = self._stream
         try:
             for directive in _DIRECTIVE.finditer(template):
-                self._runtime.charge(40)
+                self._runtime.charge(60)
                 self._follow(directive)
         except _Mismatch:
             stream.misses += 1
@@ -198,6 +198,7 @@ class Scanf:
         self._runtime = runtime
 
     def _scan(self, stream: Stream, template: Pointer, rest: Rest) -> int:
+        self._runtime.charge(90)
         return _Scan(self._runtime, stream, rest).run(text_at(self._runtime, template))
 
     def fscanf(self, file: Pointer, template: Pointer, rest: Rest) -> int:

@@ -51,6 +51,7 @@ class Stdlib:
         raise Aborted("the program called abort()")
 
     def system(self, command: Pointer) -> int:
+        self._runtime.charge(20)
         if command[0]:
             text = text_at(self._runtime, command)[:80].decode(errors="backslashreplace")
             self._runtime.note(f'system("{text}") ran nothing: a program here has no shell')
