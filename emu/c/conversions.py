@@ -156,6 +156,8 @@ def _folded(it: Expression) -> int | float | None:
     match it:
         case Constant():
             return it.value
+        case tree.Load(place=tree.Named() as place):
+            return place.variable.constant
         case tree.Convert() if (value := fold(it.operand)) is not None:
             if isinstance(it.type, Number):
                 return converted(value, it.type)  # type: ignore[no-any-return]

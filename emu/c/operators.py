@@ -117,6 +117,8 @@ class Operators:
     ) -> Expression:
         a, b = left.type, right.type
         if isinstance(a, Pointer) and isinstance(b, Pointer):
+            if symbol in ("==", "!=") and _compares_text(left, right):
+                self._warn(at, f"{symbol} compares the addresses of strings; use strcmp")
             if not _mixes(a, b):
                 self._warn(
                     at, f"incompatible pointer types: {spell(a)} is compared with {spell(b)}"
@@ -170,6 +172,12 @@ class Operators:
         value = self.assigned(result, place.type)
         early = operand if fold(operand) is None else None
         return tree.Assign(held, place.at, place, value, True, yields_previous, early)
+
+
+def _compares_text(*sides: Expression) -> bool:
+    """Whether one side is a string literal, and the other is not NULL."""
+    places = [side.place for side in sides if isinstance(side, tree.AddressOf)]
+    return any(isinstance(each, tree.Text) for each in places) and 0 not in map(fold, sides)
 
 
 def _mixes(left: Pointer, right: Pointer) -> bool:

@@ -103,7 +103,7 @@ class Program:
     def load_library(self, unit: Unit, file: SourceFile) -> None:
         with deep_recursion(file.name):
             unit.translation_unit(unit.preprocessor.run(file))
-            self.initialise_statics()
+            self.initialise_statics(lenient=unit.lenient)
 
     def load_main(
         self, unit_for: Callable[[], Unit], file: SourceFile, prelude: str, *others: SourceFile
@@ -151,14 +151,14 @@ class Program:
             raise getattr(main, "error", CompileError(tokens[-1].at, "main is not a function"))
         return main
 
-    def initialise_statics(self) -> None:
+    def initialise_statics(self, *, lenient: bool = False) -> None:
         linkage, runtime = self.linkage, self.runtime
         for message, site in linkage.warnings:
             runtime.warn(message, site=site)
         pending, linkage.pending, linkage.warnings = linkage.pending, [], []
         if pending:
             end = tree.Return(pending[-1].at, (), None)
-            routine = Routine("", Function(self.machine.types.void, ()), end.at, lenient=True)
+            routine = Routine("", Function(self.machine.types.void, ()), end.at, lenient=lenient)
             routine.steps = [*pending, end]
             on_step, runtime.on_step = runtime.on_step, None
             try:

@@ -25,6 +25,7 @@ class Variable:
     extra: int = 0  # bytes past its type's size, for a flexible array
     addressed: bool = False
     initialised: bool = False
+    constant: int | None = None  # a const integer's value: clang takes one as an array's length
 
 
 @define(eq=False)

@@ -7,7 +7,7 @@ from pycparser import c_ast
 
 from emu.c import aggregates, tree
 from emu.c.body import Body
-from emu.c.conversions import compatible
+from emu.c.conversions import compatible, fold
 from emu.c.errors import CompileError, Position, SourceFile, Unsupported
 from emu.c.linkage import Linkage
 from emu.c.parser import Node, UnknownType, parse, split_functions
@@ -252,6 +252,9 @@ class Unit(Statements):
             variable.initialised, variable.at = True, self.at(node)
         self.require_storable(variable.name, variable.type, variable.at)
         variable.defined = True
+        if initialiser and isinstance(variable.type, Integer) and variable.type.const:
+            numbers = [fold(value) for _, value in initialiser.stores]
+            variable.constant = numbers[0] if numbers and isinstance(numbers[0], int) else None
         if initialiser and isinstance(variable.type, Struct):
             _extend_for_flexible_array(variable, initialiser)
         if body:
@@ -296,6 +299,11 @@ class Unit(Statements):
         ctype = self.declared_type(node.decl.type)
         if not isinstance(ctype, Function):
             raise self.error(node, f"{node.decl.name} has a body, but is not a function")
+        earlier = self.names.maps[0].get(node.decl.name)
+        if isinstance(earlier, Routine) and not (self.lenient or self.redefinable or earlier.error):
+            if not compatible(earlier.type, ctype) and not node.param_decls:
+                before = f"{spell(earlier.type, earlier.name)} at {earlier.at}"
+                raise self.error(node.decl, f"this does not match the declaration {before}")
         routine = self._declare_function(node.decl, ctype)
         if routine.steps is not None and not self.redefinable:
             raise self.error(node.decl, f"{routine.name} is already defined at {routine.at}")

@@ -72,6 +72,20 @@ def write_at(runtime: Runtime, destination: Pointer, data: bytes) -> None:
         runtime.machine.write(destination[0], data)
 
 
+def check_promise(runtime: Runtime, function: str, buffer: Pointer, size: int) -> None:
+    """A function is told how much room it has. Too much is a mistake whatever it then writes."""
+    address, it = buffer
+    if it is None or not it.holds(address, 0):
+        return
+    if not it.holds(address, size):
+        room = it.read_end - address
+        runtime.warn(
+            f"{function} is told that it has {size:,} bytes, but there are {room:,}", "room"
+        )
+    elif runtime.fortified:
+        runtime.check_libc_write(buffer, size)
+
+
 def new_text(runtime: Runtime, data: bytes) -> Pointer:
     """A string on the heap, or NULL."""
     runtime.charge(150)

@@ -2,10 +2,10 @@
 
 from emu import libc
 from emu.c.generate.calls import remaining_arguments
-from emu.c.native.memory import new_text, store_number, text_at, write_at
+from emu.c.native.memory import check_promise, new_text, store_number, text_at, write_at
 from emu.c.runtime import Runtime
 from emu.c.values import Pointer, Value, VariadicArguments, defined
-from emu.ctype import CType, Floating, Integer, spell
+from emu.ctype import Array, CType, Floating, Integer, spell
 from emu.ctype import Pointer as PointerType
 from emu.faults import UndefinedBehaviour
 from emu.printf import Arguments, format_c
@@ -57,6 +57,9 @@ class TypedArguments(Arguments):
         passed, value = self.take(conversion, self.machine.types.void_pointer)
         if not isinstance(passed, PointerType):
             raise UndefinedBehaviour(f"{conversion} takes a pointer, not {spell(passed)}")
+        target = passed.to.element if isinstance(passed.to, Array) else passed.to
+        if conversion[-1] == "s" and target.size > 1:
+            self._runtime.warn(f"{conversion} takes a pointer to char, not {spell(passed)}")
         return value  # type: ignore[no-any-return]
 
     def chars(self, conversion: str) -> libc.Chars:
@@ -94,9 +97,9 @@ class Printf:
     def printf(self, template: Pointer, rest: Rest) -> int:
         return self.fprintf(STDOUT, template, rest)
 
-    def snprintf(self, buffer: Pointer, size: int, template: Pointer, rest: Rest) -> int:
+    def snprintf(self, buffer: Pointer, size: int | None, template: Pointer, rest: Rest) -> int:
         runtime, (text, sources) = self._runtime, self._format(template, rest)
-        data = text[: size - 1] + b"\0" if size else b""
+        data = b"" if size == 0 else text[: size and size - 1] + b"\0"
         for start, length in sources:
             if max(start, buffer[0]) < min(start + length, buffer[0] + len(data)):
                 raise UndefinedBehaviour(
@@ -104,15 +107,13 @@ class Printf:
                     " format into another buffer",
                     address=start,
                 )
-        it = buffer[1]
-        # A fortified snprintf aborts on the size that it is promised, whatever it writes.
-        if runtime.fortified and it and it.holds(buffer[0], size):
-            runtime.check_libc_write(buffer, size)
         write_at(runtime, buffer, data)
+        if size is not None:
+            check_promise(runtime, "snprintf", buffer, size)
         return len(text)
 
     def sprintf(self, buffer: Pointer, template: Pointer, rest: Rest) -> int:
-        return self.snprintf(buffer, self._runtime.machine.target.size_max, template, rest)
+        return self.snprintf(buffer, None, template, rest)
 
     def asprintf(self, into: Pointer, template: Pointer, rest: Rest) -> int:
         text, _ = self._format(template, rest)

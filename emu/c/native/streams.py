@@ -4,6 +4,7 @@ from emu.c.files import Stream, normal_name
 from emu.c.native.allocation import Allocation
 from emu.c.native.memory import (
     charge_bytes,
+    check_promise,
     load_integer,
     load_pointer,
     store_number,
@@ -107,6 +108,7 @@ class Streams:
         if not line and size != 1:
             return NULL
         write_at(self._runtime, into, line + b"\0")
+        check_promise(self._runtime, "fgets", into, size)
         return into
 
     def gets(self, into: Pointer) -> Pointer:

@@ -29,6 +29,7 @@ def test_each_fault_reads_as_expected(sdslab, path):
         ("#pragma pack(3)", "#pragma pack takes 1, 2, 4, 8 or 16"),
         ("fork();", "fork, from <unistd.h>, is not supported"),
         ("int n = 2; int a[n] = {0};", "a variable-length array cannot be initialised"),
+        ("int f(int); int f(double d) { return d; }", "does not match the declaration int f(int)"),
         ("int n = 1.5 % 2;", "use fmod"),
         ('#include "mine.h"', 'cannot find "mine.h"'),
         ("#if 1", "has no #endif"),
