@@ -86,8 +86,7 @@ def _choose(unit: "Expressions", nodes: list[Node], at: Position) -> Expression:
 def compared_literals(unit: "Expressions", call: tree.Call) -> Expression | None:
     """A compiler works out strcmp of two literals itself, and gives -1, 0 or 1 where libc would
     give the difference."""
-    callee = tree.operands(call.callee)[-1]
-    name = callee.routine.name if isinstance(callee, tree.Designator) else ""
+    name = call.routine.name if call.routine else ""
     if name not in ("strcmp", "strncmp") or len(call.arguments) != 2 + (name == "strncmp"):
         return None
     limit, texts = fold(call.arguments[2]) if name == "strncmp" else math.inf, []
@@ -97,8 +96,7 @@ def compared_literals(unit: "Expressions", call: tree.Call) -> Expression | None
         if not isinstance(it, tree.Text) or limit is None:
             return None
         texts.append(it.data[: int(min(limit, it.data.index(0)))])
-    assert isinstance(callee, tree.Designator)
-    if unit.linkage.standard.routine(name) is not callee.routine:
+    if unit.linkage.standard.routine(name) is not call.routine:
         return None
     return Constant(call.type, call.at, (texts[0] > texts[1]) - (texts[0] < texts[1]))
 

@@ -113,7 +113,7 @@ def plain_c(tokens: list[Token]) -> tuple[list[Token], dict[int, list[Attribute]
                 index += 1
             output.append(_joined(tokens[first:index]))
         else:
-            if not depth and _starts_untyped_definition(tokens, index - 1, partners):
+            if not depth and _starts_untyped_function(tokens, index - 1, partners):
                 output += tokens_of("int", token.at)
             output.append(_checked(token))
     return output, attributes
@@ -141,13 +141,16 @@ def _refusal(feature: str, token: Token) -> list[Token]:
     return tokens_of(f'__builtin_refuse("{feature}")', token.at)
 
 
-def _starts_untyped_definition(tokens: list[Token], index: int, partners: dict[int, int]) -> bool:
-    """`power(base, n) int base, n; {`, as before 1989."""
+def _starts_untyped_function(tokens: list[Token], index: int, partners: dict[int, int]) -> bool:
+    """`power();` or `power(base, n) int base, n; {`, as before 1989."""
     token, end = tokens[index], partners.get(index + 1, len(tokens)) + 1
     if token.kind != "name" or token.text in KEYWORDS or token.text[0] == "_" or end >= len(tokens):
         return False
-    starts_item = index == 0 or tokens[index - 1].text in (";", "}")
-    return starts_item and tokens[index + 1].text == "(" and tokens[end].text in KEYWORDS
+    before = tokens[index - 1].text if index else ";"
+    follows_function = before == "}" and tokens[partners[index - 1] - 1].text in (")", ";")
+    is_function = tokens[index + 1].text == "(" and tokens[index + 2].text != "*"
+    goes_on = tokens[end].text in KEYWORDS or tokens[end].text == ";"
+    return (before == ";" or follows_function) and is_function and goes_on
 
 
 def _joined(strings: list[Token]) -> Token:

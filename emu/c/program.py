@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-from emu.c import tree
+from emu.c import loading, tree
+from emu.c.arguments import main_arguments
 from emu.c.coverage import Coverage, Mark
-from emu.c.errors import CompileError, Position, SourceFile, Unsupported
+from emu.c.errors import CompileError, SourceFile
 from emu.c.generate.functions import generate
 from emu.c.limits import Limits
 from emu.c.linkage import Linkage, StandardFunctions
@@ -18,17 +19,13 @@ from emu.c.native import Native
 from emu.c.native.library import standard_natives
 from emu.c.native.stdlib import Exit
 from emu.c.objects import Heap
-from emu.c.parser import defines_main
-from emu.c.prelude import yield_names
 from emu.c.preprocessor import Includes, Preprocessor
 from emu.c.runtime import Runtime
 from emu.c.signatures import Signature
-from emu.c.tokens import Token
 from emu.c.tree import Expression, Routine
 from emu.c.unit import Unit
-from emu.c.values import NULL, Object, Pointer, Value, VariadicArguments, defined
+from emu.c.values import Object, Pointer, Value, VariadicArguments, defined
 from emu.ctype import Function, Integer
-from emu.ctype import Pointer as PointerType
 from emu.faults import Fault
 from emu.machine import Machine
 
@@ -108,47 +105,11 @@ class Program:
     def load_main(
         self, unit_for: Callable[[], Unit], file: SourceFile, prelude: str, *others: SourceFile
     ) -> Routine:
-        """Type a program's files and return its `main`. If none has one, the first is bare
-        statements. Around those, and around a file with no #include, `prelude` is declared."""
-        self.linkage.has_more_files = bool(others)
-        try:
-            with deep_recursion(file.name):
-                main = self._load_files(unit_for, [file, *others], prelude)
-        except CompileError as error:
-            # An undeclared function is taken to return an int, which is likely what went wrong.
-            causes = (each.error for each in self.linkage.presumed if each.at == error.at)
-            raise next(filter(None, causes), error) from None
-        for routine in self.linkage.presumed:
-            if routine.error and not isinstance(routine.error, Unsupported):
-                raise routine.error
-        return main
-
-    def _load_files(
-        self, unit_for: Callable[[], Unit], files: list[SourceFile], prelude: str
-    ) -> Routine:
-        loaded = [(unit := unit_for(), unit.preprocessor.run(each)) for each in files]
-        is_bare = not any(defines_main(tokens) for _, tokens in loaded)
-        for index, each in enumerate(files):
-            if (is_bare and index == 0) or not loaded[index][0].preprocessor.included:
-                loaded[index] = _with_prelude(unit_for(), each, prelude)
-        for unit, tokens in loaded[1:] if is_bare else loaded:
+        """Type a program's files, as `loading.load` describes."""
+        with deep_recursion(file.name):
+            main, units = loading.load(self.linkage, unit_for, [file, *others], prelude)
+        for unit in units:
             self._notice_fortification(unit.preprocessor)
-            unit.translation_unit(tokens)
-        return self._bare_main(*loaded[0], files[0]) if is_bare else self._own_main(loaded)
-
-    def _bare_main(self, unit: Unit, tokens: list[Token], file: SourceFile) -> Routine:
-        self._notice_fortification(unit.preprocessor)
-        main = unit.bare_statements(tokens, Position(file, len(file.text.rstrip("\n").split("\n"))))
-        if len(main.steps or ()) == 1:
-            raise CompileError(None, f"{file.name} has no main and no statements to run")
-        self.linkage.globals.clear()  # each comes into being at its statement
-        return main
-
-    def _own_main(self, loaded: list[tuple[Unit, list[Token]]]) -> Routine:
-        unit, tokens = next(each for each in loaded if defines_main(each[1]))
-        main = unit.names.get("main")
-        if not isinstance(main, Routine):
-            raise getattr(main, "error", CompileError(tokens[-1].at, "main is not a function"))
         return main
 
     def initialise_statics(self, *, lenient: bool = False) -> None:
@@ -210,27 +171,8 @@ class Program:
         return int(result) if before is None else before
 
     def _call_main(self, main: Routine, argv: Sequence[bytes]) -> int:
-        kinds = [type(parameter.type) for parameter in main.parameters]
-        if kinds != [Integer, PointerType, PointerType][: len(kinds)]:
-            raise CompileError(main.at, "main takes (void) or (int argc, char **argv)")
-        words = [main.at.file.name.encode(errors="surrogateescape"), *argv]
-        arguments: list[Value] = [len(words)]
-        if kinds[1:]:
-            arguments += [
-                self._vector(words, "argv"),
-                self._vector([], "envp") if kinds[2:] else NULL,
-            ]
-        result = self.call(main, arguments[: len(kinds)])
+        result = self.call(main, main_arguments(self.runtime, main, argv))
         return defined(result, "the exit status") if isinstance(main.type.returns, Integer) else 0
-
-    def _vector(self, words: Sequence[bytes], name: str) -> Pointer:
-        runtime, size = self.runtime, self.machine.target.pointer_size
-        vector = runtime.new_object((len(words) + 1) * size, f"array {name}")
-        for index, word in enumerate(words):
-            it = runtime.new_object(len(word) + 1, f"string {name}[{index}]")
-            self.machine.write(it.start, word)
-            runtime.store_pointer((vector.start + index * size, vector), (it.start, it))
-        return vector.start, vector
 
     def _enter(self) -> None:
         """The outermost call gets a full allowance of steps, and notices a new watcher."""
@@ -276,9 +218,3 @@ class Program:
             with deep_recursion(routine.at.file.name):
                 self.linker.link(routine)
         return list(coverage.marks.get(routine, {}).values())
-
-
-def _with_prelude(unit: Unit, file: SourceFile, prelude: str) -> tuple[Unit, list[Token]]:
-    unit.declare_outside(SourceFile("<prelude>", prelude, builtin=True))
-    yield_names(unit.preprocessor.macros, file)
-    return unit, unit.preprocessor.run(file)

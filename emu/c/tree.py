@@ -187,6 +187,12 @@ class Call(Expression):
     arguments: list[Expression]
     named: int
 
+    @property
+    def routine(self) -> Routine | None:
+        """The function, if the call names it."""
+        place = self.callee.place if isinstance(self.callee, AddressOf) else None
+        return place.routine if isinstance(place, Designator) else None
+
 
 @define(eq=False)
 class FirstVariadic(Expression):

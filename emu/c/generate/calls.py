@@ -10,12 +10,11 @@ from emu.faults import UndefinedBehaviour
 
 
 def call(context: Context, it: tree.Call) -> str:
-    signature, callee, linker = Signature.of_call(it), it.callee, context.linker
-    routine = None
-    if isinstance(callee, tree.AddressOf) and isinstance(callee.place, tree.Designator):
-        routine = linker.definition_of(callee.place.routine)
-        context.needs_objects |= routine.name in ("alloca", "__builtin_alloca")
-    pointer = None if routine else context.value(callee)
+    signature, linker = Signature.of_call(it), context.linker
+    routine = it.routine and linker.definition_of(it.routine)
+    if routine and routine.name in ("alloca", "__builtin_alloca"):
+        context.needs_objects = True
+    pointer = None if routine else context.value(it.callee)
     operands = [context.value(argument) for argument in it.arguments]
     if routine is None or not signature.fits(routine.type):
         resolve = context.constant(linker.resolver(signature))

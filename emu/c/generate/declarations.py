@@ -4,7 +4,7 @@ from emu.c import tree
 from emu.c.accessors import Store
 from emu.c.conversions import fold
 from emu.c.errors import Position
-from emu.c.generate import places
+from emu.c.generate import addresses, places
 from emu.c.generate.context import Address, Context
 from emu.c.runtime import Runtime
 from emu.c.tree import Expression, Initialiser, Variable
@@ -30,13 +30,13 @@ def declare(
             context.line(f"{context.registers[variable]} = {value_text}")
         return
     if isinstance(variable.type, tree.VariableArray):
-        size = places.size_of(context, variable.type)
+        size = addresses.size_of(context, variable.type)
         context.call(at, _allocate, "runtime, f", context.constant(variable), size, weight=80)
         return
     # A scalar's value comes first, and with it the addresses of any literals in it.
     whole = initialiser.stores[0][1] if initialiser and not initialiser.zeroes else None
     first = context.value(whole) if whole and not variable.static else None
-    address = places.of_variable(context, at, variable)
+    address = addresses.of_variable(context, at, variable)
     if is_const(variable.type):
         context.line(f"{address.object}.write_end = {address.object}.read_end")
     if initialiser is None or initialiser.zeroes:

@@ -2,7 +2,7 @@
 
 from emu.c import tree
 from emu.c.conversions import bit_field, fold
-from emu.c.generate import calls, declarations, flow, operators, places
+from emu.c.generate import addresses, calls, declarations, flow, operators, places
 from emu.c.generate.context import Context
 from emu.c.tree import Expression
 from emu.ctype import Integer, Pointer, wrap
@@ -21,7 +21,7 @@ def value_of(context: Context, it: Expression) -> str:
         case tree.Binary():
             return operators.binary(context, it)
         case tree.AddressOf() | tree.Offset():
-            return str(places.computed_pointer(context, it))
+            return str(addresses.computed_pointer(context, it))
         case tree.Assign():
             return _assign(context, it)
         case tree.Previous():
@@ -50,11 +50,11 @@ def _rare(context: Context, it: Expression) -> str:
             cursor, wanted = context.value(it.cursor), context.constant(it.type)
             return context.call(it.at, calls.next_argument, "runtime", cursor, wanted, weight=40)
         case tree.Length():
-            return f"{places.lengths(context, it.extent)}.get({context.constant(it.extent)}, 0)"
+            return f"{addresses.lengths(context, it.extent)}.get({context.constant(it.extent)}, 0)"
         case tree.SetLength():
             length = context.value(it.value)
             length = context.call(it.at, declarations.checked_length, "runtime", length)
-            lengths = places.lengths(context, it.extent)
+            lengths = addresses.lengths(context, it.extent)
             context.line(f"{lengths}[{context.constant(it.extent)}] = {length}")
     return "None"
 
@@ -66,7 +66,7 @@ def _assign(context: Context, it: tree.Assign) -> str:
         if it.operand:
             context.evaluated[it.operand] = context.value(it.operand)
         if not places.is_register(context, place):
-            address = places.locate(context, place, "write")
+            address = addresses.locate(context, place, "write")
             address = address._replace(base=context.source.named(address.base))
         before = places.read(context, place, address)
         if it.yields_previous and address is None:
@@ -97,8 +97,5 @@ def _conditional(context: Context, it: tree.Conditional) -> str:
 def _fails_assertion(it: Expression) -> bool:
     while isinstance(it, tree.Convert) or (isinstance(it, tree.Binary) and it.symbol == ","):
         it = tree.operands(it)[0]
-    callee = tree.operands(it.callee) if isinstance(it, tree.Call) else []
-    return any(
-        isinstance(each, tree.Designator) and "assert" in each.routine.name.lower()
-        for each in callee
-    )
+    routine = it.routine if isinstance(it, tree.Call) else None
+    return routine is not None and "assert" in routine.name.lower()

@@ -5,7 +5,7 @@ from functools import partial
 from emu.c import arithmetic, tree
 from emu.c.arithmetic import COMPARISONS
 from emu.c.conversions import fold
-from emu.c.generate import places
+from emu.c.generate import addresses
 from emu.c.generate.context import Context
 from emu.c.pointers import widened
 from emu.c.tree import Expression
@@ -66,7 +66,7 @@ def _test(context: Context, it: tree.Binary) -> str:
 
 def _related(context: Context, it: tree.Binary | tree.Difference, verb: str) -> tuple[str, str]:
     """The addresses of two pointers that must be into one object."""
-    left, right = places.split(context, it.left), places.split(context, it.right)
+    left, right = addresses.split(context, it.left), addresses.split(context, it.right)
     if not context.routine.lenient:
         context.locate(it.at)
         objects = f"{left.object}, {right.object}"
@@ -173,10 +173,8 @@ def _is_address(it: Expression) -> bool:
 def _widens(it: tree.Convert, before: Pointer, to: Pointer) -> bool:
     """Whether the new pointer is for more than a member array or a row: it is container_of, or
     a cast for looking at bytes."""
-    callee = tree.operands(it.operand.callee)[-1] if isinstance(it.operand, tree.Call) else None
-    if before.to == to.to or (
-        isinstance(callee, tree.Designator) and callee.routine.name == "malloc"
-    ):
+    called = it.operand.routine if isinstance(it.operand, tree.Call) else None
+    if before.to == to.to or (called and called.name == "malloc"):
         return False
     is_bytes = isinstance(to.to, Integer) and to.to.size == 1 and before.to.size > 1
     return isinstance(to.to, Struct | Array) or (it.cast and is_bytes)

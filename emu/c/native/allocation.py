@@ -4,7 +4,7 @@ from emu.blocks import Block
 from emu.c.limits import MAX_TOUCHED_BYTES
 from emu.c.native import direct
 from emu.c.runtime import Runtime
-from emu.c.values import NULL, Object, Pointer, Value, defined
+from emu.c.values import NULL, Object, Pointer, defined
 from emu.memory import PAGE
 
 _HEAP_STEPS = 40
@@ -69,18 +69,13 @@ class Allocation:
     @direct
     def free(self, block: Pointer) -> None:
         runtime = self._runtime
-        it: Value
         address, it = block if type(block) is tuple else defined(block, "an argument of free")
         if runtime.limits.weighted:
             runtime.steps_left -= _HEAP_STEPS
-        if (
-            it
-            and it is runtime.objects.get(address)
-            and it.read_end > 0
-            and not runtime.follows_heap
-        ):
+        own = runtime.objects.get(address)
+        if own and own is it and own.read_end > 0 and not runtime.follows_heap:
             self._heap.free(address)
-            it.end_life(self._site())
+            own.end_life(self._site())
         else:
             runtime.check_free(block, "free")
             runtime.following(self._heap.free, address)

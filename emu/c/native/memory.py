@@ -16,6 +16,15 @@ def advanced(pointer: Pointer, offset: int | None) -> Pointer:
     return NULL if offset is None or offset < 0 else (pointer[0] + offset, pointer[1])
 
 
+def bytewise(pointer: Pointer, size: int) -> Pointer:
+    """`memset(grid[0], 0, sizeof grid)` means the whole array, though it names a row."""
+    address, it = pointer
+    is_whole = (
+        it and it.block.label == "row" and (address, size) == (it.whole.start, it.whole.reach)
+    )
+    return (address, it.whole) if it and is_whole else pointer
+
+
 def charge_bytes(runtime: Runtime, steps: int, size: int) -> None:
     """Memory is sparse, so past a point a larger range is no more work."""
     runtime.charge(steps + min(size // _BYTES_IN_A_STEP, 1 << 20))

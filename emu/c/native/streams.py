@@ -3,6 +3,7 @@
 from emu.c.files import Stream, normal_name
 from emu.c.native.allocation import Allocation
 from emu.c.native.memory import (
+    bytewise,
     charge_bytes,
     check_promise,
     load_integer,
@@ -137,7 +138,7 @@ class Streams:
 
     def fread(self, into: Pointer, size: int, count: int, file: Pointer) -> int:
         data = self._stream(file).read(size * count)
-        write_at(self._runtime, into, data)
+        write_at(self._runtime, bytewise(into, size * count), data)
         return len(data) // size if size else 0
 
     def getw(self, file: Pointer) -> int:
@@ -184,7 +185,7 @@ class Streams:
         if not total:
             return 0
         charge_bytes(runtime, 30, total)
-        runtime.check(data, total)
+        runtime.check(bytewise(data, total), total)
         content = runtime.machine.read(data[0], total)
         # A record in a file has padding, and room after its strings. Output is there to be read.
         if stream in (self._files.stdout, self._files.stderr):

@@ -7,6 +7,7 @@ from emu import libc
 from emu.c.native import Native
 from emu.c.native.memory import (
     advanced,
+    bytewise,
     charge_bytes,
     constant_text,
     find_byte,
@@ -28,15 +29,6 @@ def error_text(number: int) -> bytes:
     return texts.get(number, f"Unknown error {number}").encode()
 
 
-def _bytewise(pointer: Pointer, size: int) -> Pointer:
-    """`memset(grid[0], 0, sizeof grid)` means the whole array, though it names a row."""
-    address, it = pointer
-    is_whole = (
-        it and it.block.label == "row" and (address, size) == (it.whole.start, it.whole.reach)
-    )
-    return (address, it.whole) if it and is_whole else pointer
-
-
 class Strings:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime, self._machine = runtime, runtime.machine
@@ -47,7 +39,7 @@ class Strings:
 
     def memmove(self, to: Pointer, source: Pointer, size: int) -> Pointer:
         charge_bytes(self._runtime, 70, size)
-        self._runtime.copy(_bytewise(to, size), _bytewise(source, size), size)
+        self._runtime.copy(bytewise(to, size), bytewise(source, size), size)
         return to
 
     def memcpy(self, to: Pointer, source: Pointer, size: int) -> Pointer:
@@ -59,7 +51,7 @@ class Strings:
     def memset(self, to: Pointer, value: int, size: int) -> Pointer:
         if size:
             charge_bytes(self._runtime, 40, size)
-            self._runtime.check_libc_write(_bytewise(to, size), size)
+            self._runtime.check_libc_write(bytewise(to, size), size)
             self._machine.fill(to[0], size, value)
         return to
 
@@ -69,7 +61,7 @@ class Strings:
     def memcmp(self, left: Pointer, right: Pointer, size: int) -> int:
         for side in (left, right) if size else ():
             charge_bytes(self._runtime, 70, size)
-            self._runtime.check(_bytewise(side, size), size)
+            self._runtime.check(bytewise(side, size), size)
         return libc.memcmp(self._machine, left[0], right[0], size)
 
     def memchr(self, data: Pointer, byte: int, size: int) -> Pointer:

@@ -108,6 +108,11 @@ def test_a_program_may_define_a_standard_name():
     assert (run.status, run.warnings) == (3, [])
 
 
+def test_c_as_it_was_before_1989():
+    source = "twice(); main() { return twice(add(1, 2)); } add(a, b) int b; { return a + b; }"
+    assert run_c(f"{source} twice(n) {{ return 2 * n; }}").status == 6
+
+
 def test_msvcs_dialect():
     source = """
         __pragma(pack(push, 1)) struct s { char tag; unsigned __int64 wide; }; __pragma(pack(pop))
