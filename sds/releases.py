@@ -191,7 +191,19 @@ RELEASES = MappingProxyType(
 EVERY_FUNCTION = frozenset().union(*(release.functions for release in RELEASES.values()))
 
 # A short name that once meant one of these still does, whatever has been added since.
-_SENIOR = frozenset(RELEASES) - {_REDIS_8_10.name, _VALKEY_8_1.name, _VALKEY_9_1.name}
+_SENIOR = frozenset(
+    release.name
+    for release in (
+        _REDIS_3_0,
+        _REDIS_3_2,
+        _REDIS_5_0,
+        _REDIS_6_2,
+        _REDIS_7_0,
+        _REDIS_7_2,
+        _REDIS_7_4,
+        _VALKEY_8_0,
+    )
+)
 
 
 def get_release(release: str | Release) -> Release:
