@@ -51,13 +51,13 @@ def _skim(
     dump: Dump,
     batch: Batch[Shape],
     reducer: Reducer[Shape],
-    reducers: list[Callable[[bytes], Shape | int] | None],
+    blobs: dict[int, Callable[[bytes], Shape]],
 ) -> None:
     """Constants are spelled out where looking up a name would show in the time."""
     source, names, expiries, shapes = dump.source, batch.names, batch.expiries, batch.shapes
     data, done, end = source.data, source.at, len(source.data)
     string, number, starts_integer = reducer.string, reducer.number, _STARTS_INTEGER
-    unpack, earliest = lzf.decompress, batch.earliest
+    unpack, checks_strings, earliest = lzf.decompress, source.checks_strings, batch.earliest
     shape: Shape | int
     try:
         for _ in range(BATCH - len(names)):
@@ -106,7 +106,7 @@ def _skim(
                 width = INTEGER_WIDTHS[size]
                 at += width + 1
                 shape = number(int.from_bytes(data[at - width : at], "little", signed=True))
-            elif reduce := reducers[form]:
+            elif not form or form in blobs:
                 if form == 14 or form == 18:
                     if size != 1 or (form == 18 and data[at + 1] != values.PACKED_NODE):
                         break
@@ -124,14 +124,15 @@ def _skim(
                     at += stored + 3
                     if not 20 < size < 0x4000 or stored >= 0x4000:
                         break
-                    text = unpack(data[at - stored : at], size)
-                    if text is None or len(text) != size:
-                        break
+                    if form or checks_strings:
+                        text = unpack(data[at - stored : at], size)
+                        if text is None or len(text) != size:
+                            break
                 elif form:
                     text, at = _encoded(data, at)
                 else:
                     break
-                shape = reduce(text)
+                shape = blobs[form](text) if form else size
             elif form in _WIDTHS and size < 0x40:
                 texts, at = _few(data, at + 1, size * _WIDTHS[form])
                 if at > end:
@@ -189,12 +190,7 @@ def _few(data: bytes, at: int, count: int) -> tuple[list[bytes], int]:
 
 def batches(dump: Dump, reducer: Reducer[Shape]) -> Iterator[Batch[Shape]]:
     """Every key of the dump, in order."""
-    # The loop leaves a string to `len` only if it is compressed, and too long for an integer.
-    by_form: dict[int, Callable[[bytes], Shape | int]] = {
-        values.STRING: len,
-        **reducer.blob_reducers(),
-    }
-    batch, reducers = Batch[Shape](dump.db), list(map(by_form.get, range(256)))
+    batch, blobs = Batch[Shape](dump.db), reducer.blob_reducers()
     started = dump.source.offset
     while key := dump.next_key():
         # A batch of large values is cut early, because their names and shapes are large too.
@@ -209,6 +205,6 @@ def batches(dump: Dump, reducer: Reducer[Shape]) -> Iterator[Batch[Shape]]:
         if key.expiry is not None:
             batch.earliest = min(batch.earliest, key.expiry)
         dump.finish_key()
-        _skim(dump, batch, reducer, reducers)
+        _skim(dump, batch, reducer, blobs)
     if batch.names:
         yield batch

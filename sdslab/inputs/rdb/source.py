@@ -14,6 +14,9 @@ from sdslab.inputs.rdb.records import Damage, Unread
 
 CHUNK = 1 << 19
 LONGEST_KEPT = 1 << 14
+# Up to here, a compressed string is unpacked even if only its length is wanted. Further on that
+# would cost more than all the rest, and the checksum vouches for it.
+CHECKED_BYTES = 4 << 20
 # Redis keeps a listpack below this, and a key at half of it.
 LONGEST_BLOCK = 1 << 30
 
@@ -54,6 +57,10 @@ class Source:
     @property
     def offset(self) -> int:
         return self._consumed + self.at
+
+    @property
+    def checks_strings(self) -> bool:
+        return self.offset < CHECKED_BYTES
 
     def checksum(self) -> int:
         """Of everything consumed."""
@@ -188,7 +195,7 @@ class Source:
                 lengths.append(len(str(int.from_bytes(number, "little", signed=True))))
             else:
                 self.at = at
-                lengths.append(len(self.text()))
+                lengths.append(len(self.text() if self.checks_strings else self._string(0)))
                 self.skip(trailer)
                 data, at, last = self.data, self.at, len(self.data) - 0x40 - trailer
         self.at = at

@@ -11,7 +11,7 @@ from benchmarks import dump_data
 from benchmarks import dump_writer as saved
 from sdslab.config import Config
 from sdslab.errors import InputError
-from sdslab.inputs.rdb import Dump, skim
+from sdslab.inputs.rdb import Dump, skim, source
 from sdslab.inputs.rdb.records import Blob, Packing
 from sdslab.keyspace import Keyspace
 from sdslab.keyspace.releases import SERVERS
@@ -160,6 +160,8 @@ def _advised(path):
 def test_the_fast_loop_changes_nothing(mixed, monkeypatch):
     paths = [mixed, dumps.RECORDED / "every-encoding+redis-7.2.3.rdb.gz"]
     fast = list(map(_advised, paths))
+    monkeypatch.setattr(source, "CHECKED_BYTES", 0)
+    assert _advised(mixed) == fast[0]
     monkeypatch.setattr(skim, "_skim", lambda *arguments: None)
     assert list(map(_advised, paths)) == fast
 
