@@ -18,7 +18,6 @@ from sdslab.inputs.commands import CommandReader, Line
 from sdslab.inputs.commands.files import CommandFile
 from sdslab.keyspace.commands import COMMANDS, spelled
 from sdslab.keyspace.releases import SERVERS
-from sdslab.keyspace.usage import Census
 from sdslab.studies.commands import Settings, keyspace_for, run_line
 from sdslab.studies.refusals import Refusals, Tally
 from sdslab.studies.transcripts import Transcript
@@ -150,11 +149,8 @@ class _Session:
 
     def _show_totals(self) -> None:
         configs, keyspaces, output = self._configs, self._keyspaces, self._manner.output
-        censuses: list[Census] = []
         with progress("Adding up") as report:
-            for keyspace in keyspaces:
-                report(len(censuses), len(keyspaces))
-                censuses.append(keyspace.census())
+            censuses = [keyspace.census(report) for keyspace in keyspaces]
         if output is not Format.TABLE:
             rows = list(map(totals_record, configs, censuses, (it.unknown for it in keyspaces)))
             differences = list(map(difference_record, self._transcript.differences))

@@ -86,9 +86,9 @@ class Keyspace:
         """What to expect of the key's blocks on other servers. With no chance, it is exact."""
         return usage.expectation(self._values.process, self._pieces(key))
 
-    def census(self) -> usage.Census:
+    def census(self, on_progress: usage.OnProgress | None = None) -> usage.Census:
         """The totals, with what to expect of them on other servers."""
-        return usage.census(self._values, self.client.databases.values())
+        return usage.census(self._values, self.client.databases.values(), on_progress)
 
     def totals(self) -> usage.Totals:
         return self.census().totals

@@ -1,7 +1,7 @@
 """The blocks behind a key, and their sums: EXPLAIN, MEMORY USAGE and a data set's totals."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,6 +18,9 @@ from sdslab.keyspace.values import Values
 DEFAULT_SAMPLES = 5
 
 _DOUBLE_BITS = 53
+_KEYS_PER_REPORT = 4096
+
+OnProgress = Callable[[int, int], None]
 
 
 class Charge(NamedTuple):
@@ -155,11 +158,12 @@ def expectation(process: Process, pieces: Iterable[Piece]) -> Expectation:
     return tally.expectation(_usage(process, pieces))
 
 
-def census(values: Values, databases: Iterable[Database]) -> Census:
-    process, tally = values.process, _Tally()
+def census(
+    values: Values, databases: Collection[Database], on_progress: OnProgress | None = None
+) -> Census:
+    process, tally, all_keys = values.process, _Tally(), sum(map(len, databases))
     keys = counted = 0
     for db in databases:
-        keys += len(db)
         tally.sizes["table"] += sum(map(process.zmalloc.size, db.own_blocks))
         for table in (db.keys, db.expires):
             if table.array:
@@ -168,6 +172,9 @@ def census(values: Values, databases: Iterable[Database]) -> Census:
             pieces = list(db.pieces(handle, db.object_of(handle)))
             tally.add(pieces)
             counted += _usage(process, pieces)
+            keys += 1
+            if on_progress and not keys % _KEYS_PER_REPORT:
+                on_progress(keys, all_keys)
     sizes, total = tally.sizes, process.zmalloc.used_memory
     parts = (sizes["entry"] + sizes["expiry"], sizes["key"], sizes["value"], sizes["table"])
     return Census(Totals(keys, *parts, total, counted), tally.expectation(counted))

@@ -36,19 +36,19 @@ class BesideObject(Home):
 
     def _build(self, draft: Draft) -> int:
         head, ptr = self._heads.image(draft.kind, draft.encoding, draft.is_shared), draft.ptr
+        string = b""
         if draft.encoding is Encoding.EMBSTR:
             needed = self._size + self._header + len(draft.text) + 1
             address, usable = self._zmalloc.malloc_usable(needed)
             string = self._values.strings.embedded_image(draft.text, usable - self._size)
-            head, ptr = head.ljust(self._size, b"\0") + string, address + self._size + self._header
+            ptr = address + self._size + self._header
         elif draft.is_shared:
             address = self._shared + ptr * self._size
             if self._machine.state(address) is State.WRITTEN:
                 return address
         else:
             address = self._zmalloc.malloc(self._size)
-        self._machine.write(address, head)
-        self._heads.point(address, ptr)
+        self._machine.write(address, head + self._heads.pointer(ptr) + string)
         return address
 
     def _free_object(self, address: int) -> None:

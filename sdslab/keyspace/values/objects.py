@@ -57,6 +57,8 @@ class Heads:
     def __init__(self, process: Process) -> None:
         self._process, self.size = process, process.structs.robj["ptr"].offset
         self._view = view_class(process.machine, process.structs.robj)(process.scratch)
+        target = process.machine.target
+        self._mask, self._order = target.size_max, target.byte_order
         self._images: dict[tuple[Kind, Encoding, bool, bool], bytes] = {}
         self._meanings: dict[bytes, Head] = {}
 
@@ -64,10 +66,14 @@ class Heads:
         self, kind: Kind, encoding: Encoding, is_shared: bool = False, has_expiry: bool = False
     ) -> bytes:
         meaning = (kind, encoding, is_shared, has_expiry)
-        if meaning not in self._images:
+        if (image := self._images.get(meaning)) is None:
             self._images[meaning] = image = self._lay_out(Head(*meaning))
             self._meanings[image] = Head(*meaning)
-        return self._images[meaning]
+        return image
+
+    def pointer(self, ptr: int) -> bytes:
+        """The bytes of `ptr`, which may hold a negative number."""
+        return (ptr & self._mask).to_bytes(self._process.pointer_size, self._order)
 
     def _lay_out(self, head: Head) -> bytes:
         machine, rules, it = self._process.machine, self._process.rules, self._view
