@@ -40,6 +40,11 @@ class Reproducer:
         return "\n".join([*lines, ""])
 
 
+def is_in_place(it: Bytes) -> bool:
+    """Whether a call shows these bytes as a literal, rather than by a name."""
+    return it.holder in (Holder.DATA, Holder.TEXT) and it.content.size <= _IN_PLACE_UP_TO
+
+
 class _Writer:
     """Collects the statements that arguments need, and those that free them."""
 
@@ -82,7 +87,7 @@ class _Writer:
             self.cleanup.append(f"sdsfree({name});")
             return name
         # A literal's own NUL would hide a read one byte too far.
-        if size <= _IN_PLACE_UP_TO and not (self._exact_buffers and it.holder is Holder.DATA):
+        if is_in_place(it) and not (self._exact_buffers and it.holder is Holder.DATA):
             return string_in_c(bytes(content))
         return self._buffer("data", content, size + (it.holder is Holder.TEXT))
 
@@ -172,7 +177,9 @@ def _report(lib: StringLibrary, violation: Violation, outcome: Outcome) -> list[
     shown = {"len": f"sdslen({s})", "alloc": alloc}
     if violation.invariant == "sdsAllocSize differs":
         shown = {"sdsAllocSize": f"sdsAllocSize({s})"}
-    start = f"sdsAllocPtr({s})" if lib.has("sdsAllocPtr") else f"{s} - {outcome.anatomy.header}"
+    # sdsAllocPtr stays right once a fix has changed the header, but not while a wrap has ruined it.
+    can_ask = lib.has("sdsAllocPtr") and not outcome.doubt
+    start = f"sdsAllocPtr({s})" if can_ask else f"{s} - {outcome.anatomy.header}"
     shown["block"] = f"malloc_usable_size({start})"
     labels = ", ".join(f"{label} %zu" for label in shown)
     return [f'printf("{labels}\\n",', f"       {', '.join(shown.values())});"]

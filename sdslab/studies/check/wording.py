@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from sdslab.sizes import consecutive
-from sdslab.studies.check.calls import Case
+from sdslab.studies.check.calls import Bytes, Case
 from sdslab.studies.check.failures import Advisory, Failure, Severity
 from sdslab.studies.check.literals import size_in_c
-from sdslab.studies.check.reproducer import call_in_c
+from sdslab.studies.check.reproducer import call_in_c, is_in_place
 from sdslab.studies.check.steps import STARVED, WRAPS
 from sdslab.words import listed
 
@@ -42,6 +42,12 @@ def _sentence(failure: Failure, size_max: int) -> str:
     subject, before = call_in_c(failure.probe.calls[-1], size_max), failure.outcome.before
     if before:
         subject += f" on a {before.len}-byte string"
+    arguments = failure.probe.arguments
+    for it in arguments:
+        # What the call shows only by a name, and has no size beside it.
+        if isinstance(it, Bytes) and not is_in_place(it) and it.content.size not in arguments:
+            subject += f", with a {it.content.size}-byte argument,"
+            break
     return f"{subject} gives {failure.violation.actual}"
 
 
