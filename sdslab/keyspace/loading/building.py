@@ -1,18 +1,19 @@
-"""Building a value from its record, step by step as the server's loader does.
-
-Tables end settled here. A real load may leave one in the middle of a rehash.
-"""
+"""Building a value from its record, step by step as the server's loader does."""
 
 from collections.abc import Iterable, Sequence
 
 from sdslab.inputs.rdb import packs
 from sdslab.inputs.rdb.records import Blob, Damage, Members, Nodes, Packing
 from sdslab.keyspace import settings as names
+from sdslab.keyspace.loading.growth import History, leave_as_loaded
 from sdslab.keyspace.loading.rules import FIRST_SLOTS, LoaderRules
 from sdslab.keyspace.numbers import parse_integer
 from sdslab.keyspace.scores import packed_score, parse_score
 from sdslab.keyspace.values import Values
+from sdslab.keyspace.values.hashes import TableHash
 from sdslab.keyspace.values.objects import Draft, Encoding, Robj
+from sdslab.keyspace.values.sets import TableSet
+from sdslab.keyspace.values.zsets import SkipZset
 
 
 def _pairs(texts: Sequence[bytes]) -> list[tuple[bytes, bytes]]:
@@ -60,6 +61,11 @@ class Builder:
         self._values.of(it).free()
         it.become(draft)
 
+    def _leave(self, it: Robj, history: History | None) -> None:
+        value = self._values.of(it)
+        if history and isinstance(value, TableHash | TableSet | SkipZset):
+            leave_as_loaded(value.table, history)
+
     def _push(self, it: Robj, texts: Iterable[bytes]) -> None:
         items = self._values.lists.quicklist(it)
         for text in texts:
@@ -101,7 +107,8 @@ class Builder:
                 len(_pairs(texts)) > limits[names.HASH_ENTRIES]
                 or longest > limits[names.HASH_VALUE]
             ):
-                values.hashes.convert(it)
+                count, is_sized = len(values.hashes.convert(it)), self._server.conversion_sizes_hash
+                self._leave(it, History(count, count if is_sized else None))
         else:
             self._replace(it, values.zsets.new_packed(self._image(blob)))
             if any(parse_score(score, self._server) is None for _, score in _pairs(texts)):
@@ -109,9 +116,11 @@ class Builder:
             if (count := len(texts) // 2) > limits[names.ZSET_ENTRIES]:
                 sized_for = count if self._rules.conversion_sizes_for_all else 0
                 values.zsets.convert(it, values.zsets.new_skiplist(sized_for))
+                self._leave(it, History(count, sized_for or None))
 
     def _set(self, it: Robj, texts: Sequence[bytes]) -> None:
         sets, limits, longest = self._values.sets, self._limits, 0
+        history = None
         if len(texts) > limits[names.INTSET_ENTRIES]:
             self._replace(it, sets.new_table(len(texts)))
         for done, text in enumerate(texts):
@@ -122,8 +131,11 @@ class Builder:
                 self._to_listpack(it, texts[:done])
             elif outgrows or (it.encoding is Encoding.LISTPACK and not fits):
                 sets.convert(it, sets.new_table(len(texts)))
+                if not self._rules.conversion_sizes_for_all:
+                    history = History(len(texts), first=done, taken=done, expanded=len(texts))
             if not sets.of(it).add(text):
                 raise Damage("a set has the same member twice")
+        self._leave(it, history)
 
     def _to_listpack(self, it: Robj, numbers: Sequence[bytes]) -> None:
         """The block has room for every number at the widest one's size."""
@@ -135,7 +147,7 @@ class Builder:
         self._replace(it, Draft(it.kind, Encoding.LISTPACK, block))
 
     def _hash(self, it: Robj, texts: Sequence[bytes]) -> None:
-        hashes, pairs = self._values.hashes, _pairs(texts)
+        hashes, pairs, history = self._values.hashes, _pairs(texts), None
         if len(pairs) > self._limits[names.HASH_ENTRIES]:
             hashes.convert(it, len(pairs))
         for done, pair in enumerate(pairs, 1):
@@ -143,9 +155,12 @@ class Builder:
             turns = is_long and it.encoding is hashes.packed
             if not (hashes.convert(it) if turns else hashes.of(it)).set(*pair):
                 raise Damage("a hash has the same field twice")
-            wanted = len(pairs) if self._rules.expands_for_all_fields else len(pairs) - done
-            if turns and wanted > FIRST_SLOTS:
-                hashes.convert(it, wanted)
+            if turns:
+                wanted = len(pairs) if self._rules.expands_for_all_fields else len(pairs) - done
+                first = done - 1 if self._server.conversion_sizes_hash else None
+                history = History(len(pairs), first, done, wanted if wanted > FIRST_SLOTS else 0)
+                hashes.convert(it, history.expanded)
+        self._leave(it, history)
 
     def _zset(self, it: Robj, scored: Sequence[tuple[bytes, float]]) -> None:
         zsets, limits = self._values.zsets, self._limits

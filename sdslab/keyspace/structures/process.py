@@ -48,6 +48,8 @@ class Process:
         self.load = loader(machine, machine.types.void_pointer)
         self.store = storer(machine, machine.types.void_pointer)
         self.random = Random(seed)
+        # By a table's address: the array that it was leaving when a load ended.
+        self.old_arrays: dict[int, Piece] = {}
         self._hash_seed = self.random.getrandbits(32)
         self.headers = bind_headers(machine, lib.structs)
         self.flags = loader(machine, machine.types.uchar, offset=-1)

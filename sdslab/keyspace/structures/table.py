@@ -1,14 +1,15 @@
 """What dictionaries and bucket tables have in common: a struct, an array, and when it is resized.
 
 A table holds *items*: pointers to things that know their own key. It is always in the state that a
-server settles into, so rehashing is done at once.
+server settles into, so rehashing is done at once. Only a load leaves an old array behind, which
+the next addition or removal frees.
 """
 
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from emu.access import loader, storer, struct_code, struct_order
 from sdslab.keyspace.chance import Spread
@@ -202,7 +203,14 @@ class Table(ABC):
     def expand(self, count: int) -> None:
         self.resize(max(self.slots_for(count), self.slots))
 
+    def _end_rehash(self) -> None:
+        old = self._process.old_arrays.pop(self.address, None)
+        if old and old.size:
+            self._process.zmalloc.free(old.address)
+
     def make_room(self) -> None:
+        if self._process.old_arrays:
+            self._end_rehash()
         if self.used >= self.capacity(self.slots):
             self.resize(self.slots_for(self.used + 1))
 
@@ -216,6 +224,7 @@ class Table(ABC):
 
     def remove(self, key: bytes) -> None:
         """The key must be there. The table stays its size until `shrink`."""
+        self._end_rehash()
         self._unlink(key)
         self.of.headers.peaks[self.address] = max(self.used, self.peak)
         self.used -= 1
@@ -262,6 +271,7 @@ class Table(ABC):
         if release:
             for handle in self:
                 release(*self._held(handle))
+        self._end_rehash()
         self._free_links()
         self._process.zmalloc.free(self.array)
         self.array = self.slots = self.used = 0
@@ -279,3 +289,5 @@ class Table(ABC):
         yield self._process.piece(depth, name, self.address, self.counted_struct, lambda: details)
         if self.array:
             yield from self.array_pieces(depth + 1)
+        if old := self._process.old_arrays.get(self.address):
+            yield evolve(old, depth=depth + 1)

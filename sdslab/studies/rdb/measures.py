@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from sdslab.config import Config
 from sdslab.keyspace import Keyspace, forecast
-from sdslab.keyspace.releases import Fields, KeyHome, Tables
+from sdslab.keyspace.loading.growth import Growth
+from sdslab.keyspace.releases import Fields, KeyHome
 from sdslab.keyspace.settings import GivenSettings
 from sdslab.keyspace.values.objects import Kind
 from sdslab.studies.rdb.costs import Cost, added, mixed, total
 from sdslab.studies.rdb.estimates import Estimates
-from sdslab.studies.rdb.growth import Growth
 from sdslab.studies.rdb.routes import Router
 from sdslab.studies.rdb.shapes import Part
 
@@ -64,8 +64,7 @@ class Measures(dict[Part, Cost]):
         self.estimates = Estimates(
             bench.machine.types, it.rules, self.router.rules, self.block, self.__getitem__
         )
-        has_buckets = it.rules.tables is Tables.BUCKETS
-        self._growth = Growth(it.sizing().slots_for, it.sizing().capacity, has_buckets)
+        self._growth = Growth.of(it.sizing())
         self._heads: dict[tuple[object, ...], Head] = {}
         # For each kind of parts that cost alike, the length that stands for it.
         self._first_of: dict[tuple[object, ...], int] = {}

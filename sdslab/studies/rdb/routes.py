@@ -5,10 +5,10 @@ from functools import cache, lru_cache, partial
 
 from sdslab.inputs.rdb.records import Packing
 from sdslab.keyspace import settings as names
+from sdslab.keyspace.loading.growth import History
 from sdslab.keyspace.loading.rules import FIRST_SLOTS, LOADERS, FieldExpiry
 from sdslab.keyspace.releases import SERVERS, Scores, ServerRules
 from sdslab.keyspace.scores import packed_score
-from sdslab.studies.rdb.growth import History
 from sdslab.studies.rdb.shapes import (
     EXPIRY_TIMES,
     MEMBERS,

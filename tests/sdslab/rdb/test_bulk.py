@@ -14,11 +14,11 @@ from sdslab.errors import InputError
 from sdslab.inputs.rdb import Dump, skim, source
 from sdslab.inputs.rdb.records import Blob, Packing
 from sdslab.keyspace import Keyspace
+from sdslab.keyspace.loading.growth import Growth, History
 from sdslab.keyspace.releases import SERVERS
 from sdslab.studies.rdb import census, measures, shortcuts
 from sdslab.studies.rdb import survey as surveying
 from sdslab.studies.rdb.advice import Adviser
-from sdslab.studies.rdb.growth import Ending, Growth, History
 from sdslab.studies.rdb.packing import blob_size, form_size, packs_for
 from sdslab.studies.rdb.pricing import Pricer
 from sdslab.studies.rdb.servers import footprints
@@ -42,11 +42,11 @@ MACHINES = [("x86_64", "jemalloc"), ("i386", "jemalloc"), ("ppc64", "glibc"), ("
 @settings(max_examples=25)
 @given(dumps.keys(), st.sampled_from(MACHINES), st.sampled_from(LIMITS), st.booleans())
 def test_bulk_is_the_whole_load(tmp_path_factory, survey, release, keys, machine, limits, has_hint):
-    """A machine's tables are always settled, so here the bulk path drops an old array too."""
+    """On a machine an old array is always empty, so here it is in the bulk path too."""
     outcomes = Growth.outcomes
 
     def settled(growth, history):
-        return {Ending(max(outcomes(growth, history)).slots): 1.0}
+        return {it._replace(unmoved=0): odds for it, odds in outcomes(growth, history).items()}
 
     header = saved.database(2, (len(keys), 3) if has_hint else None)
     path = saved.write(tmp_path_factory.getbasetemp() / "whole.rdb", [header, *keys])
@@ -65,6 +65,21 @@ def test_bulk_is_the_whole_load(tmp_path_factory, survey, release, keys, machine
     assert bulk.keys == whole.totals.keys
     assert bulk.total == pytest.approx(whole.expected.allocated.mean, abs=0.51)
     assert (bulk.low == bulk.high) == (not whole.expected.allocated.variance)
+
+
+def test_a_load_can_leave_two_arrays_until_the_next_write(tmp_path):
+    texts = [it for n in range(5) for it in (b"f%d" % n, b"v" * (70 if n == 2 else 1))]
+    keyspace = Keyspace()
+    keyspace.load(saved.write(tmp_path / "d", [saved.key(b"h", saved.members("hash", texts))]))
+
+    def arrays():
+        return [charge.usable for charge in keyspace.explain("h") if "table" in charge.name]
+
+    assert arrays() == [64, 32]
+    keyspace.execute("HDEL", "h", "f0")
+    assert arrays() == [64]
+    keyspace.execute("FLUSHALL")
+    assert keyspace.heap.allocated == 0
 
 
 def test_a_whole_load_needs_an_empty_keyspace_and_knows_what_it_cannot_hold():
@@ -137,7 +152,7 @@ def _old_array_stays(rng, history):
 )
 def test_the_odds_of_ending_in_a_rehash(history):
     rng, table = random.Random(0), Pricer(Config()).parts.forecast.sizing()
-    outcomes = Growth(table.slots_for, table.capacity, has_buckets=False).outcomes(history)
+    outcomes = Growth.of(table).outcomes(history)
     seen = sum(_old_array_stays(rng, history) for _ in range(2000)) / 2000
     assert 0.02 < seen < 0.98
     assert sum(odds for it, odds in outcomes.items() if it.old) == pytest.approx(seen, abs=0.04)

@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from sdslab.keyspace.chance import collisions
+from sdslab.keyspace.chance import Chance, Spread, collisions
+from sdslab.keyspace.structures.process import Piece
+from sdslab.keyspace.structures.table import Table
 
 _NEGLIGIBLE = 1e-6
 _MOST_SLOTS_WORKED_OUT = 64
@@ -82,6 +84,10 @@ class Growth:
     capacity: Callable[[int], int]
     has_buckets: bool
 
+    @classmethod
+    def of(cls, table: Table) -> "Growth":
+        return cls(table.slots_for, table.capacity, table.chains_buckets)
+
     def outcomes(self, history: History) -> dict[Ending, float]:
         """Each way that the table can end, with its odds."""
         first = 0 if history.first is None else self.slots_for(history.first)
@@ -129,3 +135,22 @@ class Growth:
             is_open = count < start + steps
             found[(larger, slots, start - 1, steps, start + steps) if is_open else settled] += odds
         return found
+
+
+def leave_as_loaded(table: Table, history: History) -> None:
+    """Draw whether a table that was just filled still has its old array. Every item is in the new
+    one regardless."""
+    process, outcomes = table.of.process, Growth.of(table).outcomes(history)
+    if not any(ending.old for ending in outcomes):
+        return
+    sizes = [(ending.old * table.slot_size, odds) for ending, odds in outcomes.items()]
+    ((size, _),) = process.random.choices(sizes, list(outcomes.values()))
+    if size:
+        piece = process.piece(0, "old table", process.zmalloc.calloc(size), size)
+    else:
+        piece = Piece(0, "no old table", table.address, 0, 0)
+    if len(sizes) > 1:
+        blocks = Spread.of((it and process.zmalloc.size_for(it), odds) for it, odds in sizes)
+        counted = Spread.of(sizes)
+        piece.chance = Chance("a load may end in mid-rehash", blocks, counted, False, counted.mean)
+    process.old_arrays[table.address] = piece
