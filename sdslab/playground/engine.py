@@ -13,6 +13,7 @@ from sdslab.errors import InputError
 from sdslab.inputs.commands import CommandReader
 from sdslab.keyspace import CommandError, Keyspace
 from sdslab.playground.blocks import block_tree
+from sdslab.playground.leftovers import Leftovers
 from sdslab.runner import Environment
 from sdslab.runner.cells import Json
 from sdslab.runner.trace import trace
@@ -39,12 +40,17 @@ def _config(record: Json) -> Config:
     return config
 
 
-def _run_c(request: Json, configs: list[Config]) -> Json:
+def _run_c(request: Json, configs: list[Config], leftovers: Leftovers) -> Json:
     file = SourceFile("program.c", request["text"])
     stdin = request.get("stdin", "").encode(errors="replace")
+    traces = []
     try:
-        traces = [trace(Environment(config, stdin=stdin), file) for config in configs]
+        for config in configs:
+            leftovers.append(environment := Environment(config, stdin=stdin))
+            traces.append(trace(environment, file))
+            leftovers.append(traces[-1].run.fault)
     except CompileError as error:
+        leftovers.append(error)
         line = error.at.line if error.at and error.at.file is file else None
         return {"error": error.message, "line": line}
     return {"panes": panes(traces)}
@@ -101,12 +107,15 @@ def _run_redis(request: Json, configs: list[Config]) -> Json:
     }
 
 
-def answer(text: str) -> str:
+def answer(text: str, leftovers: Leftovers | None = None) -> str:
     """A request has `kind`, `text`, `stdin` and `configurations`, as a link has."""
     request = json.loads(text)
-    run = _run_c if request["kind"] == "c" else _run_redis
     try:
-        result = run(request, list(map(_config, request["configurations"])))
+        configs = list(map(_config, request["configurations"]))
+        if request["kind"] == "c":
+            result = _run_c(request, configs, Leftovers() if leftovers is None else leftovers)
+        else:
+            result = _run_redis(request, configs)
     except (InputError, UnknownName, MissingFunction, CommandError, Fault) as error:
         result = {"error": str(error)}
     except MemoryError:
@@ -117,5 +126,5 @@ def answer(text: str) -> str:
 def warm_up() -> None:
     """Do now what only a first run does, so that the user's first is as quick as the rest."""
     text = '#include <stdio.h>\n#include "sds.h"\nint main(void) { puts(sdsnew("a")); }'
-    _run_c({"text": text}, [Config()])
+    _run_c({"text": text}, [Config()], Leftovers())
     _run_redis({"text": "SET a b\nEXPLAIN a"}, [Config()])

@@ -154,9 +154,8 @@ def test_the_program_reads_the_input_box(page):
     [
         ("int a;\nint b = nobody;\nint c;", "nobody is not declared"),
         ("int *a = 0;\nint b = *a;\nint c;", "NULL dereference"),
-        ("int f(int n) {\nint b = f(n); return b; }\nint main(void) { f(1); }", "nested"),
     ],
-    ids=["compiling", "fault", "endless recursion"],
+    ids=["compiling", "fault"],
 )
 def test_an_error_is_marked_on_its_line(page, text, message):
     type_in(page, text)
@@ -165,6 +164,26 @@ def test_an_error_is_marked_on_its_line(page, text, message):
     assert message in page.inner_text(".diagnostic")
     type_in(page, "int mended;")
     assert page.locator(".diagnostic").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "state"),
+    [
+        ("int f(void) { return 1 + f(); }\nint main(void) { f(); }", "stopped: limit exceeded"),
+        (
+            "void **p = 0, **q; for (int i = 0; i < 9999; i++) q = malloc(8), *q = p, p = q;",
+            "finished",
+        ),
+    ],
+    ids=["recursion", "list"],
+)
+def test_python_outlives_a_long_chain(page, text, state):
+    worker = page.evaluate_handle("playground.engine.worker")
+    for program_to_run, expected in [(text, state), ("int next;", "finished")]:
+        type_in(page, program_to_run)
+        run(page)
+        assert page.inner_text(".state") == expected
+    assert page.evaluate("worker => playground.engine.worker === worker", worker)
 
 
 def test_a_shared_link_opens_elsewhere(page, new_page):
@@ -215,10 +234,10 @@ def test_every_lesson_asks_then_draws_then_answers(page):
         page.select_option("#documents", f"lesson:{lesson.name}")
         assert page.inner_text("#lesson") == f"Predict: {lesson.question}"
         run(page)
+        assert page.locator(".cell").count(), f"{lesson.name}: {page.inner_text('#panes')}"
         assert lesson.answer[:30] not in page.inner_text("body")
         page.click("#reveal")
         assert page.inner_text("#answer") == f"Answer: {lesson.answer}"
-        assert page.locator(".cell").count()
         assert page.evaluate(AUDIT)["problems"] == []
         assert bool(page.locator(".cm-line.faulted").count()) == lesson.ends_in_fault
 

@@ -40,8 +40,11 @@ class Engine {
       const advice = "Check the network and press Run again. For a room without one, make the site with “sdslab playground --runtime DIR”.";
       return this.fail(`Python could not be loaded from ${unloadable} (${reason}), so nothing can run. ${advice}`);
     }
+    // What an earlier run left behind may be to blame for a crash, so a new Python gets one try.
+    const triesAgain = crash && this.isUsed;
     if (ready) this.enter("ready");
-    else if (this.sent === this.job) this.finish(crash ? { error: `Python stopped, and is being restarted: ${crash}` } : JSON.parse(result));
+    else if (this.sent === this.job && !triesAgain) this.finish(crash ? { error: `Python stopped, and is being restarted: ${crash}` } : JSON.parse(result));
+    this.isUsed = Boolean(result);
     this.sent = null;
     crash ? this.start() : this.send();
   }

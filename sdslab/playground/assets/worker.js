@@ -1,5 +1,5 @@
 // Python, away from the page's thread. The first message says what to load; the rest are requests.
-let answer;
+let answer, leftovers;
 
 const lastLine = (error) => String(error.message ?? error).trim().split("\n").at(-1);
 
@@ -34,6 +34,9 @@ async function load({ python, archive }) {
     pyodide.unpackArchive(await code, "zip");
     const engine = pyodide.pyimport("sdslab.playground.engine");
     engine.warm_up();
+    // What is loaded stays, so the collector need not look at it again.
+    pyodide.pyimport("gc").freeze();
+    leftovers = engine.Leftovers();
     answer = engine.answer;
     postMessage({ ready: true });
   } catch (error) {
@@ -44,7 +47,8 @@ async function load({ python, archive }) {
 onmessage = ({ data }) => {
   if (data.python) return load(data);
   try {
-    postMessage({ result: answer(data.request) });
+    postMessage({ result: answer(data.request, leftovers) });
+    leftovers.release();
   } catch (error) {
     postMessage({ crash: lastLine(error) });
   }
