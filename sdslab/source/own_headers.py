@@ -32,7 +32,7 @@ _IS_MISSING = re.compile(r"\b(\w+) is (?:not declared|called, but is not defined
 
 def _code(text: str) -> str:
     """C without its comments, and with each directive on one line."""
-    joined = text.replace("\r\n", "\n").replace("\\\n", " ")
+    joined = re.sub(r"\r\n?", "\n", text).replace("\\\n", " ")
     return _LITERAL_OR_COMMENT.sub(lambda match: match[1] or " ", joined)
 
 

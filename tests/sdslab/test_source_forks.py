@@ -82,7 +82,8 @@ def test_a_clients_allocator_is_known_by_its_own_header(build):
         assert block_of(lib, 9) == 16
 
 
-def test_macros_come_from_the_trees_own_header_under_their_conditions(build):
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_macros_come_from_the_trees_own_header_under_their_conditions(build, line_end):
     own = """#include <pthread.h>
         #define LONG_STR_SIZE 30
         #ifdef PADDED
@@ -94,7 +95,7 @@ def test_macros_come_from_the_trees_own_header_under_their_conditions(build):
     arguments = {
         "top": '#include "zmalloc.h"\n#include "util.h"',
         "take": "zmalloc(LONG_STR_SIZE + EXTRA)",
-        "headers": {"util.h": own},
+        "headers": {"util.h": own.replace("\n", line_end)},
     }
     assert block_of(build(**arguments), 0) == 32
     assert block_of(build(**arguments, define=["PADDED"]), 0) == 160
