@@ -4,19 +4,24 @@ from pathlib import Path
 
 from emu import UnknownName
 from sds import get_release
+from sds.releases import release_notice
 from sdslab.cli import options
 from sdslab.config import Config
 from sdslab.errors import InputError
+from sdslab.views.terminal import message
 
 
 def named_library(name: str, include: list[Path] | None, define: list[str] | None) -> Config:
     """A release's name outranks a folder of that name; ./name is the folder."""
     try:
-        return Config(release=get_release(name).name)
+        release = get_release(name)
     except UnknownName as error:
         if not Path(name).exists():
             raise InputError(f"there is no file {name}, and it is an {error}") from None
-    return Config(source=options.open_source(Path(name), include, define))
+        return Config(source=options.open_source(Path(name), include, define))
+    if notice := release_notice(name):
+        message(notice)
+    return Config(release=release.name)
 
 
 def with_library(config: Config, library: Config) -> Config:

@@ -1,4 +1,9 @@
-"""malloc and realloc against recordings, and against Debian's libraries."""
+"""malloc and realloc against recordings, and against Debian's libraries.
+
+allocators.jsonl has x86_64's usable sizes, as `runs` of [first, last, usable] and `larger` pairs.
+i386.json has what ask.c printed on i386, as [requests, usable sizes]. Both are from Debian 12:
+gperftools 2.10, mimalloc 2.0.9, musl 1.2.3 and glibc 2.36.
+"""
 
 import ctypes.util
 import json
@@ -30,8 +35,8 @@ def test_every_recorded_usable_size(row):
         heap.free(block)
 
 
-def modelled(name, triples):
-    heap = make_allocator(name, Machine("x86_64"))
+def modelled(name, triples, target="x86_64"):
+    heap = make_allocator(name, Machine(target))
     for first, *others in triples:
         block = heap.malloc(first)
         sizes = [heap.usable_size(block)]
@@ -39,6 +44,13 @@ def modelled(name, triples):
             sizes.append(heap.usable_size(block := heap.realloc(block, size)))
         heap.free(block)
         yield sizes
+
+
+@pytest.mark.parametrize("name", ["tcmalloc", "mimalloc", "glibc"])
+def test_recorded_reallocs_on_i386(name):
+    recorded = json.loads(lzma.decompress((HERE / "i386.json.xz").read_bytes()))[name]
+    requests, sizes = zip(*recorded, strict=True)
+    assert tuple(modelled(name, requests, "i386")) == sizes
 
 
 def real(compiler, triples, folder, **environment):
