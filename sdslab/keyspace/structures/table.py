@@ -287,7 +287,7 @@ class Table(ABC):
         """The struct and the array."""
         name, details = self._process.structs.table.tag or "", {"used": self.used}
         yield self._process.piece(depth, name, self.address, self.counted_struct, lambda: details)
-        if self.array:
-            yield from self.array_pieces(depth + 1)
         if old := self._process.old_arrays.get(self.address):
             yield evolve(old, depth=depth + 1)
+        if self.array:
+            yield from self.array_pieces(depth + 1)

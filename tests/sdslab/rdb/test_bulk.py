@@ -75,7 +75,7 @@ def test_a_load_can_leave_two_arrays_until_the_next_write(tmp_path):
     def arrays():
         return [charge.usable for charge in keyspace.explain("h") if "table" in charge.name]
 
-    assert arrays() == [64, 32]
+    assert arrays() == [32, 64]
     keyspace.execute("HDEL", "h", "f0")
     assert arrays() == [64]
     keyspace.execute("FLUSHALL")
