@@ -62,7 +62,9 @@ def _result(finding: Finding, configs: list[Config], among: list[Config]) -> Rec
         file, _, line = finding.location.rpartition(":")
         place = {"artifactLocation": {"uri": _uri(file)}, "region": {"startLine": int(line)}}
         location["physicalLocation"] = place
-    where = str(configs[0]) if len(configs) == 1 else group_label(configs, among)
+    where = group_label(configs, among)
+    if len(configs) == len(among):
+        where = "every configuration" if among[1:] else str(among[0])
     text = f"{finding.message} Expected {finding.expected}. On {where}."
     cause = f"{finding.function} {finding.invariant} {finding.call}".encode()
     return {
