@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.row import Row
 from sdslab.runner import run_c
 
 _ROUNDS = 3
-_FIBONACCI, _SORTED, _NODES, _WALKS = 27, 1500, 20_000, 20
+_FIBONACCI, _SORTED, _NODES = 30, 2500, 60_000
 
 _RECURSION = f"""
 int fib(int n) {{ return n < 2 ? n : fib(n - 1) + fib(n - 2); }}
@@ -42,7 +43,7 @@ int main(void) {{
         node->next = head;
         head = node;
     }}
-    for (int walk = 0; walk < {_WALKS}; walk++)
+    for (int walk = 0; walk < WALKS; walk++)
         for (struct node *node = head; node; node = node->next)
             total += node->value;
     while (head) {{
@@ -83,11 +84,11 @@ class _Node:
         self.value, self.next = value, following
 
 
-def _list() -> int:
+def _list(walks: int) -> int:
     head, total = None, 0
     for i in range(_NODES):
         head = _Node(i, head)
-    for _ in range(_WALKS):
+    for _ in range(walks):
         node = head
         while node:
             total += node.value
@@ -124,6 +125,8 @@ def _seconds_to_stop(body: str) -> float:
 def rows(folder: Path) -> Iterator[Row]:
     yield Row("C recursion, against CPython", _ratio(_RECURSION, lambda: _fib(_FIBONACCI)), 40, 15)
     yield Row("C array sort, against CPython", _ratio(_SORT, _sort), 40, 15)
-    yield Row("C linked list, against CPython", _ratio(_LIST, _list), 40, 15)
+    for walks, name in ((20, "20 times"), (1, "once")):
+        ratio = _ratio(_LIST.replace("WALKS", str(walks)), partial(_list, walks))
+        yield Row(f"C linked list walked {name}, against CPython", ratio, 40, 15)
     for name, body in _ENDLESS.items():
         yield Row(f"seconds to stop an endless loop: {name}", _seconds_to_stop(body), 15, 10)

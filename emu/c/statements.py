@@ -220,4 +220,7 @@ class Statements(Initialisers):
                 value = convert(value, returns)
             else:
                 value = self.operators.assigned(value, returns)
+        elif body.routine.name == "main" and isinstance(returns, Integer):
+            self.warn(at, "main returns no value here, so a real run's exit status is undefined")
+            value = tree.Constant(returns, at, 0)
         body.add(tree.Return(at, body.visible, value))

@@ -1,5 +1,6 @@
 """What `run` and `repl` give a C program: its input, its files and its limits."""
 
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from emu.c.files import MAX_FILE, Input
 from emu.c.limits import DEFAULT_STEPS, Limits
 from sdslab.errors import InputError
 from sdslab.sizes import parse_size
+from sdslab.views.terminal import message
 
 
 def _read(path: Path) -> bytes:
@@ -18,6 +20,11 @@ def _read(path: Path) -> bytes:
         data = file.read(MAX_FILE + 1)
     if len(data) > MAX_FILE:
         raise InputError(f"{path} is larger than the {MAX_FILE >> 20} MiB that a program may read")
+    if data.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)):
+        message(
+            f"{path} starts with a byte-order mark. The program gets its bytes as they are, as a"
+            " real one would; if it is text, save it as plain UTF-8."
+        )
     return data
 
 

@@ -3,6 +3,7 @@
 import io
 import re
 import sys
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
@@ -55,8 +56,7 @@ def command(
     """Type C and watch the bytes. :help lists its commands."""
     implementation = options.open_source(source, include, define, needed=False)
     config = options.only(axes.configurations(implementation), "the REPL")
-    if isinstance(sys.stdin, io.TextIOWrapper):
-        sys.stdin.reconfigure(errors="surrogateescape")
+    _decode_leniently()
     prompt = Prompt()
 
     def typed_for_program() -> bytes:
@@ -79,6 +79,19 @@ def command(
         for text in prompt.entries("c> ", pasting.is_complete, pasting.invites, pasting.continues):
             if not repl.handle(text):
                 break
+
+
+def _decode_leniently() -> None:
+    """A file may be UTF-16, as PowerShell saves them, or hold bytes that are not UTF-8."""
+    stdin = sys.stdin
+    if not isinstance(stdin, io.TextIOWrapper):
+        return
+    can_peek = isinstance(stdin.buffer, io.BufferedReader) and not stdin.isatty()
+    head = stdin.buffer.peek(4) if can_peek else b""
+    if head.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+        stdin.reconfigure(encoding="utf-16", errors="replace")
+    else:
+        stdin.reconfigure(errors="surrogateescape")
 
 
 class _Repl:

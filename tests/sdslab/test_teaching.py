@@ -113,6 +113,18 @@ def test_on_a_terminal_the_prompt_comes_before_the_answer(tmp_path):
     os.close(terminal)
 
 
+def test_input_with_a_byte_order_mark_is_pointed_out(sdslab):
+    Path("in.txt").write_text("7", encoding="utf-8-sig")
+    result = sdslab("run", "-", "--input", "in.txt", stdin=ECHO)
+    assert (result.out, "byte-order mark" in result.err) == ("n? ", True)
+
+
+def test_the_repl_reads_utf_16():
+    command = [sys.executable, "-m", "sdslab", "repl"]
+    typed = "int n = 2;\r\nn + 1\r\n".encode("utf-16")
+    assert subprocess.check_output(command, input=typed, cwd=ROOT).strip() == b"(int) 3"
+
+
 def test_arguments_follow_two_dashes(sdslab):
     Path("a.c").write_text("int main(int c, char **v) { while (*v) puts(*v++); return c != 5; }")
     result = sdslab("run", "a.c", "--", "b.c", "--help", "", "é")

@@ -54,6 +54,7 @@ def said(source, config=None, define=()):
         ('char b[4]; snprintf(b, 9, "a");', "is told that it has 9 bytes, but there are 4"),
         ('int n = 0; printf("%s", &n);', "%s takes a pointer to char, not int *"),
         ("static int top = INT_MAX + 1; top;", "signed overflow"),
+        ("int main(void) { return; }", "warning: main returns no value"),
         ("char c = NULL;", "NULL is a pointer"),
         ("int i = 0, a[2]; a[i] = i++;", "i is changed and also read"),
         ('int i = 0; printf("%d%d", i++, i++);', "i is changed twice"),
