@@ -23,6 +23,9 @@ ODD = 4
 LIVE_TAGS = (UNINITIALISED, WRITTEN, UNINITIALISED | ODD, WRITTEN | ODD)
 ONE_BYTE = tuple(bytes([value]) for value in range(256))
 
+_SHORT = 65
+# A bytearray takes a slice of another without converting it first.
+_RUNS = [[bytearray(ONE_BYTE[tag] * size) for size in range(_SHORT)] for tag in range(8)]
 _RECOLOUR = {odd: bytes(tag & STATE_MASK | odd for tag in range(256)) for odd in (0, ODD)}
 
 
@@ -96,7 +99,7 @@ class Memory:
         start = PAGE + (address & OFFSET_MASK)
         page = self.pages.get(address >> PAGE_BITS)
         if page is not None and start + size < 2 * PAGE:
-            page[start : start + size] = ONE_BYTE[tag] * size
+            page[start : start + size] = _RUNS[tag][size] if size < _SHORT else ONE_BYTE[tag] * size
         else:
             self.fill(address, size, None, tag)
 

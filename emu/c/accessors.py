@@ -139,11 +139,11 @@ def _quick(
                     if is_pointer:
                         stored = it.pointers.get(address)
                         value = stored if stored and stored[0] == value else (value, None)
-                    if uses_cells and not start % size:
+                    if it.reads < _READS_BEFORE_CELLS:
+                        it.reads += 1
+                    elif uses_cells and not start % size:
                         runtime.steps_left -= steps_of_a_miss
-                        if it.reads < _READS_BEFORE_CELLS:
-                            it.reads += 1
-                        elif it.kinds is alone and cells.room >= 0:
+                        if it.kinds is alone and cells.room >= 0:
                             it.cells[address + tag] = value
                             cells.room -= 1
                         else:

@@ -75,7 +75,8 @@ class Objects:
 
     def heap_objects(self) -> Iterator[Object]:
         """The live heap blocks, by address."""
-        return (it for _, it in sorted(self.objects.items()) if it.on_heap and it.live)
+        live = [at for at, it in self.objects.items() if it.read_end >= 0 and it.on_heap]
+        return map(self.objects.__getitem__, sorted(live))
 
     def as_asked(self, address: int, size: int) -> Pointer:
         """A pointer into a new heap block, of which the program has `size` bytes from there on."""

@@ -84,6 +84,8 @@ class Stack:
             raise OutOfMemory("no address space is left for a stack")
         self.pointer = self._highest = self.lowest + STACK_BYTES
         self.frames: list[Frame] = []
+        self._asker: Frame | None = None
+        self._site: Site = ()
         machine.add_owner(self)
 
     def overflow(self, routine: Routine) -> Fault:
@@ -158,7 +160,12 @@ class Stack:
             self.pointer = above
 
     def site(self) -> Site:
-        return tuple(map(_HERE, self.frames[_INNERMOST]))
+        frames = self.frames
+        # A loop asks again and again, and the callers of a running frame cannot have moved on.
+        if not frames or frames[-1] is not self._asker or frames[-1].here is not self._site[0]:
+            self._asker = frames[-1] if frames else None
+            self._site = tuple(map(_HERE, frames[_INNERMOST]))
+        return self._site
 
     def has_left(self, address: int) -> bool:
         """Whether a call that has returned used this address."""
