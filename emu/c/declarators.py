@@ -2,9 +2,8 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import NamedTuple
 
-from attrs import evolve
+from attrs import evolve, frozen
 from pycparser import c_ast
 
 from emu.c import aggregates, tree
@@ -16,7 +15,8 @@ from emu.c.tree import Expression, Variable, VariableArray
 from emu.ctype import Array, CType, Function, Integer, Scalar, Struct, spell
 
 
-class Parameters(NamedTuple):
+@frozen
+class Parameters:
     """What a function's body needs of its declarator. `lengths` are to be set on entry."""
 
     variables: list[Variable]

@@ -1,6 +1,6 @@
 """From what gcc and MSVC accept to what pycparser does: attributes, assembly and literals."""
 
-from typing import NamedTuple
+from attrs import frozen
 
 from emu.c.errors import CompileError
 from emu.c.tokens import (
@@ -54,7 +54,8 @@ _ASSEMBLY_WORDS = ("asm", "__asm", "__asm__")
 _ALIASES = {"typeof": "__typeof__", "__typeof": "__typeof__"}
 
 
-class Attribute(NamedTuple):
+@frozen
+class Attribute:
     name: str
     arguments: list[Token]
     token: Token

@@ -1,7 +1,8 @@
 """From a program's files to its `main`."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+
+from attrs import frozen
 
 from emu.c.errors import CompileError, Position, SourceFile, Unsupported
 from emu.c.linkage import Linkage
@@ -12,7 +13,8 @@ from emu.c.tree import Routine
 from emu.c.unit import Unit
 
 
-class _Read(NamedTuple):
+@frozen
+class _Read:
     file: SourceFile
     unit: Unit
     tokens: list[Token]
@@ -50,7 +52,7 @@ def _with_prelude(unit: Unit, file: SourceFile, prelude: str) -> _Read:
 
 
 def _bare_main(read: _Read) -> Routine:
-    file, unit, tokens = read
+    file, unit, tokens = read.file, read.unit, read.tokens
     main = unit.bare_statements(tokens, Position(file, len(file.text.rstrip("\n").split("\n"))))
     if len(main.steps or ()) == 1:
         raise CompileError(None, f"{file.name} has no main and no statements to run")

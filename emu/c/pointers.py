@@ -1,6 +1,8 @@
 """What C forbids of pointers short of an access. Generated code comes here only on suspicion."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from attrs import frozen
 
 from emu.c.errors import Site
 from emu.c.values import Object, Undefined, Value, View, narrowed
@@ -14,7 +16,8 @@ _CUTS_KEPT = 1000
 _NEAR = 1 << 16  # how far from a cut pointer a fault is still put down to it
 
 
-class _Cut(NamedTuple):
+@frozen
+class _Cut:
     address: int
     type: Integer
     site: Site

@@ -85,13 +85,13 @@ def define(unit: "Unit", node: Node) -> None:
 
 
 def _body(unit: "Unit", body: Body, node: Node) -> None:
-    routine, (variables, lengths) = body.routine, unit.parameters.pop(node.decl.type)
-    for variable in variables:
+    routine, parameters = body.routine, unit.parameters.pop(node.decl.type)
+    for variable in parameters.variables:
         unit.require_storable(variable.name, variable.type, variable.at)
         unit.names[variable.name] = variable
         routine.parameters.append(variable)
         body.add_local(variable)
-    body.evaluate(lengths)
+    body.evaluate(parameters.lengths)
     for item in node.body.block_items or ():
         unit.statement(item)
     end = unit.parsed.closing_brace(node.body)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from attrs import frozen
+
 from emu.c import tree
 from emu.c.conversions import fold
 from emu.c.errors import CompileError, Location, Position, SourceFile, Unsupported
@@ -21,7 +23,8 @@ class Typedef(NamedTuple):
     type: CType
 
 
-class Refused(NamedTuple):
+@frozen
+class Refused:
     """A name whose declaration is not modelled. To use it is to meet that error."""
 
     error: Unsupported

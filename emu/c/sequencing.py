@@ -1,7 +1,8 @@
 """Finding an object that one expression changes twice, or changes and reads, in no set order."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+
+from attrs import evolve, frozen
 
 from emu.c import tree
 from emu.c.tree import Expression
@@ -10,7 +11,8 @@ from emu.c.tree import Expression
 _Path = tuple[tree.Variable, str]
 
 
-class _Effects(NamedTuple):
+@frozen
+class _Effects:
     """`pending` are the changes that no sequence point inside the expression has completed."""
 
     reads: frozenset[_Path] = frozenset()
@@ -31,7 +33,12 @@ def _path(place: Expression) -> _Path | None:
 
 
 def _merged(parts: Iterable[_Effects]) -> _Effects:
-    return _Effects(*(frozenset().union(*sets) for sets in zip(*parts, strict=True)))
+    total = _Effects()
+    for part in parts:
+        total = _Effects(
+            total.reads | part.reads, total.changes | part.changes, total.pending | part.pending
+        )
+    return total
 
 
 def check_sequencing(it: Expression, report: Callable[[Expression, str], None]) -> None:
@@ -55,9 +62,9 @@ def check_sequencing(it: Expression, report: Callable[[Expression, str], None]) 
     def effects(it: Expression) -> _Effects:
         parts = [effects(each) for each in tree.operands(it)]
         if isinstance(it, tree.Binary) and it.symbol in ("&&", "||", ","):
-            return _merged(parts)._replace(pending=parts[1].pending)
+            return evolve(_merged(parts), pending=parts[1].pending)
         if isinstance(it, tree.Conditional):
-            return _merged(parts)._replace(pending=parts[1].pending | parts[2].pending)
+            return evolve(_merged(parts), pending=parts[1].pending | parts[2].pending)
         if isinstance(it, tree.Temporary):
             return _merged(parts)
         total = unordered(it, parts)
@@ -67,7 +74,7 @@ def check_sequencing(it: Expression, report: Callable[[Expression, str], None]) 
             clash(it, own & (total.changes if it.updates else total.pending), "changed twice")
             return _Effects(total.reads, total.changes | own, total.pending | own)
         if isinstance(it, tree.Call):
-            return total._replace(pending=frozenset())
-        return total._replace(reads=total.reads | own)
+            return evolve(total, pending=frozenset())
+        return evolve(total, reads=total.reads | own)
 
     effects(it)

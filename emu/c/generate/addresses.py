@@ -1,5 +1,7 @@
 """Where places are, pointer arithmetic, and the bounds of member arrays and rows."""
 
+from attrs import evolve
+
 from emu.c import tree
 from emu.c.conversions import fold
 from emu.c.errors import Position
@@ -69,7 +71,7 @@ def _locate(context: Context, place: Expression, verb: str | None) -> Address:
             return of_variable(context, place.at, place.variable)
         case tree.MemberOf():
             struct = locate(context, place.struct, verb)
-            return struct._replace(offset=struct.offset + place.field.offset)
+            return evolve(struct, offset=struct.offset + place.field.offset)
     assert isinstance(place, tree.Dereference)
     pointer = place.pointer
     if not isinstance(pointer, tree.Offset) or pointer in context.evaluated:
@@ -144,7 +146,7 @@ def _moved(context: Context, it: tree.Offset, base: Address, is_kept: bool) -> A
     index, source = context.value(it.index), context.source
     steps = index if it.scale == 1 else f"{index} * {it.scale}"
     if not is_kept:
-        return base._replace(base=source.pure(f"{base.base} + {steps}"))
+        return evolve(base, base=source.pure(f"{base.base} + {steps}"))
     context.locate(it.at)
     number, owner = source.computed(f"({base.number} + {steps}) & {context.mask}"), base.object
     if fold(it.index) is None:

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from attrs import frozen
 
 from emu.c.accessors import Accessors
 from emu.c.coverage import Kind
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
     from emu.c.linker import Linker
 
 
-class Address(NamedTuple):
+@frozen
+class Address:
     """A pointer as operands, which spares making the pair. It may not have wrapped yet."""
 
     base: str

@@ -1,5 +1,7 @@
 """The operand of each kind of expression."""
 
+from attrs import evolve
+
 from emu.c import tree
 from emu.c.conversions import bit_field, fold
 from emu.c.generate import addresses, calls, declarations, flow, operators, places
@@ -67,7 +69,7 @@ def _assign(context: Context, it: tree.Assign) -> str:
             context.evaluated[it.operand] = context.value(it.operand)
         if not places.is_register(context, place):
             address = addresses.locate(context, place, "write")
-            address = address._replace(base=context.source.named(address.base))
+            address = evolve(address, base=context.source.named(address.base))
         before = places.read(context, place, address)
         if it.yields_previous and address is None:
             before = context.source.computed(before)

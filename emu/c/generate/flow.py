@@ -6,7 +6,8 @@ backwards and its target form a `while` loop. So goto and Duff's device need not
 """
 
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+
+from attrs import frozen
 
 from emu.c import tree
 from emu.c.generate import steps as statements
@@ -24,7 +25,8 @@ class Escape(Exception):
         self.label = label
 
 
-class _Loop(NamedTuple):
+@frozen
+class _Loop:
     first: int
     last: int
 
