@@ -6,7 +6,7 @@ These only count. They are the fast twins of the keyspace's packs, and a test co
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from sdslab.inputs.rdb import packs
 from sdslab.inputs.rdb.packs import END, WIDE_PREVIOUS, back_length_size
@@ -19,6 +19,7 @@ from sdslab.studies.rdb.shapes import Packed
 
 EMPTY = {Packing.ZIPLIST: 11, Packing.LISTPACK: 7, Packing.INTSET: 8, Packing.ZIPMAP: 2}
 
+_LONGER_HEADER = EMPTY[Packing.ZIPLIST] - EMPTY[Packing.LISTPACK]
 _LIKE_AN_INTEGER = re.compile(rb"\n-?[0-9]{1,19}\n")
 _MAY_START_INTEGER = frozenset(bytes([byte]) for byte in b"-0123456789")
 # The strings whose entries just fill a back-length, to which older servers give a byte more.
@@ -120,7 +121,7 @@ _MAY_BE_WIDE_LINK = re.compile(rb"\xfe..\x00\x00", re.DOTALL)
 def _ziplist_as_listpack(data: bytes) -> int:
     """`at` is at an entry's tag, and so behind its link."""
     at, end, steps = 11, len(data), _ZIPLIST_STEPS
-    size = end + EMPTY[Packing.LISTPACK] - EMPTY[Packing.ZIPLIST]
+    size = end - _LONGER_HEADER
     if end > 0xFFFF or _MAY_BE_WIDE_LINK.search(data):
         return packed_size(Packing.LISTPACK, packs.entries(Packing.ZIPLIST, data))
     while at < end:
@@ -131,6 +132,9 @@ def _ziplist_as_listpack(data: bytes) -> int:
             at += 3
         elif tag == 0xC0 and 0 < (high := data[at + 2]) < 0xFF:
             size -= not 0x10 <= high < 0xF0
+            at += 4
+        elif tag == 0xC0 and not high and data[at + 1] >= 0x80:
+            size -= 1
             at += 4
         elif tag == 0xD0 and 0 < data[at + 4] < 0xFF:
             at += 6
@@ -158,7 +162,7 @@ _STEPS, _CHANGES = _listpack_steps()
 
 def _listpack_as_ziplist(data: bytes) -> int:
     steps, changes = _STEPS, _CHANGES
-    at, change, previous = 6, EMPTY[Packing.ZIPLIST] - EMPTY[Packing.LISTPACK], 0
+    at, change, previous = 6, _LONGER_HEADER, 0
     while True:
         while step := steps[tag := data[at]]:
             at += step
@@ -181,6 +185,7 @@ REPACKERS: dict[Packing, Callable[[bytes], int]] = {
 }
 
 
+@lru_cache(maxsize=1)  # each form asks about the same blob in turn
 def repacked_size(packing: Packing, data: bytes) -> int:
     """A ziplist's size as a listpack, or a listpack's as a ziplist."""
     try:
