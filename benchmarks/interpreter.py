@@ -1,5 +1,6 @@
 """C programs on the interpreter, against the same algorithms in CPython."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -99,6 +100,7 @@ def _list(walks: int) -> int:
 
 
 def _timed(work: Callable[[], object]) -> tuple[float, object]:
+    gc.collect()  # or one side would pay for the other's garbage
     start = time.process_time()
     result = work()
     return time.process_time() - start, result
