@@ -32,7 +32,7 @@ class PointerRules:
         """A pointer may lie in its object or just past it. container_of may leave a member."""
         whole = it.whole
         if whole.live and not whole.holds(address, 0):
-            self._runtime.charge(100)
+            self._runtime.charge(170)
             place = whole.block._replace(size=whole.reach).place(self._near(address, whole))
             self._runtime.warn(
                 f"a pointer is formed {place}; C allows only one inside it or just past its end",

@@ -156,6 +156,7 @@ class Strings:
 
     def _token(self, text: Pointer, separators: Pointer) -> tuple[Pointer, Pointer]:
         """The next token or NULL, and where the search goes on."""
+        self._runtime.charge(90)
         start = advanced(text, self.strspn(text, separators))
         end = advanced(start, self.strcspn(start, separators))
         if not self.strnlen(end, 1):
