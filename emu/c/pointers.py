@@ -31,8 +31,9 @@ class PointerRules:
     def formed(self, address: int, it: Object) -> None:
         """A pointer may lie in its object or just past it. container_of may leave a member."""
         whole = it.whole
+        self._runtime.charge(10)
         if whole.live and not whole.holds(address, 0):
-            self._runtime.charge(170)
+            self._runtime.charge(100)
             place = whole.block._replace(size=whole.reach).place(self._near(address, whole))
             self._runtime.warn(
                 f"a pointer is formed {place}; C allows only one inside it or just past its end",
