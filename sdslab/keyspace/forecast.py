@@ -177,8 +177,9 @@ class Forecast:
 
     def table_of(self, it: Robj) -> Table:
         """The table of a value that has one."""
-        address = self.process.load(it.ptr) if it.kind is Kind.ZSET else it.ptr
-        return self.sizing(it.kind).of.at(address)
+        table = self.values.of(it).hashed
+        assert table is not None
+        return table
 
     def array(self, kind: Kind | None, slots: int) -> Cost:
         """A table's array alone."""

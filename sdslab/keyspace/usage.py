@@ -13,12 +13,15 @@ from sdslab.keyspace.database import Database
 from sdslab.keyspace.homes.base import uncounted
 from sdslab.keyspace.releases import Counting
 from sdslab.keyspace.structures.process import Piece, Process
+from sdslab.keyspace.structures.table import Table
 from sdslab.keyspace.values import Values
+from sdslab.keyspace.values.objects import Encoding
 
 DEFAULT_SAMPLES = 5
 
 _DOUBLE_BITS = 53
 _KEYS_PER_REPORT = 4096
+_WITH_TABLES = (Encoding.HASHTABLE, Encoding.SKIPLIST)
 
 OnProgress = Callable[[int, int], None]
 
@@ -135,6 +138,7 @@ class _Tally:
         self.sizes = dict.fromkeys(("entry", "expiry", "key", "value", "table"), 0)
         self.chances = Counter[Chance]()
         self.drawn_size = self.drawn_count = 0
+        self._twins = Counter[tuple[int, float, float]]()
 
     def add(self, pieces: Iterable[Piece]) -> None:
         for piece in pieces:
@@ -144,11 +148,21 @@ class _Tally:
                 self.drawn_size += piece.size
                 self.drawn_count += piece.counted
 
+    def note(self, table: Table) -> None:
+        """A server has one hash seed, so tables with the same members collide alike."""
+        size, counted, _ = table.by_collision(table.used, table.slots, table.peak)
+        if size.variance:
+            members = hash(frozenset(map(table.key, table)))
+            self._twins[members, size.variance, counted.variance] += 1
+
     def expectation(self, memory_usage: int) -> Expectation:
         size = Spread.exactly(sum(self.sizes.values()) - self.drawn_size)
         counted = Spread.exactly(memory_usage - self.drawn_count)
         for chance, times in self.chances.items():
             size, counted = size + chance.size * times, counted + chance.counted * times
+        for (_, of_size, of_count), tables in self._twins.items():
+            size += Spread(variance=of_size * tables * (tables - 1))
+            counted += Spread(variance=of_count * tables * (tables - 1))
         return Expectation(size, counted)
 
 
@@ -169,8 +183,10 @@ def census(
             if table.array:
                 tally.add(uncounted(piece, "table") for piece in table.array_pieces(0))
         for handle in db.keys:
-            pieces = list(db.pieces(handle, db.object_of(handle)))
+            pieces = list(db.pieces(handle, it := db.object_of(handle)))
             tally.add(pieces)
+            if it.head.encoding in _WITH_TABLES and (hashed := values.of(it).hashed):
+                tally.note(hashed)
             counted += _usage(process, pieces)
             keys += 1
             if on_progress and not keys % _KEYS_PER_REPORT:

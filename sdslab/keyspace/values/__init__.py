@@ -2,7 +2,7 @@
 
 from sdslab.keyspace.settings import Settings
 from sdslab.keyspace.structures.process import Process
-from sdslab.keyspace.structures.table import TableHeaders
+from sdslab.keyspace.structures.table_headers import TableHeaders
 from sdslab.keyspace.values.base import Value
 from sdslab.keyspace.values.hashes import Hashes
 from sdslab.keyspace.values.lists import Lists

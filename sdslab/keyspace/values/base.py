@@ -8,6 +8,7 @@ from sdslab.keyspace.settings import Settings
 from sdslab.keyspace.structures.listpack import Listpacks
 from sdslab.keyspace.structures.packs import Packs
 from sdslab.keyspace.structures.process import Piece, Process
+from sdslab.keyspace.structures.table import Table
 from sdslab.keyspace.structures.ziplist import Ziplists
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
 
@@ -24,6 +25,11 @@ class Value(ABC):
 
     @abstractmethod
     def free(self) -> None: ...
+
+    @property
+    def hashed(self) -> Table | None:
+        """The table, in an encoding that has one."""
+        return None
 
     @property
     def sampled_from(self) -> int:

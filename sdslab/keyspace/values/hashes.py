@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sdslab.keyspace.settings import HASH_ENTRIES, HASH_VALUE, Settings
 from sdslab.keyspace.structures.process import Piece, Process
-from sdslab.keyspace.structures.table import Table, TableHeaders, TableType
+from sdslab.keyspace.structures.table import Table, TableType
+from sdslab.keyspace.structures.table_headers import TableHeaders
 from sdslab.keyspace.values.base import PackedValue, Value, ValueType, as_member
 from sdslab.keyspace.values.fields import FieldLayout, field_layout
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
@@ -37,6 +38,10 @@ class TableHash(Value):
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def hashed(self) -> Table:
+        return self.table
 
     def _value(self, handle: int) -> bytes:
         return self._process.text(self._layout.value_string(self.table, handle))

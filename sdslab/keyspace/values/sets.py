@@ -6,7 +6,8 @@ from sdslab.keyspace.numbers import parse_integer
 from sdslab.keyspace.settings import INTSET_ENTRIES, SET_ENTRIES, SET_VALUE, Settings
 from sdslab.keyspace.structures.intset import Intsets
 from sdslab.keyspace.structures.process import Piece, Process
-from sdslab.keyspace.structures.table import Table, TableHeaders, TableType
+from sdslab.keyspace.structures.table import Table, TableType
+from sdslab.keyspace.structures.table_headers import TableHeaders
 from sdslab.keyspace.values.base import PackedValue, Value, ValueType, as_member
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
 from sdslab.keyspace.values.tables import table_class
@@ -63,6 +64,10 @@ class TableSet(Value):
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def hashed(self) -> Table:
+        return self.table
 
     def __contains__(self, member: bytes) -> bool:
         return bool(self.table.find(member))

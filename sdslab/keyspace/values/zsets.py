@@ -8,7 +8,8 @@ from sdslab.keyspace.settings import ZSET_ENTRIES, ZSET_VALUE, Settings
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.structures.skiplist import Skiplist
 from sdslab.keyspace.structures.skipnodes import SkipNodes
-from sdslab.keyspace.structures.table import TableHeaders, TableType
+from sdslab.keyspace.structures.table import Table, TableType
+from sdslab.keyspace.structures.table_headers import TableHeaders
 from sdslab.keyspace.values.base import PackedValue, Value, ValueType, as_member
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
 from sdslab.keyspace.values.tables import table_class
@@ -61,6 +62,10 @@ class SkipZset(Value):
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def hashed(self) -> Table:
+        return self.table
 
     def _node(self, member: bytes) -> int:
         handle = self.table.find(member)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from sdslab.errors import InputError
 from sdslab.keyspace import CommandError, Keyspace
@@ -18,7 +18,8 @@ SCORE_SIZE = 8
 
 @frozen(kw_only=True)
 class KeyPrice:
-    """`data` is the bytes of its value's text, with 8 for a score."""
+    """`data` is the bytes of its value's text, with 8 for a score. `collision_variance` is the
+    part of the cost's variance that follows from the members' names."""
 
     type: str
     encoding: str
@@ -26,6 +27,7 @@ class KeyPrice:
     cost: Cost
     memory_usage: float
     data: float
+    collision_variance: float = 0
     is_estimate: bool = False
 
 
@@ -82,4 +84,8 @@ class Bench:
         own = self.forecast.existing_key(self.db, key, whole=False).cost
         cost = own + self.forecast.measure(self.values.of(it).pieces(0), with_collisions=True)
         usage = self.keyspace.expectation(key).memory_usage.mean
-        return self.priced(key, it, cost, usage, self.data(it))
+        price, table = self.priced(key, it, cost, usage, self.data(it)), self.values.of(it).hashed
+        if table is None:
+            return price
+        collisions = table.by_collision(table.used, table.slots, table.peak)[0]
+        return evolve(price, collision_variance=collisions.variance)

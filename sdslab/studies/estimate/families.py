@@ -67,6 +67,11 @@ class Family:
             one.may_equal(other) for one in varying for other in members if one != other
         )
 
+    def shares_members(self, count: int) -> bool:
+        """Whether different keys may have members of the same name."""
+        members = list(self.arguments("m"))
+        return not members or any(1 not in it.divisors and it.period < count for it in members)
+
     @cached_property
     def size_signals(self) -> list[Signal]:
         """Those of the members and the data."""

@@ -166,7 +166,11 @@ def _as_table(bench: Bench, key: bytes, it: Robj, writes: list[_Write], steps: r
         usage = forecast.memory_usage(own, counted.expected, count, sampled)
     price = bench.priced(key, it, own.cost + value + members, usage, data)
     joins = rules.fields not in (Fields.STRINGS, Fields.IMMUTABLE_NAMES)
-    return evolve(price, is_estimate=joins and any(_shortens(write, steps) for write in writes))
+    return evolve(
+        price,
+        collision_variance=forecast.collisions(kind, count, slots).allocated.variance,
+        is_estimate=joins and any(_shortens(write, steps) for write in writes),
+    )
 
 
 def price_members(bench: Bench, family: Family, steps: range) -> KeyPrice | None:

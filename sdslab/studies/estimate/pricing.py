@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from math import sqrt
 from typing import TypeVar
 
 from attrs import evolve, frozen
@@ -9,6 +10,7 @@ from attrs import evolve, frozen
 from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.keyspace import Keyspace
+from sdslab.keyspace.chance import Spread
 from sdslab.keyspace.forecast import Cost
 from sdslab.keyspace.settings import DEPTH, MAXMEMORY
 from sdslab.sizes import rounded_size
@@ -96,6 +98,13 @@ def _priced_keys(bench: Bench, shapes: Shapes) -> Iterator[_Keys]:
             )
 
 
+def _colliding_alike(keys: Sequence[_Keys]) -> float:
+    """A server has one hash seed, so tables with the same members collide alike: their deviations
+    add up, where otherwise their variances would. This is the difference in variance."""
+    together = sum(sqrt(each.price.collision_variance) * each.count for each in keys) ** 2
+    return max(together - sum(each.price.collision_variance * each.count for each in keys), 0)
+
+
 def _expiry_repeats(bench: Bench, all_shapes: Sequence[Shapes]) -> bool:
     """Whether the last commands grow a table of expiry times that their key has just filled."""
     expires, grew = bench.db.expires, False
@@ -142,13 +151,17 @@ def _refusal(keyspace: Keyspace, total: int) -> str | None:
 
 
 def footprint(bench: Bench, config: Config, all_shapes: Sequence[Shapes]) -> Footprint:
-    keys = [each for shapes in all_shapes for each in _priced_keys(bench, shapes)]
+    keys, alike = list[_Keys](), Cost()
+    for shapes in all_shapes:
+        keys += (family := list(_priced_keys(bench, shapes)))
+        if shapes.shares_members:
+            alike += Cost(Spread(variance=_colliding_alike(family)))
     forecast, share = bench.forecast, _share(keys)
     slots = (sizing := forecast.sizing()).grown_for(share["expires"])
     if slots and sizing.capacity(slots) == share["expires"] and _expiry_repeats(bench, all_shapes):
         slots = sizing.grown_for(share["expires"] + 1)
     tables = forecast.key_table(share["keys"]) + forecast.key_table(share["expires"], slots)
-    whole = sum((each.cost for each in keys), tables)
+    whole = sum((each.cost for each in keys), tables + alike)
     total, requested = whole.allocated.expected, round(whole.requested)
     payload = round(
         sum(min(it.length + it.price.data, it.price.cost.requested) * it.count for it in keys)

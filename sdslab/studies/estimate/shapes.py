@@ -41,6 +41,7 @@ class Shapes:
     kinds: Sequence[KeyShape]
     last: range
     is_sample: bool
+    shares_members: bool
 
 
 @frozen
@@ -128,7 +129,8 @@ def _sample(family: Family, layout: _Layout) -> list[KeyShape]:
 def shapes_of(family: Family, count: int) -> Shapes:
     layout = _Layout.of(family.key, count)
     try:
-        return Shapes(family, _every_kind(family, layout), layout.last, is_sample=False)
+        kinds, is_sample = _every_kind(family, layout), False
     except Irregular:
-        sample = _sample(family, layout)
-        return Shapes(family, sample, layout.last, is_sample=len(sample) < layout.keys)
+        kinds = _sample(family, layout)
+        is_sample = len(kinds) < layout.keys
+    return Shapes(family, kinds, layout.last, is_sample, family.shares_members(count))

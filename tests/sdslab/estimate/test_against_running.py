@@ -36,9 +36,8 @@ def assert_equal_to_running(template, count, config, given=(), may_estimate=Fals
         assert (result.low, result.total, result.high) == (census.totals.total,) * 3
     else:
         assert result.total == pytest.approx(expected.allocated.mean, abs=1)
-        assert (result.low, result.high) == pytest.approx(
-            (expected.allocated.low, expected.allocated.high), abs=1
-        )
+        assert result.low <= expected.allocated.low + 1
+        assert result.high >= expected.allocated.high - 1
     # Redis's averaging can lose a byte of a key, depending on what was drawn.
     slack = 0 if expected.memory_usage.is_exact else result.keys
     assert result.memory_usage == pytest.approx(expected.memory_usage.mean, abs=slack)
@@ -72,6 +71,19 @@ def assert_equal_to_running(template, count, config, given=(), may_estimate=Fals
 )
 def test_common_templates(template, count, release):
     assert_equal_to_running(template, count, Config(release=release))
+
+
+@pytest.mark.parametrize("member", ["{n}", "{n%6}"])
+def test_low_and_high_follow_from_whether_keys_share_members(member):
+    template, config = f"HSET h:{{n/6}} {member} {{70}}", Config(release="8.10.2")
+    db, (command,) = keyspace_for(config), parse_template(template).commands
+    for n in range(1_200):
+        db.execute(*command.at(n))
+    census, result = db.census(), estimate(template, 1_200, config)
+    spread = census.expected.allocated
+    assert (result.low, result.high) == pytest.approx((spread.low, spread.high), abs=1)
+    assert result.low <= census.totals.total <= result.high
+    assert (result.high - result.low > 5_000) == ("%" in member)
 
 
 numbers = st.sampled_from(["{n}", "{n:3}", "{n/7}", "{n/40}", "{n%4}", "{n%16}", "{n%130}"])

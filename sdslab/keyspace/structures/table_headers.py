@@ -1,0 +1,59 @@
+"""Reading and writing a table's struct, which differs from release to release."""
+
+import struct
+from collections.abc import Iterator
+
+from emu.access import loader, storer, struct_code, struct_order
+from sdslab.keyspace.releases import DictStruct, Tables
+from sdslab.keyspace.structures.process import Process
+
+_SLOTS_A_READ = 512
+
+
+class TableHeaders:
+    """The members of a table's struct that are in use when it is not rehashing."""
+
+    def __init__(self, process: Process) -> None:
+        machine, layout, rules = process.machine, process.structs.table, process.rules
+        types, self._process = machine.types, process
+        self._sizes_in_full = rules.dict_struct is DictStruct.TWO_HALVES
+        count = types.size_t if rules.tables is Tables.BUCKETS else types.ulong
+        if rules.tables is Tables.BUCKETS:
+            array, used, size = (layout[name].offset for name in ("tables", "used", "bucket_exp"))
+        elif self._sizes_in_full:
+            array = layout["ht"].offset
+            size = array + process.pointer_size
+            used = size + 2 * count.size
+        else:
+            names = ("ht_table", "ht_used", "ht_size_exp")
+            array, used, size = (layout[name].offset for name in names)
+        size_type = count if self._sizes_in_full else types.schar
+        self._array = array
+        self._get_used = loader(machine, count, offset=used)
+        self.set_used = storer(machine, count, offset=used)
+        self._get_size = loader(machine, size_type, offset=size)
+        self._set_size = storer(machine, size_type, offset=size)
+        # The most that each table has held since it was last rehashed, if it has lost any. A server
+        # does not record this, but what to expect of its collisions depends on it.
+        self.peaks: dict[int, int] = {}
+        self._pointers = f"{struct_order(machine)}%d{struct_code(types.void_pointer)}"
+
+    def read(self, table: int) -> tuple[int, int, int]:
+        """The array, its slots and the number of items."""
+        array, size = self._process.load(table + self._array), self._get_size(table)
+        slots = size if self._sizes_in_full or not array else 1 << size
+        return array, slots if array else 0, self._get_used(table)
+
+    def set_array(self, table: int, array: int, slots: int) -> None:
+        self._process.store(table + self._array, array)
+        self._set_size(table, slots if self._sizes_in_full else slots.bit_length() - 1)
+
+    def pointers(self, address: int, count: int) -> Iterator[int]:
+        size, read = self._process.pointer_size, self._process.machine.read
+        for first in range(0, count, _SLOTS_A_READ):
+            some = min(count - first, _SLOTS_A_READ)
+            data = read(address + first * size, some * size)
+            yield from struct.unpack(self._pointers % some, data)
+
+    def packed(self, pointers: list[int]) -> bytes:
+        return struct.pack(self._pointers % len(pointers), *pointers)
