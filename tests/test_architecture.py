@@ -11,12 +11,15 @@ FORBIDDEN = {
     "emu": {"allocator", "sds", "sdslab", *PRESENTATION},
     "allocator": {"sds", "sdslab", *PRESENTATION},
     "sds": {"sdslab", "pathlib", *PRESENTATION},
+    "sdslab/playground": {"sdslab.cli", *PRESENTATION},
     "sdslab/views": {"sdslab.cli", "typer"},
     **{
         f"sdslab/{name}": {"sdslab.cli", "sdslab.views", *PRESENTATION}
         for name in ("studies", "keyspace", "runner", "source", "inputs", "lessons")
     },
 }
+# Within the keyspace, each of these may import only those behind it.
+KEYSPACE = ["forecast", "server", "commands", "usage", "database", "homes", "values", "structures"]
 
 
 def imported(path):
@@ -38,3 +41,14 @@ def test_import_order(package):
     ]
     assert paths
     assert wrong == []
+
+
+@pytest.mark.parametrize("layer", KEYSPACE[1:])
+def test_import_order_in_the_keyspace(layer):
+    place, above = ROOT / "sdslab/keyspace" / layer, KEYSPACE[: KEYSPACE.index(layer)]
+    paths = list(place.rglob("*.py")) or [place.with_suffix(".py")]
+    forbidden = [*above, *(["settings"] if layer == "structures" else [])]
+    prefixes = tuple(f"sdslab.keyspace.{name}." for name in forbidden)
+    assert [
+        name for path in paths for name in imported(path) if f"{name}.".startswith(prefixes)
+    ] == []
