@@ -13,6 +13,8 @@ from sdslab.inputs.kinds import Kind, recognise
 _PROMPT = re.compile(
     rb"(?:(?:redis |valkey |not (?=connected))?[\w.:/\[\]-]*)(?:\(TX\))?>(?:\s+|$)"
 )
+# A prompt that names its server also shows the database, unless that is 0.
+_SERVER_PROMPT = re.compile(rb"(?:\w+ )?\S*?(?::[0-9]+|/[^\[>]+)(?:\[([0-9]{1,9})\])?(?:\(TX\))?>")
 # Most lines of a large file: a word and more, with nothing that redis-cli or a shell would treat
 # specially. bytes.split() takes these apart.
 _PLAIN = re.compile(rb"""[A-Za-z]+ [^"'\f\v>$#%]*[^"'\s>$#%]""")
@@ -44,6 +46,8 @@ class CommandReader:
         # After a shell's prompt, and in a session with --raw, any text but a command is output.
         self._all_is_output = self._is_raw = False
         self._next_db: int | None = None
+        # The database in the latest prompt, or None if that one could not show it.
+        self._prompted_db: int | None = 0
         self._awaiting: Line | None = None
 
     def parse_all(self, lines: Iterable[bytes]) -> Iterator[Line]:
@@ -69,6 +73,7 @@ class CommandReader:
         text = _as_it_was_typed(whole)
         pasted = self._awaiting.pasted if self._awaiting else None
         if prompt := _PROMPT.match(text):
+            self._follow(prompt[0])
             yield from self._flush()
             self._in_transcript, self._all_is_output = True, self._is_raw
             if line := self._command(text[prompt.end() :], is_prompted=True):
@@ -87,6 +92,16 @@ class CommandReader:
         else:
             yield from self._flush()
             yield from filter(None, [self._command(text, is_prompted=False)])
+
+    def _follow(self, prompt: bytes) -> None:
+        """A database that no SELECT led to means another connection."""
+        server, before = _SERVER_PROMPT.match(prompt), self._prompted_db
+        self._prompted_db = db = int(server[1] or 0) if server else None
+        if self._awaiting and self._awaiting.arguments[0].lower() == b"select":
+            return
+        is_connecting = self._next_db is not None
+        if db is not None and (db if is_connecting else before not in (None, db)):
+            self._next_db = db
 
     def _is_output(self, text: bytes) -> bool:
         if self._in_transcript and is_reply(text, self._awaiting):
