@@ -6,8 +6,8 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from emu.names import canonical
-from sds.versions import choose
+from emu.names import UnknownName, canonical
+from sds.versions import choose, neighbours
 
 
 class Shrink(Enum):
@@ -214,6 +214,11 @@ def get_release(release: str | Release) -> Release:
     if release in RELEASES:
         return RELEASES[release]
     choice = choose(release, RELEASES, _SENIOR)
+    if not choice and (near := neighbours(release, RELEASES)):
+        raise UnknownName(
+            f"the series of {release.strip()} is not modelled; choose from the nearest:"
+            f" {', '.join(near)}"
+        )
     return RELEASES[choice.name if choice else canonical("release", release, RELEASES)]
 
 

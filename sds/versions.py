@@ -49,3 +49,20 @@ def choose(typed: str, names: Collection[str], senior: Collection[str]) -> Choic
         rivals = [n for n in names if _version(n)[0] == series[0] and not n.startswith(own)]
     notice = f"release {typed} means {elders[0]}, not {' or '.join(rivals)}"
     return Choice(elders[0], notice if rivals else None)
+
+
+def neighbours(typed: str, names: Collection[str]) -> list[str]:
+    """For a version whose series is not among `names`: the releases on either side of it."""
+    match = _TYPED.fullmatch(typed.strip().lower())
+    if not match or "." not in (match[2] or ""):
+        return []
+    wanted, found = _version(match[2]), list[str]()
+    for product in [match[1]] if match[1] else ["redis", "valkey"]:
+        own = sorted((name for name in names if name.startswith(product)), key=_version)
+        if product == "valkey" and wanted < _version(own[0]):
+            # Valkey began as Redis 7.2, and had no earlier version.
+            found += [name for name in names if match[1] and _version(name)[:2] == wanted[:2]]
+            continue
+        found += [name for name in own if _version(name) < wanted][-1:]
+        found += [name for name in own if _version(name) > wanted][:1]
+    return found

@@ -43,6 +43,22 @@ def test_a_name_with_no_series_or_several_is_refused(typed):
         sds.get_release(typed)
 
 
+@pytest.mark.parametrize(
+    ("typed", "nearest"),
+    [
+        ("6.0.16", "redis-5.0.10, redis-6.2.14"),
+        ("redis-8.0.3", "redis-7.4.1, redis-8.10.2"),
+        ("8.2.1", "redis-7.4.1, redis-8.10.2, valkey-8.1.8, valkey-9.1.2"),
+        ("valkey-7.2.5", "redis-7.2.3"),
+        ("Valkey 9.0", "valkey-8.1.8, valkey-9.1.2"),
+        ("2.8.24", "redis-3.0.7"),
+    ],
+)
+def test_a_version_between_series_is_told_its_neighbours(typed, nearest):
+    with pytest.raises(emu.UnknownName, match=f"the nearest: {nearest}$"):
+        sds.get_release(typed)
+
+
 @pytest.mark.parametrize(("release", "size"), [("8.10", 5), ("8.1", 8), ("9.1", 8)])
 def test_the_size_of_type_5(release, size):
     lib = library(release=release)
