@@ -3,6 +3,7 @@
 A command takes a whole group, such as `Axes`, as one keyword parameter: see `groups.spread`.
 """
 
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated
 
@@ -39,7 +40,7 @@ Page = Annotated[
 ]
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, slots=False)
 class ServerSettings:
     """The parameters of a server that change sizes."""
 
@@ -52,13 +53,21 @@ class ServerSettings:
         typer.Option("--config", metavar="REDIS.CONF", help="Take parameters from this file."),
     ] = None
 
+    @cached_property
+    def _from_file(self) -> list[tuple[str, str]]:
+        """It may be a pipe, which can be read only once."""
+        if self.config_file is None:
+            return []
+        from sdslab.inputs.redis_conf import read_config
+
+        pairs = read_config(self.config_file)
+        if not pairs:
+            message(f"Note: {self.config_file} sets nothing that is modelled; the defaults apply")
+        return pairs
+
     def pairs(self) -> list[tuple[str, str]]:
         """(name, value) in the order to apply them: the file's, then those of --set."""
-        pairs: list[tuple[str, str]] = []
-        if self.config_file:
-            from sdslab.inputs.redis_conf import read_config
-
-            pairs += read_config(self.config_file)
+        pairs = list(self._from_file)
         for setting in self.settings or ():
             name, equals, value = setting.partition("=")
             if not equals or not name.strip():

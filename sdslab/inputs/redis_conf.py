@@ -22,6 +22,7 @@ _PARAMETER = re.compile(
 )
 _NUMBER = re.compile(r"-?[0-9]+(?:[kmg]?b?)", re.IGNORECASE)
 _LISTED = re.compile(r'\d+[)#] "(.*?)"(?: => "(.*)")?')
+_CSV_PAIR = re.compile(r'"((?:\\.|[^"\\])*+)",("(?:\\.|[^"\\])*+")(?:,|$)')
 _OTHER_KINDS = (DUMPS | COMMAND_LOGS | {Kind.JSON, Kind.BINARY}) - {Kind.TRANSCRIPT}
 
 
@@ -44,9 +45,14 @@ def _lines(path: Path) -> list[str]:
 
 
 def _directives(lines: list[str]) -> Iterator[tuple[int, str]]:
-    """CONFIG GET prints a name and its value on two lines; they are joined as a file has them."""
+    """CONFIG GET prints a name and its value on two lines; they are joined as a file has them.
+    With --csv it prints them all on one."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
+        at = 0
+        while pair := _CSV_PAIR.match(line, at):
+            yield number, " ".join(pair.groups())
+            at = pair.end()
         if listed := _LISTED.fullmatch(line):
             line = " ".join(filter(None, listed.groups()))
         if _PARAMETER.fullmatch(line):

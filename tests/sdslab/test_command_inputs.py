@@ -251,6 +251,7 @@ maxmemory-policy allkeys-lru
         "save\n3600 1\nlogfile\n\nmaxmemory\n5\n",
         '> CONFIG GET *\n1) "save"\n2) ""\n3) "maxmemory"\n4) "5"\n',
         '1# "save" => ""\n2# "maxmemory" => "5"\n',
+        '"save","","dir","a\\",\\"b","maxmemory","5"\n',
     ],
 )
 def test_the_output_of_config_get(saved, text):

@@ -283,3 +283,18 @@ def test_the_report(sdslab, visit):
     text = visit("report.html").inner_text("body")
     for expected in ("sample.rdb", "session:*", "Move to valkey-9.1.2", "bestsellers:lamp"):
         assert expected in text
+
+
+def test_settings_may_come_through_a_pipe(sdslab):
+    (piped,), (typed,), (default,) = (
+        sdslab("rdb", "--sample", *JSON, *how, stdin="hash-max-listpack-value\n128\n").json[
+            "results"
+        ]
+        for how in (["--config", "-"], ["--set", "hash-max-listpack-value=128"], [])
+    )
+    assert piped["total"] == typed["total"] < default["total"]
+
+
+def test_a_file_with_no_settings_gets_a_note(sdslab, shop):
+    result = sdslab("rdb", "shop.rdb", *JSON, "--config", "-", stdin="port 6379\n")
+    assert result.err.count("sets nothing that is modelled") == 1
