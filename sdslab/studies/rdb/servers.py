@@ -97,3 +97,8 @@ def remarks(survey: Survey) -> Iterator[str]:
         yield "A cluster node wrote this. In cluster mode each slot's tables add to the total."
     if any(each.has_commands for each in contents):
         yield "The AOF's commands, behind its preamble, are not counted; sdslab redis runs them."
+    elif any(each.fields.get("aof-base") == "1" for each in contents):
+        yield (
+            "This is an AOF's base. What was written since is in the .incr.aof files beside it,"
+            " and is not counted; sdslab redis runs the whole folder."
+        )

@@ -298,3 +298,10 @@ def test_settings_may_come_through_a_pipe(sdslab):
 def test_a_file_with_no_settings_gets_a_note(sdslab, shop):
     result = sdslab("rdb", "shop.rdb", *JSON, "--config", "-", stdin="port 6379\n")
     assert result.err.count("sets nothing that is modelled") == 1
+
+
+@pytest.mark.parametrize("flag", ["0", "1"])
+def test_the_base_of_an_aof_is_not_taken_for_all_of_it(sdslab, flag):
+    data = dump_of(saved.field("aof-base", flag), *strings(b"a"))
+    remarks = sdslab("rdb", "-", *JSON, stdin=data).json["remarks"]
+    assert any(".incr.aof" in remark for remark in remarks) == (flag == "1")
