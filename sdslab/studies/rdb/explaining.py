@@ -1,5 +1,6 @@
 """One key of a dump, block by block: loaded on a machine if it is small, else by kinds of block."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection as Several
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,8 @@ from sdslab.studies.rdb.results import KeyCost
 from sdslab.studies.rdb.shapes import Collection, Shape, elements_of
 
 _MOST_RUNS, _MOST_NODES = 10, 200
+_ESCAPE = re.compile(rb"\\(?:x([0-9a-fA-F]{2})|([nrtab\\]))")
+_ESCAPED = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"a": b"\a", b"b": b"\b", b"\\": b"\\"}
 _NAMES = {
     "packed": "packed data",
     "string": "value",
@@ -95,13 +98,21 @@ def _loaded(pricer: Pricer, key: Key, value: Value | None) -> Explained | None:
     return explain(keyspace, key.name)
 
 
+def _unescaped(typed: bytes) -> bytes:
+    return _ESCAPE.sub(lambda it: bytes([int(it[1], 16)]) if it[1] else _ESCAPED[it[2]], typed)
+
+
 def explanations(
-    dump: Dump, name: bytes, pricers: Sequence[Pricer], databases: Several[int]
+    dump: Dump, typed: bytes, pricers: Sequence[Pricer], databases: Several[int]
 ) -> Iterator[Explanation]:
-    """For each database that has the key, and each configuration. No `databases` means all."""
+    """For each database that has the key, and each configuration. No `databases` means all.
+
+    A shell cannot pass every byte, so the key may also be spelled with redis-cli's escapes.
+    """
+    names = {typed, _unescaped(typed)}
     reducer = Reducer([pricer.router for pricer in pricers])
     for key in dump:
-        if key.name != name or (databases and key.db not in databases):
+        if (name := key.name) not in names or (databases and key.db not in databases):
             continue
         if isinstance(key.value, ModuleValue):
             raise InputError(

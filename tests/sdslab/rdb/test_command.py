@@ -305,3 +305,9 @@ def test_the_base_of_an_aof_is_not_taken_for_all_of_it(sdslab, flag):
     data = dump_of(saved.field("aof-base", flag), *strings(b"a"))
     remarks = sdslab("rdb", "-", *JSON, stdin=data).json["remarks"]
     assert any(".incr.aof" in remark for remark in remarks) == (flag == "1")
+
+
+@pytest.mark.parametrize(("key", "typed"), [(b"a\0\xff\n", r"a\x00\xff\n"), (rb"App\n", r"App\n")])
+def test_a_key_is_explained_as_the_tables_spell_it(sdslab, key, typed):
+    result = sdslab("rdb", "-", "--explain", typed, *JSON, stdin=dump_of(*strings(b"a", key)))
+    assert [row["key"] for row in result.json["results"]] == [key.decode(errors="surrogateescape")]
