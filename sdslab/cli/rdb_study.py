@@ -136,7 +136,8 @@ class DumpStudy:
         survey = results.survey
         if results.adviser is None or not results.footprints[0].keys:
             return []
-        return results.adviser.advise(survey.shards, survey.ledgers[0].patterns(), report)
+        patterns = survey.ledgers[results.focus].patterns()
+        return results.adviser.advise(survey.shards, patterns, report)
 
     def sections(self, advice: list[Suggestion]) -> Iterable[Section]:
         return rdb.advice_sections(advice)

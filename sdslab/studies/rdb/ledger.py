@@ -105,10 +105,11 @@ class Ledger:
 
     def patterns(self) -> dict[str, str]:
         """The final pattern for each that was used on the way."""
-        keys = Counter[str]()
+        keys, sizes = Counter[str](), defaultdict[str, float](float)
         for (_, pattern, _, _), figures in self._accounts.items():
             keys[pattern] += int(figures[0])
-        return final_patterns(keys)
+            sizes[pattern] += figures[1]
+        return final_patterns(keys, sizes)
 
     def _groups(self) -> Iterator[Group]:
         for (type, encoding), sums in self._sums(lambda account: account[3][:2]).items():

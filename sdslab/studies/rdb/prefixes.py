@@ -7,6 +7,8 @@ one, or if it is rare among many siblings, as the names in `user:alice` and `use
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from statistics import median
+from typing import NamedTuple
 
 MOST_PATTERNS = 5_000
 MOST_SIBLINGS = 200
@@ -28,6 +30,7 @@ _LONGEST_STUB = 200
 _STUBS_REMEMBERED = 50_000
 _MANY_SIBLINGS = 12
 _RARE_KEYS, _RARE_SHARE = 4, 0.004
+_HEAVY_SHARE, _HEAVY_TIMES = 0.01, 10
 
 Token = tuple[str, str]
 _Tree = dict[Token, "_Tree"]
@@ -84,28 +87,48 @@ class Prefixes(dict[bytes, str]):
         return pattern
 
 
-def _fold_rare(paths: list[list[Token]], keys: list[int], members: list[int], depth: int) -> None:
-    members = [each for each in members if len(paths[each]) > depth]
-    counts = Counter[str]()
+class _Pattern(NamedTuple):
+    """`share` is its part of all the bytes."""
+
+    path: list[Token]
+    keys: int
+    share: float
+
+
+def _fold_rare(members: list[_Pattern], depth: int) -> None:
+    members = [each for each in members if len(each.path) > depth]
+    counts, shares = Counter[str](), defaultdict[str, float](float)
     for each in members:
-        counts[paths[each][depth][0]] += keys[each]
+        counts[each.path[depth][0]] += each.keys
+        shares[each.path[depth][0]] += each.share
     few = max(_RARE_KEYS, counts.total() * _RARE_SHARE)
     rare = {word for word, count in counts.items() if count <= few}
     if len(rare) < _MANY_SIBLINGS:
         rare = set()
+    else:
+        # One huge queue among a few dozen settings is what the reader is looking for.
+        heavy = max(_HEAVY_SHARE, _HEAVY_TIMES * median(shares[word] for word in rare))
+        rare = {word for word in rare if shares[word] < heavy}
     # Among ids, a word in front of a number is most likely the start of a random one.
     rare |= {word for word in counts if word.endswith("*") and counts[word] * 10 < counts["*"]}
     branches = defaultdict(list)
     for each in members:
-        word, behind = paths[each][depth]
-        paths[each][depth] = token = ("*" if word in rare else word), behind
+        word, behind = each.path[depth]
+        each.path[depth] = token = ("*" if word in rare else word), behind
         branches[token].append(each)
     for branch in branches.values():
-        _fold_rare(paths, keys, branch, depth + 1)
+        _fold_rare(branch, depth + 1)
 
 
-def final_patterns(keys: Mapping[str, int]) -> dict[str, str]:
-    """What each pattern becomes, now that it is known how many keys it has."""
-    paths: list[list[Token]] = [_TOKEN.findall(pattern) for pattern in keys]
-    _fold_rare(paths, list(keys.values()), list(range(len(paths))), 0)
-    return dict(zip(keys, map(_spelled, paths), strict=True))
+def final_patterns(
+    keys: Mapping[str, int], sizes: Mapping[str, float] | None = None
+) -> dict[str, str]:
+    """What each pattern becomes, now that it is known how many keys it has, and how many bytes."""
+    sizes = sizes or {}
+    whole = sum(sizes.values()) or 1
+    patterns = {
+        text: _Pattern(_TOKEN.findall(text), count, sizes.get(text, 0) / whole)
+        for text, count in keys.items()
+    }
+    _fold_rare(list(patterns.values()), 0)
+    return {text: _spelled(each.path) for text, each in patterns.items()}

@@ -311,3 +311,13 @@ def test_the_base_of_an_aof_is_not_taken_for_all_of_it(sdslab, flag):
 def test_a_key_is_explained_as_the_tables_spell_it(sdslab, key, typed):
     result = sdslab("rdb", "-", "--explain", typed, *JSON, stdin=dump_of(*strings(b"a", key)))
     assert [row["key"] for row in result.json["results"]] == [key.decode(errors="surrogateescape")]
+
+
+def test_a_lone_key_that_holds_the_memory_keeps_its_name(sdslab):
+    names = [b"flag" + bytes([letter]) for letter in b"ghijklmnopqrstuvwxyz"]
+    data = dump_of(*strings(*names), *strings(b"queue:default", value=b"x" * 9000))
+    (row,) = sdslab("rdb", "-", *JSON, stdin=data).json["results"]
+    assert [(it["pattern"], it["keys"]) for it in row["prefixes"]] == [
+        ("queue:default", 1),
+        ("*", 20),
+    ]
