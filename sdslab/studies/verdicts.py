@@ -7,6 +7,7 @@ from enum import Enum, auto
 from sdslab.inputs.commands import Line
 from sdslab.inputs.commands.pasted import NIL, Pasted
 from sdslab.keyspace import Keyspace, NotModelled
+from sdslab.keyspace.rehashing import lingering_slots
 from sdslab.keyspace.releases import Counting
 from sdslab.keyspace.usage import DEFAULT_SAMPLES
 from sdslab.studies.blocks import as_tree, members
@@ -68,7 +69,14 @@ def _usage_range(keyspace: Keyspace, key: bytes, options: list[bytes]) -> range:
         # Which members come first depends on the hash function's seed.
         low -= sum(sizes) - len(sizes) * min(sizes)
         high += len(sizes) * max(sizes) - sum(sizes)
-    return range(low, high + 1) if low < high else range(0)
+    return range(low, high + 1)
+
+
+def _old_array(keyspace: Keyspace, key: bytes) -> int:
+    """The bytes that MEMORY USAGE adds while the key's table is being rehashed."""
+    it = keyspace.client.db.lookup(key)
+    table = None if it is None else keyspace.client.values.of(it).hashed
+    return 0 if table is None else lingering_slots(table, table.used, table.slots) * table.slot_size
 
 
 def _is_by_chance(keyspace: Keyspace, line: Line, theirs: list[bytes]) -> bool:
@@ -76,7 +84,9 @@ def _is_by_chance(keyspace: Keyspace, line: Line, theirs: list[bytes]) -> bool:
         return False
     if len(theirs) != 1 or not re.fullmatch(rb"[0-9]{1,19}", theirs[0]):
         return False
-    return int(theirs[0]) in _usage_range(keyspace, line.arguments[2], line.arguments[3:])
+    key, figure = line.arguments[2], int(theirs[0])
+    settled = _usage_range(keyspace, key, line.arguments[3:])
+    return figure in settled or figure - _old_array(keyspace, key) in settled
 
 
 def judge(keyspace: Keyspace, line: Line, answer: Answer, pasted: Pasted) -> Verdict | None:

@@ -58,6 +58,8 @@ def _comparison(results: Sequence[Priced]) -> Section:
 def _caveats(results: Sequence[Priced]) -> str:
     refusals = [each.footprint for each in results if each.footprint.refused]
     sentences = [f"On {it.config.axes()['target']}, {it.refused}." for it in refusals]
+    if most := max(it.rehashing / (it.total or 1) for each in results for it in [each.footprint]):
+        sentences.append(f"Unfinished rehashes can add about {most:.1%} to a row with tables.")
     if any(each.footprint.estimated for each in results):
         sentences.append(_ESTIMATE)
     return " ".join(dict.fromkeys(sentences))
@@ -104,7 +106,8 @@ def advice_sections(advice: Sequence[Move]) -> Iterator[Section]:
 
 def result_record(it: Priced, *, nested: bool) -> Record:
     own = {"template": it.workload.template, "count": it.workload.count}
-    return {**own, **footprint.footprint_record(it.footprint, nested=nested)}
+    record = footprint.footprint_record(it.footprint, nested=nested)
+    return {**own, **record, "rehashing": it.footprint.rehashing}
 
 
 def move_record(move: Move) -> Record:

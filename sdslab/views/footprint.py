@@ -33,10 +33,20 @@ def certainty_sentence(it: Footprint) -> str:
     return f"{sentence} Of that, {it.estimated:,} is an estimate." if it.estimated else sentence
 
 
+def rehashing_sentences(it: Footprint) -> list[str]:
+    if not it.rehashing:
+        return []
+    return [
+        "Tables that have just grown keep their old arrays until later commands on their keys"
+        f" finish the rehash. Those can add about {rounded_size(it.rehashing)}"
+        f" ({percent(it.rehashing, it.total)})."
+    ]
+
+
 def show_answer(terminal: Terminal, it: Footprint) -> None:
     """The total and what it is made of."""
     terminal.heading(f"{rounded_size(it.total)} for {counted(it.keys, 'key')} ({it.config})")
-    terminal.say(certainty_sentence(it))
+    terminal.say(" ".join([certainty_sentence(it), *rehashing_sentences(it)]))
     if it.refused:
         terminal.say(f"This server would refuse the data: {it.refused}.", "yellow")
     if it.total:
@@ -100,6 +110,7 @@ def key_record(key: KeyCost) -> dict[str, object]:
 def footprint_record(it: Footprint, *, nested: bool = True) -> Record:
     """A row of `results`. CSV has no use for the `nested` lists."""
     figures = asdict(it, filter=lambda _, value: not isinstance(value, tuple))
+    del figures["rehashing"]
     record = {**it.config.record(), **figures, "certainty": it.certainty}
     if nested:
         for name in ("groups", "databases", "prefixes"):
@@ -133,6 +144,6 @@ def footprint_summary(
         ),
         bars=bars,
         savings=savings,
-        notes=[*refused, *notes],
+        notes=[*refused, *rehashing_sentences(it), *notes],
         sections=list(breakdown(it)),
     )

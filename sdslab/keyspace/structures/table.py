@@ -143,6 +143,9 @@ class Table(ABC):
             zmalloc, old = self._process.zmalloc, self.array
             array = zmalloc.calloc(slots * self.slot_size)
             self._rehash(array, slots)
+            self.of.headers.outgrown.pop(self.address, None)
+            if self.used and slots > self.slots:
+                self.of.headers.outgrown[self.address] = self.slots, self.used
             self.array, self.slots = array, slots
             self.of.headers.peaks.pop(self.address, 0)
             self.of.headers.set_array(self.address, array, slots)
@@ -223,6 +226,7 @@ class Table(ABC):
         self._free_links()
         self._process.zmalloc.free(self.array)
         self.array = self.slots = self.used = 0
+        self.of.headers.outgrown.pop(self.address, None)
         self.of.headers.peaks.pop(self.address, 0)
         self.of.headers.set_array(self.address, 0, 0)
         self.of.headers.set_used(self.address, 0)

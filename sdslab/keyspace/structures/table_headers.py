@@ -36,6 +36,8 @@ class TableHeaders:
         # The most that each table has held since it was last rehashed, if it has lost any. A server
         # does not record this, but what to expect of its collisions depends on it.
         self.peaks: dict[int, int] = {}
+        # The slots and items that each table had when it last grew.
+        self.outgrown: dict[int, tuple[int, int]] = {}
         self._pointers = f"{struct_order(machine)}%d{struct_code(types.void_pointer)}"
 
     def read(self, table: int) -> tuple[int, int, int]:

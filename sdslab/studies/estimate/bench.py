@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 from sdslab.errors import InputError
 from sdslab.keyspace import CommandError, Keyspace
 from sdslab.keyspace.forecast import Cost, Forecast
+from sdslab.keyspace.rehashing import lingering_slots
 from sdslab.keyspace.values.objects import Kind, Robj
 from sdslab.studies.estimate.families import Family
 
@@ -19,7 +20,8 @@ SCORE_SIZE = 8
 @frozen(kw_only=True)
 class KeyPrice:
     """`data` is the bytes of its value's text, with 8 for a score. `collision_variance` is the
-    part of the cost's variance that follows from the members' names."""
+    part of the cost's variance that follows from the members' names. `old_array` is what an
+    unfinished rehash would add."""
 
     type: str
     encoding: str
@@ -28,6 +30,7 @@ class KeyPrice:
     memory_usage: float
     data: float
     collision_variance: float = 0
+    old_array: int = 0
     is_estimate: bool = False
 
 
@@ -77,6 +80,10 @@ class Bench:
             data=data,
         )
 
+    def old_array(self, it: Robj, count: int, slots: int) -> int:
+        old = lingering_slots(self.forecast.table_of(it), count, slots)
+        return self.forecast.array(it.kind, old).allocated.expected
+
     def as_it_is(self, key: bytes) -> KeyPrice | None:
         """None if the commands left no key."""
         if (it := self.db.lookup(key)) is None:
@@ -88,4 +95,8 @@ class Bench:
         if table is None:
             return price
         collisions = table.by_collision(table.used, table.slots, table.peak)[0]
-        return evolve(price, collision_variance=collisions.variance)
+        return evolve(
+            price,
+            collision_variance=collisions.variance,
+            old_array=self.old_array(it, table.used, table.slots),
+        )

@@ -169,6 +169,7 @@ def _as_table(bench: Bench, key: bytes, it: Robj, writes: list[_Write], steps: r
     return evolve(
         price,
         collision_variance=forecast.collisions(kind, count, slots).allocated.variance,
+        old_array=bench.old_array(it, count, slots),
         is_estimate=joins and any(_shortens(write, steps) for write in writes),
     )
 

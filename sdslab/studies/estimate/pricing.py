@@ -180,6 +180,7 @@ def footprint(bench: Bench, config: Config, all_shapes: Sequence[Shapes]) -> Foo
         rounding=total - requested,
         tables=tables.allocated.expected,
         estimated=_allocated([each for each in keys if each.price.is_estimate]),
+        rehashing=sum(each.price.old_array * each.count for each in keys),
         refused=_refusal(bench.keyspace, total),
         groups=tuple(
             Group(type=kind, encoding=encoding, certainty=_certainty(some), **_share(some))

@@ -63,7 +63,8 @@ class Footprint:
     Where chance plays a part it is the expectation, between `low` and `high`. `tables` is the part
     of it that the key and expiry tables take, `templates` what hashes share, `backlog` an empty
     replication backlog, and `estimated` the part that is not modelled exactly. `refused` says why
-    this server would not take the data.
+    this server would not take the data. `rehashing` is not part of the total: it is the old arrays
+    that commands may leave behind. Those that a load leaves are counted, and it is then 0.
     """
 
     config: Config
@@ -81,6 +82,7 @@ class Footprint:
     templates: int = 0
     backlog: int = 0
     estimated: int = 0
+    rehashing: int = 0
     refused: str | None = None
     groups: tuple[Group, ...] = ()
     databases: tuple[Database, ...] = ()

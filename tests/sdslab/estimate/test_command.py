@@ -112,3 +112,20 @@ def test_the_report_leads_with_the_total_and_the_better_template(sdslab, visit):
     text = visit("r.html").inner_text("body")
     assert "SET <b>:{n} {19}, 1,000,000 times" in text
     assert "Use HSET u:{n/100}" in text
+
+
+@pytest.mark.parametrize(
+    ("release", "fields", "old_array"),
+    [
+        ("7.2", 600, 0),  # made at its size when it was converted
+        ("7.2", 1100, 1024 * 8),
+        ("7.2", 2000, 0),
+        ("9.1", 1000, 128 * 64),
+        ("9.1", 1100, 0),
+    ],
+)
+def test_old_arrays_that_a_server_keeps_are_told(sdslab, release, fields, old_array):
+    arguments = (f"HSET h:{{n/{fields}}} {{n}} x", "-n", 10 * fields, "--release", release)
+    (row,) = sdslab("estimate", *arguments, "--no-advice", "--format", "json").json["results"]
+    assert row["rehashing"] == 10 * old_array
+    assert ("old arrays" in sdslab("estimate", *arguments, "--no-advice").prose) == bool(old_array)

@@ -27,3 +27,11 @@ $ redis-cli
     result = sdslab("redis", "--strict", stdin=paste)
     assert (result.status, result.err) == (0, "")
     assert result.out.count('"one"') == 2
+
+
+@pytest.mark.parametrize(("more", "status"), [(0, 0), (32, 0), (24, 1), (64, 1)])
+def test_a_table_that_has_just_grown_may_still_have_its_old_array(sdslab, more, status):
+    write = f"HSET h a {'x' * 65} b {'x' * 65} c {'x' * 65} d {'x' * 65} e {'x' * 65}"
+    settled = int(sdslab("redis", stdin=f"{write}\nMEMORY USAGE h\n").out.split()[-1])
+    paste = f"> {write}\n(integer) 5\n> MEMORY USAGE h\n(integer) {settled + more}\n"
+    assert sdslab("redis", "--strict", stdin=paste).status == status
