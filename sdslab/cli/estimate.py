@@ -16,10 +16,11 @@ from sdslab.studies.estimate import Workload
 from sdslab.studies.estimate.advice import Move, Priced, moves
 from sdslab.studies.estimate.template import parse_count
 from sdslab.views import estimate as view
+from sdslab.views.breakdown import shown_name
 from sdslab.views.data import Format
 from sdslab.views.progress import Report
 from sdslab.views.summary import Section, Summary
-from sdslab.views.terminal import Terminal
+from sdslab.views.terminal import Terminal, message
 
 
 @frozen(kw_only=True)
@@ -35,7 +36,10 @@ class _Study:
         return list(filter(None, [self.settings.config_file]))
 
     def read(self, report: Report) -> list[Workload]:
-        return [Workload(template, self.count) for template in self.templates]
+        workloads = [Workload(template, self.count) for template in self.templates]
+        for name in (shown_name(each.template) for each in workloads if each.lacks_n):
+            message(f"Note: '{name}' has no {{n}}, so it writes to the same key each time")
+        return workloads
 
     def measure(self, data: list[Workload], report: Report) -> list[Priced]:
         results, pairs = [], self.settings.pairs()

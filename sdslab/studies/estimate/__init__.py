@@ -24,6 +24,7 @@ class Workload:
         if not 1 <= count <= MOST_COUNT:
             raise InputError(f"the count must be 1 to {MOST_COUNT:,}, not {count:,}")
         self.template, self.count, parsed = template, count, parse_template(template)
+        self.lacks_n = parsed.lacks_n and count > 1
         # How many commands the last pricing ran.
         self.work = 0
         try:

@@ -96,7 +96,8 @@ class Family:
 def _check(command: Command) -> None:
     known = COMMANDS.get(command.name)
     if known is None or known.writes != FIRST or command.name == "move":
-        problem = "does not write exactly one key" if known else "is not modelled"
+        is_for_one = "cannot be in a template, whose commands each create or change one key"
+        problem = is_for_one if known else "is not modelled"
         raise InputError(f"{command.name.upper()} {problem}")
     key = command.key
     if key.is_ambiguous:

@@ -22,6 +22,7 @@ _TEXT_STRIDE = 53
 _VARYING_LETTERS = 12
 _PLACEHOLDER = re.compile(rb"\{(?:(\d{1,15})|n(?:([/%])(\d{1,15}))?(?::(\d{1,15}))?)\}")
 _MISSPELT = re.compile(rb"\{ *[nN](?![A-Za-z_\"])[^{}]*\}")
+_SIZE_WITH_UNIT = re.compile(rb"\{ *\d+(?:\.\d+)? *(?:[km]i?b?|b|bytes?)? *\}", re.IGNORECASE)
 _COMMAND = re.compile(rb"""(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[^;])+""", re.DOTALL)
 _COUNT = re.compile(r"(\d[\d,_]{0,20})(?:\.(\d{1,12}))?(?:e(\d\d?)|([kmgbt]))?")
 _POWERS = {"k": 3, "m": 6, "g": 9, "b": 9, "t": 12}
@@ -144,6 +145,14 @@ class Template:
     text: str
     commands: tuple[Command, ...]
 
+    @property
+    def lacks_n(self) -> bool:
+        """Whether no key varies and nothing counts, as when {i} was written for {n}."""
+        return not any(
+            it.key.placeholders or any(each.numbers for each in it.arguments)
+            for it in self.commands
+        )
+
 
 def _placeholder(match: re.Match[bytes], places: Counter[int]) -> Number | Text | bytes:
     length, operator, operand, width = match.groups()
@@ -168,7 +177,9 @@ def _argument(typed: bytes, places: Counter[int]) -> Argument:
         at = match.end()
     parts.append(typed[at:])
     for part in parts:
-        if isinstance(part, bytes) and (wrong := _MISSPELT.search(part)):
+        if isinstance(part, bytes) and (
+            wrong := _MISSPELT.search(part) or _SIZE_WITH_UNIT.search(part)
+        ):
             known = "{n}, {n:8}, {n/100}, {n%100}, {n%100:2} and {19}"
             shown = wrong[0].decode(errors="backslashreplace")
             raise InputError(f"{shown} is no placeholder; there are {known}")

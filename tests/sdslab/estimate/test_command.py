@@ -77,7 +77,7 @@ def test_what_cannot_be_told_exactly_is_labelled(template):
         ('SET k "x', "quote"),
         ("SET k {99999999999}", "16 MiB"),
         ("XADD s * a {n}", "XADD is not modelled"),
-        ("GET k", "does not write exactly one key"),
+        ("GET k", "cannot be in a template"),
         ("HSET k:{n} x", "wrong number of arguments"),
         ("SET k:{n} x; SADD k:{n} y", "for n = 0, SADD gives WRONGTYPE"),
         ("SET k:{n} x; EXPIRE k:{n/2} 5", "may be the same key"),
@@ -129,3 +129,16 @@ def test_old_arrays_that_a_server_keeps_are_told(sdslab, release, fields, old_ar
     (row,) = sdslab("estimate", *arguments, "--no-advice", "--format", "json").json["results"]
     assert row["rehashing"] == 10 * old_array
     assert ("old arrays" in sdslab("estimate", *arguments, "--no-advice").prose) == bool(old_array)
+
+
+@pytest.mark.parametrize("size", ["{1KB}", "{19B}", "{2 MiB}", "{1.5k}", "{ 19 }"])
+def test_a_size_with_a_unit_is_not_priced_as_its_own_letters(sdslab, size):
+    result = sdslab("estimate", f"SET k:{{n}} '{size}'")
+    assert result.status == 2
+    assert f"{size} is no placeholder" in result.err
+
+
+@pytest.mark.parametrize(("key", "is_noted"), [("u:{i}", True), ("u:{n}", False), ("{8}", False)])
+def test_a_template_that_never_changes_its_key_gets_a_note(sdslab, key, is_noted):
+    result = sdslab("estimate", f"SET {key} {{19}}", "--no-advice")
+    assert ("has no {n}" in result.err) == is_noted
