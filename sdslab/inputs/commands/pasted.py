@@ -24,6 +24,12 @@ _INFO_FIELD = re.compile(rb"[\w.-]+:.*")
 _ELLIPSIS = re.compile(rb"[(\[]?(?:\.{3,}|\xe2\x80\xa6)[)\]]?")
 # What redis-cli says of its own accord.
 _CHATTER = re.compile(rb"\([0-9.]+s\)|-> Redirected to .*|Warning: Using a password .*")
+# redis-cli prints the replies to these as free text.
+_ANSWERED_IN_PROSE = re.compile(
+    rb"memory (?:doctor|malloc-stats)|latency (?:doctor|graph)|client (?:list|info)"
+    rb"|cluster (?:nodes|info)|debug (?:htstats|htstats-key|client-eviction)|lolwut(?: .*)?",
+    re.IGNORECASE,
+)
 _INDEXES = re.compile(rb"(?:\d+[)#~](?: +|$))*")
 _NUMBER = re.compile(rb"\((?:integer|double)\) (\S+)%s" % _REMARK)
 _PAIR = re.compile(rb"(%s) => ?(.*)" % _QUOTED)
@@ -37,6 +43,8 @@ def is_reply(text: bytes, awaiting: Line | None) -> bool:
         return True
     if awaiting is None:
         return False
+    if _ANSWERED_IN_PROSE.fullmatch(b" ".join(awaiting.arguments[:2])):
+        return True
     if _STRING.fullmatch(text):
         # Once the reply is there, a word in quotes is the next command.
         replies = [it for it in awaiting.pasted or () if not _CHATTER.fullmatch(it)]

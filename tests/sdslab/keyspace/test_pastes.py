@@ -35,3 +35,15 @@ def test_a_table_that_has_just_grown_may_still_have_its_old_array(sdslab, more, 
     settled = int(sdslab("redis", stdin=f"{write}\nMEMORY USAGE h\n").out.split()[-1])
     paste = f"> {write}\n(integer) 5\n> MEMORY USAGE h\n(integer) {settled + more}\n"
     assert sdslab("redis", "--strict", stdin=paste).status == status
+
+
+def test_a_reply_in_prose_is_not_run(sdslab):
+    paste = (
+        "> memory doctor\nHi Sam, I can't find any issue.\n\nset a limit\n> DBSIZE\n(integer) 0\n"
+    )
+    result = sdslab("redis", stdin=paste)
+    assert [line for line in result.out.splitlines() if line.startswith(">")] == [
+        "> memory doctor",
+        "> DBSIZE",
+    ]
+    assert "differs" not in result.err
