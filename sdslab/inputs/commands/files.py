@@ -10,6 +10,7 @@ from sdslab.inputs import stream
 from sdslab.inputs.commands.line import Line
 from sdslab.inputs.commands.manifest import find_manifest, listed_parts
 from sdslab.inputs.commands.monitor import monitored
+from sdslab.inputs.commands.redrawn import as_last_drawn
 from sdslab.inputs.commands.resp import CutShort, resp_commands
 from sdslab.inputs.commands.typed import CommandReader
 from sdslab.inputs.kinds import DUMPS, Kind
@@ -77,7 +78,7 @@ class CommandFile:
 
     def _lines(self) -> Iterator[bytes]:
         for block in stream.whole_lines(self._file.text(self._encoding), self.name):
-            yield from block.splitlines()
+            yield from as_last_drawn(block).splitlines()
 
     def _parts(self) -> Iterator[Line]:
         if self._file.is_stdin:

@@ -47,3 +47,15 @@ def test_a_reply_in_prose_is_not_run(sdslab):
         "> DBSIZE",
     ]
     assert "differs" not in result.err
+
+
+def test_a_terminal_log_runs_each_command_once(sdslab):
+    def typed(command, reply):
+        prompt = "127.0.0.1:6379> "
+        drawn = [f"\r\x1b[0K{prompt}{command[:n]}\r\x1b[{16 + n}C" for n in range(len(command) + 1)]
+        return f"{prompt}{''.join(drawn)}{drawn[-1]}\r\n{reply}\r\n"
+
+    log = typed('APPEND note "a b"', "(integer) 3") + typed("DBSIZE", "(integer) 1")
+    result = sdslab("redis", "--strict", stdin=f"Script started on 2026-01-01\n{log}")
+    assert (result.status, result.err) == (0, "")
+    assert result.out == '> APPEND note "a b"\n(integer) 3\n> DBSIZE\n(integer) 1\n'
