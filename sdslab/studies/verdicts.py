@@ -96,6 +96,8 @@ def judge(keyspace: Keyspace, line: Line, answer: Answer, pasted: Pasted) -> Ver
     if name in _UNPREDICTABLE or isinstance(answer, Explained) or is_refusal:
         return None
     ours, theirs = list(flattened(answer)), pasted.values
+    if theirs and theirs[0].startswith(b"ERR DEBUG command not allowed"):
+        return None
     if pasted.is_raw:
         rows = (row.strip() for value in ours if value != NIL for row in value.splitlines())
         ours = list(filter(None, rows))

@@ -59,3 +59,8 @@ def test_a_terminal_log_runs_each_command_once(sdslab):
     result = sdslab("redis", "--strict", stdin=f"Script started on 2026-01-01\n{log}")
     assert (result.status, result.err) == (0, "")
     assert result.out == '> APPEND note "a b"\n(integer) 3\n> DBSIZE\n(integer) 1\n'
+
+
+def test_a_server_that_disallows_debug_is_no_difference(sdslab):
+    paste = "> SET a b\nOK\n> DEBUG SDSLEN a\n(error) ERR DEBUG command not allowed. If the\n"
+    assert sdslab("redis", "--strict", stdin=paste).status == 0
