@@ -21,6 +21,8 @@ TEMPLATE, KEY_METADATA, SLOT, LIBRARY, OLD_LIBRARY, MODULE_DATA, IDLE, FREQUENCY
 FIELD, SIZES, EXPIRY, EXPIRY_IN_SECONDS, SELECT, END = range(250, 256)
 
 _MAGIC = re.compile(rb"(REDIS)(\d{4})|(VALKEY)(\d{3})")
+# redis-cli --rdb - leaves the 40 digits that end a diskless transfer behind the dump.
+_ANOTHER_DUMP = re.compile(rb"(?:[0-9a-f]{40})?(?:%s)" % _MAGIC.pattern)
 _FIRST_WITH_CHECKSUM = 5
 _MOST_FIELDS = 64
 _MAY_BE_IGNORED = 1
@@ -199,5 +201,11 @@ class Dump:
                     " so some of them are damaged"
                 )
             self.contents.has_checksum = bool(stored)
+        source.fetch(40 + len("REDIS0000"))
+        if _ANOTHER_DUMP.match(source.data, source.at):
+            raise InputError(
+                f"{self.name}, offset {source.offset:,}: a second dump begins here; give each"
+                " shard as a file of its own"
+            )
         if source.fetch(1):
             self.contents.has_commands = source.data[source.at] in b"*#"

@@ -321,3 +321,11 @@ def test_a_lone_key_that_holds_the_memory_keeps_its_name(sdslab):
         ("queue:default", 1),
         ("*", 20),
     ]
+
+
+@pytest.mark.parametrize("mark", [b"", b"0123456789abcdef0123" * 2])
+def test_joined_dumps_are_not_priced_as_the_first(sdslab, shop, mark):
+    assert sdslab("rdb", "-", *JSON, stdin=shop + mark).status == 0
+    result = sdslab("rdb", "-", stdin=shop + mark + shop)
+    assert (result.status, result.out) == (2, "")
+    assert f"offset {len(shop)}: a second dump begins here" in result.err
