@@ -12,6 +12,7 @@ from sdslab.words import counted, listed
 _SHORT = 4096
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
 _LENGTH = re.compile(r"(?:\w*(?:length|size|bytes)|(?:value|val|str)?len)(?:\W*(?:in)?bytes\W*)?")
+_COLLECTIONS = ("hash", "list", "set", "zset", "sortedset", "stream")
 _TTL = re.compile(r"(?:p?ttl|expir(?:e|es|y|ation))(?:at|in|time|\W*(?:ms|s|secs?|seconds)\W*)?")
 
 
@@ -30,6 +31,13 @@ def column_hints(
             )
         if wanted.key and not wanted.ttl and index not in chosen and _TTL.fullmatch(fold(name)):
             yield f"no key is taken to expire; if some do, give --ttl-column {shlex.quote(name)}"
+        if wanted.key and index not in chosen and fold(name) == "type":
+            typed = {cell.strip().lower() for cell in cells}
+            if others := listed(each for each in _COLLECTIONS if each in typed):
+                yield (
+                    f"column {name!r} has {others}, but every row is priced as a string;"
+                    " sdslab rdb prices all types from the dump"
+                )
 
 
 def header_hints(

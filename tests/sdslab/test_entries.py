@@ -150,3 +150,10 @@ def test_settings_apply_and_limit(sdslab):
     assert run("k,v\na,1\n", *evicting).json["results"][0]["values"] == 16
     assert run(f"k,n\na,{512 << 20}\n", "--length-column", "n").status == 0
     assert "proto-max-bulk-len" in run(f"k,n\na,{10**19}\n", "--length-column", "n").err
+
+
+@pytest.mark.parametrize(("second", "is_noted"), [("hash", True), ("string", False)])
+def test_an_export_of_other_types_gets_a_note(sdslab, tmp_path, second, is_noted):
+    (tmp_path / "keys.csv").write_text(f"type,key,size\nstring,a,60\n{second},b,200\n")
+    result = sdslab("overhead", "keys.csv", "--key-column", "key", "--length-column", "size")
+    assert ("has hash, but every row is priced as a string" in result.err) == is_noted
