@@ -53,7 +53,7 @@ def _unchecked(
     """The machine's own load and store, which know nothing of objects."""
     machine, ctype = runtime.machine, field.type
     if not isinstance(ctype, Floating):
-        load = access.field_loader(machine, field, uninitialised=runtime.undefined)
+        load = access.field_loader(machine, field, uninitialised=runtime.unwritten.value)
         return load, access.field_storer(machine, field)
     big_endian, align = machine.target.big_endian, _alignment(field)
 
@@ -61,7 +61,7 @@ def _unchecked(
         machine.check_alignment("read", address, align)
         data = machine.read(address, ctype.size)
         if machine.first_uninitialised(address, ctype.size) is not None:
-            return runtime.undefined(address)
+            return runtime.unwritten.value(address)
         return floats.decode(ctype, data, big_endian)
 
     def store_floating(address: int, value: float) -> None:
@@ -102,6 +102,7 @@ def _checked(runtime: Runtime, field: Field) -> Accessors:
         if type(value) is Undefined:
             if field.bits is None:
                 machine.forget(machine.check("write", address, size), size)
+                runtime.unwritten.copied(address, it, value)
         elif write is None:
             runtime.store_blob((address, it), value)
         else:

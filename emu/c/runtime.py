@@ -18,7 +18,8 @@ from emu.c.pointers import PointerRules
 from emu.c.stack import Frame
 from emu.c.standard import ERRORS
 from emu.c.tree import Expression, Extent, Step, Variable, VariableArray
-from emu.c.values import WAS_READ, Blob, Object, Pointer, Undefined, Value, View
+from emu.c.unwritten import Unwritten
+from emu.c.values import WAS_READ, Blob, Object, Pointer, Value, View
 from emu.ctype import Array, CType
 from emu.ctype import Pointer as PointerType
 from emu.machine import Machine
@@ -36,7 +37,7 @@ class Runtime(Objects):
         self.on_fault: Callable[[faults.Fault], None] | None = None
         self.files = Files(self)
         self.stdout, self.stderr = self.files.stdout.data, self.files.stderr.data
-        self.pointers = PointerRules(self)
+        self.pointers, self.unwritten = PointerRules(self), Unwritten(self)
         self.cells = Cells()
         self.fortified = False
         nowhere = Position(SourceFile("<errno.h>", "", builtin=True), 1)
@@ -100,6 +101,8 @@ class Runtime(Objects):
         if fault.block and not has_history and (it := self.object_at(fault.block.start)):
             with_history(fault, it)
         self.pointers.blame_cut(fault)
+        if isinstance(fault, faults.Uninitialised):
+            self.unwritten.blame(fault)
         if self.on_fault:
             self.on_fault(fault)
 
@@ -156,16 +159,6 @@ class Runtime(Objects):
             fault.size = size
             raise with_history(fault, whole)
         return it
-
-    def undefined(self, address: int) -> Undefined:
-        self.charge(100)
-        block = self.machine.block_at(address)
-        origin = f"unwritten memory at {address:#x}"
-        if block and block.label.startswith("variable") and address == block.start:
-            origin = f"the {block.label}, which is uninitialised"
-        elif block:
-            origin += f", {block.place(address)}"
-        return Undefined(origin, self.stack.site(), address, block)
 
     def load_blob(self, source: Pointer, size: int) -> Blob:
         address, it = source[0], self.check(source, size)

@@ -149,9 +149,11 @@ class Undefined:
 
     It lies within every range, so that checks for overflow let it through at no cost to other
     values. C's own `<=` and `>=` are therefore generated from `<`, `>` and `==`.
+
+    A variable that is given one takes the blame for it, unless its origin `lasts`.
     """
 
-    __slots__ = ("address", "block", "event", "origin", "site")
+    __slots__ = ("address", "block", "event", "lasts", "origin", "site")
 
     def __init__(
         self,
@@ -162,7 +164,17 @@ class Undefined:
         event: str = WAS_READ,
     ) -> None:
         self.origin, self.address, self.block = origin, address, block
-        self.event, self.site = event, site
+        self.event, self.site, self.lasts = event, site, False
+
+    def lasting(self) -> "Undefined":
+        """For an origin that the place of a copy would not show, such as another function."""
+        other = Undefined(self.origin, self.site, self.address, self.block, self.event)
+        other.lasts = True
+        return other
+
+    def copy(self, own: "Undefined") -> "Undefined":
+        """What a variable holds once it is given this. `own` blames the variable."""
+        return self if self.lasts else own
 
     def fault(self, use: str) -> Uninitialised:
         message = f"{use} depends on {self.origin}"

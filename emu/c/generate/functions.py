@@ -55,6 +55,7 @@ def _body(context: Context, parameters: list[str]) -> None:
     if context.watched:
         context.line("seen = {}")
     for parameter, name in zip(routine.parameters, parameters, strict=True):
+        context.line(f"if type({name}) is Undefined: {name} = {name}.lasting()")
         places.write(context, Named(parameter.type, routine.at, parameter), name)
     early = _used_before_declared(routine.steps or [])
     for variable, name in context.registers.items():

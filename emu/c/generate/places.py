@@ -41,9 +41,9 @@ def write(
         if operand != register:
             context.line(f"{register} = {operand}")
         # As in memory, storing an uninitialised value makes this variable the uninitialised one.
-        if value is None or _may_be_foreign(value):
+        if value is not None and _may_be_foreign(value):
             unset = context.unset(place.variable)
-            context.line(f"if type({register}) is Undefined: {register} = {unset}")
+            context.line(f"if type({register}) is Undefined: {register} = {register}.copy({unset})")
         return read(context, place)
     operand = context.source.named(operand)
     store = context.accessors(_field_of(place)).store

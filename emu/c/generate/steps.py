@@ -111,7 +111,8 @@ def _return(context: Context, step: tree.Return) -> None:
 
 
 def _no_result(runtime: Runtime, name: str) -> Undefined:
-    return Undefined(f"the result of {name}, which returned none", runtime.stack.site())
+    origin = f"the result of {name}, which returned none"
+    return Undefined(origin, runtime.stack.site(), event=f"{name} ended without a value").lasting()
 
 
 def _declared(runtime: Runtime, pointer: Value) -> Value:

@@ -33,6 +33,9 @@ class TypedArguments(Arguments):
             return ctype, defined(value, f"what {conversion} {verb}")
         raise UndefinedBehaviour(f"the format has no argument for {conversion}")
 
+    def pointers_left(self) -> list[Pointer]:
+        return [value for _, value in self._typed if type(value) is tuple]
+
     def integer(self, conversion: str, ctype: Integer) -> int:
         passed, value = self.take(conversion, ctype)
         if not isinstance(passed, Integer | PointerType):

@@ -176,3 +176,31 @@ def test_a_value_that_was_read_often_is_seen_to_change(change):
         }}
     """)
     assert (run.stdout, run.fault.title) == (b"20 0", "use after free")
+
+
+@pytest.mark.parametrize("watched", [False, True])
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("int a, b = a + 1; if (b) return 1;", ["the variable b, which is uninit"]),
+        ("int b[2]; b[1] = none(); if (b[1]) return 1;", ["the result of none"]),
+        ("int a; if (twice(a)) return 1;", ["the variable a, which is uninit"]),
+        ("int a; twice(a); return unset();", ["the variable n, which is uninit"]),
+        ("int sum; sum += 2; sum += 3; if (sum) return 1;", ["the variable sum was declared"]),
+        ("int r = none(); if (r) return 1;", ["the result of none", "ended without a value"]),
+        ('int a, b; sscanf("1", "%d%d", &a, &b); return twice(b);', ["variable b", "had ended"]),
+        ('int a; sscanf("x", "%d", &a); return a;', ["did not match, so nothing was stored here"]),
+        ('char s[9]; scanf("%8s", s); puts(s);', ["the input had ended"]),
+        ("char s[9]; fgets(s, 9, stdin); puts(s);", ["the input had ended"]),
+    ],
+)
+def test_an_uninitialised_value_is_traced_to_its_cause(body, words, watched):
+    environment = Environment(Config())
+    if watched:
+        environment.runtime.on_step = lambda frame, step: None
+    source = f"""
+        int twice(int x) {{ return 2 * x; }} int none(void) {{ }}
+        int unset(void) {{ int n; return n; }} int main(void) {{ {body} }}
+    """
+    text = "\n".join(run_lines(environment.run(SourceFile("a.c", source))))
+    assert [text.count(each) for each in words] == [1] * len(words), text
