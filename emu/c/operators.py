@@ -3,12 +3,22 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from emu.c import conversions, tree
+from emu.c import conversions, slips, tree
 from emu.c.arithmetic import COMPARISONS, operation
-from emu.c.conversions import Number, compatible, convert, fold, is_complete, is_void
+from emu.c.conversions import Number, convert, fold, is_complete, is_void
 from emu.c.errors import CompileError, Position
 from emu.c.tree import Constant, Expression, VariableArray
-from emu.ctype import Array, CType, Floating, Function, Integer, Pointer, Struct, is_const, spell
+from emu.ctype import (
+    Array,
+    CType,
+    Floating,
+    Function,
+    Integer,
+    Pointer,
+    Struct,
+    is_const,
+    spell,
+)
 from emu.faults import Fault
 from emu.types import Types
 
@@ -33,9 +43,12 @@ class Operators:
     def assigned(self, value: Expression, to: CType) -> Expression:
         """The conversion of assignment, argument passing and return."""
         given = value.type
-        if isinstance(to, Pointer) and isinstance(given, Pointer) and not _mixes(to, given):
+        if isinstance(to, Pointer) and isinstance(given, Pointer) and not slips.mixes(to, given):
             problem = f"{spell(given)} becomes {spell(to)} without a cast"
             self._warn(value.at, f"incompatible pointer types: {problem}")
+        elif isinstance(to, Pointer) and not is_const(to.to) and slips.is_in_const_struct(value):
+            problem = f"{spell(given)} becomes {spell(to)} without a cast"
+            self._warn(value.at, f"{problem}, so a const struct could be written through it")
         to_pointer = isinstance(to, Pointer) and isinstance(given, Integer) and fold(value) != 0
         to_integer = isinstance(to, Integer) and to.rank > 0 and isinstance(given, Pointer)
         if to_integer and fold(value) == 0:
@@ -104,7 +117,7 @@ class Operators:
         self, left: Expression, right: Expression, a: Pointer, b: Pointer, at: Position
     ) -> Expression:
         count, scale = self._stride(a, at)
-        if not scale or not (compatible(a.to, b.to) or self._lenient):
+        if not scale or not (slips.subtracts(a.to, b.to) or self._lenient):
             problem = (
                 "their targets have no size" if scale == 0 else "they point to different types"
             )
@@ -117,9 +130,11 @@ class Operators:
     ) -> Expression:
         a, b = left.type, right.type
         if isinstance(a, Pointer) and isinstance(b, Pointer):
-            if symbol in ("==", "!=") and _compares_text(left, right):
+            if symbol in ("==", "!=") and slips.compares_text(left, right):
                 self._warn(at, f"{symbol} compares the addresses of strings; use strcmp")
-            if not _mixes(a, b):
+            elif symbol in ("==", "!=") and slips.compares_arrays(left, right):
+                self._warn(at, f"{symbol} compares the addresses of arrays, not their contents")
+            if not slips.mixes(a, b):
                 self._warn(
                     at, f"incompatible pointer types: {spell(a)} is compared with {spell(b)}"
                 )
@@ -143,7 +158,7 @@ class Operators:
             # NULL takes the other side's type; any other void * wins.
             yes_is_null = is_void(yes.type.to) and fold(yes) == 0
             ctype = no.type if yes_is_null or (is_void(no.type.to) and fold(no) != 0) else ctype
-            if not _mixes(yes.type, no.type):
+            if not slips.mixes(yes.type, no.type):
                 sides = f"{spell(yes.type)} and {spell(no.type)}"
                 self._warn(at, f"incompatible pointer types: ?: chooses between {sides}")
         return tree.Conditional(ctype, at, test, convert(yes, ctype), convert(no, ctype))
@@ -159,6 +174,9 @@ class Operators:
         if isinstance(place, tree.MemberOf) and is_const(place.struct.type):
             member = f"{place.field.name} is a member of a {spell(place.struct.type)}"
             raise CompileError(place.at, f"{member}, and cannot be assigned to")
+        if name := slips.const_member(ctype):
+            problem = f"{spell(ctype)} has the const member {name}"
+            raise CompileError(place.at, f"{problem}, and cannot be assigned to")
         if is_const(ctype):
             raise CompileError(place.at, f"a {spell(ctype)} cannot be assigned to")
         conversions.value_of(self._types, place)
@@ -172,13 +190,3 @@ class Operators:
         value = self.assigned(result, place.type)
         early = operand if fold(operand) is None else None
         return tree.Assign(held, place.at, place, value, True, yields_previous, early)
-
-
-def _compares_text(*sides: Expression) -> bool:
-    """Whether one side is a string literal, and the other is not NULL."""
-    places = [side.place for side in sides if isinstance(side, tree.AddressOf)]
-    return any(isinstance(each, tree.Text) for each in places) and 0 not in map(fold, sides)
-
-
-def _mixes(left: Pointer, right: Pointer) -> bool:
-    return is_void(left.to) or is_void(right.to) or compatible(left.to, right.to)

@@ -55,6 +55,10 @@ def said(source, config=None, define=()):
         ('int n = 0; printf("%s", &n);', "%s takes a pointer to char, not int *"),
         ("static int top = INT_MAX + 1; top;", "signed overflow"),
         ("int main(void) { return; }", "warning: main returns no value"),
+        ('char a[] = "a", b[] = "a"; a == b;', "compares the addresses of arrays"),
+        (f'{STRUCT} const struct s *c = p; strcpy(c->name, "a");', "a const struct could be"),
+        (f"{STRUCT} const struct s *c = p; int *n = &c->rows[1][1];", "a const struct could be"),
+        (f"{STRUCT} const struct s *c = p; memset(c, 0, 1);", "a const struct could be"),
         ("char c = NULL;", "NULL is a pointer"),
         ("int i = 0, a[2]; a[i] = i++;", "i is changed and also read"),
         ('int i = 0; printf("%d%d", i++, i++);', "i is changed twice"),
@@ -87,6 +91,9 @@ def test_mistake(source, words):
         "int a[2], *end = &a[2]; end - a; end > a; end == (int *)&end;",
         "unsigned char *p = (unsigned char[]){0}; char *q = p; const void *v = q; p = v;",
         'const int n = 2; static int a[n] = {1, 2}; assert("text" != NULL);',
+        f"{STRUCT} const struct s *c = p; strlen(c->name); sdsnew(c->name); p = (struct s *)c;",
+        "struct t { char *text; } t = {0}; const struct t *c = &t; char *text = c->text;",
+        "struct t { const char *text; } a = {0}, b; b = a; char *p = 0; (const char *)p - p;",
         "unsigned top = 1u << 31; long long wide = 1LL << 31;",
     ],
     ids=lambda text: text[-28:],
@@ -107,11 +114,17 @@ def test_only_a_release_that_records_the_slack_gives_it():
         "struct p { int a[2]; }; void f(const struct p *p) { p->a[0] = 1; }",
         "typedef const struct { struct { int n; } in; } T; void f(T *p) { p->in.n++; }",
         "struct p { int n; }; void f(const struct p all[], struct p one) { all[0] = one; }",
+        "struct p { struct { const int n; } in[1]; } a, b; a = b;",
     ],
 )
 def test_nothing_is_written_through_a_const_struct(source):
     with pytest.raises(CompileError, match="cannot be assigned"):
         run_c(source)
+
+
+def test_pointers_that_differ_in_sign_are_not_subtracted():
+    with pytest.raises(CompileError, match="different types"):
+        run_c("int a[2]; unsigned *p = (unsigned *)a; p - a;")
 
 
 def test_a_cut_pointer_blames_the_cast():
