@@ -159,11 +159,23 @@ def _joined(strings: list[Token]) -> Token:
     return strings[0]._replace(text=max(wide_prefix(each.text) for each in strings) + quoted(data))
 
 
+# What slides and word processors make of C's characters.
+_TYPESET = {
+    **dict.fromkeys("\u201c\u201d\u201e", 'a plain "'),
+    **dict.fromkeys("\u2018\u2019", "a plain '"),
+    **dict.fromkeys("\u2013\u2014\u2212", "a plain -"),
+    **dict.fromkeys("\u00d7\u2217", "*"),
+    "\u00a0": "a plain space",
+}
+
+
 def _checked(token: Token) -> Token:
     text = token.text
     if token.kind == "stray" or text in ("#", "##"):
         problem = "is not closed" if text in "\"'" else "does not belong in C"
-        raise CompileError(token.at, f"the character {text!a} {problem}")
+        hint = f"; type {_TYPESET[text]} instead" if text in _TYPESET else ""
+        shown = f"'{text}'" if hint and text.isprintable() else ascii(text)
+        raise CompileError(token.at, f"the character {shown} {problem}{hint}")
     if token.kind == "number":
         (floating_literal if is_floating(text) else integer_literal)(text, token.at)
     elif token.kind == "character":

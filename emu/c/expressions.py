@@ -164,6 +164,8 @@ class Expressions(Declarators):
         base, index = self.value(node.name), self.value(node.subscript)
         if not any(isinstance(each.type, Pointer) for each in (base, index)):
             raise CompileError(at, f"{spell(base.type)} is neither an array nor a pointer")
+        if isinstance(index.type, Floating):
+            raise CompileError(at, f"an index must be an integer, not {spell(index.type)}")
         return self.dereference(self.operators.binary("+", base, index, at), at, subscript=True)
 
     def _member_access(self, node: Node, at: Position) -> Expression:

@@ -3,28 +3,20 @@
 pycparser gets one token a line, so the line of any node or error is the index of our own token.
 """
 
-import re
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from pycparser import CParser, c_ast
 from pycparser.c_parser import ParseError
 
-from emu.c.dialect import KEYWORDS, QUALIFIERS, Attribute, bracket_partners, plain_c
-from emu.c.errors import CompileError, Position
+from emu.c.dialect import Attribute, bracket_partners, plain_c
+from emu.c.errors import Position
+from emu.c.syntax_errors import syntax_error
 from emu.c.tokens import Token, tokens_of
 
 Node = Any  # pycparser's nodes have no types
 
 _STATEMENT_WORDS = ("if", "else", "for", "while", "do", "switch", "return", "(", "{")
-
-
-class UnknownType(CompileError):
-    """A syntax error that a missing typedef would explain."""
-
-    def __init__(self, at: Position, message: str, name: str) -> None:
-        super().__init__(at, message)
-        self.name = name
 
 
 class Parsed(NamedTuple):
@@ -80,35 +72,6 @@ class Parsed(NamedTuple):
         return self.tokens[index].text == "}" and self.tokens[self.partners[index] - 1].text == ")"
 
 
-def _syntax_error(error: ParseError, tokens: list[Token]) -> CompileError:
-    place = re.match(r"[^:]*:(\d+)(?::\d+)?: (.*)", str(error), re.DOTALL)
-    index = min(int(place[1]), len(tokens)) - 1 if place else len(tokens) - 1
-    token, previous = tokens[index], tokens[max(index - 1, 0)]
-    if place and not place[2].startswith(("before", "Invalid", "At end")):
-        return CompileError(token.at, place[2])
-    if name := _likely_type(tokens, index):
-        message = f"syntax error before {token.text}; is {name.text} a type?"
-        return UnknownType(token.at, message, name.text)
-    ends_line = previous.at.line < token.at.line or token.text == "}"
-    if ends_line and previous.text not in ";{}" and token.text != ";":
-        return CompileError(previous.at, f"syntax error after {previous.text}; is a ; missing?")
-    return CompileError(token.at, f"syntax error before {token.text}")
-
-
-def _likely_type(tokens: list[Token], index: int) -> Token | None:
-    """The first of two names in a row, or of a name and a pointer where a declaration may start."""
-    for first in range(max(index - 3, 0), min(index + 1, len(tokens) - 1)):
-        token, following = tokens[first], tokens[first + 1]
-        if token.kind != "name" or token.text in KEYWORDS or token.at != following.at:
-            continue
-        before = tokens[first - 1].text if first else ";"
-        if following.kind == "name" and first + 1 >= index and before not in KEYWORDS - QUALIFIERS:
-            return token
-        if following.text == "*" and before in (";", "{", "}", "(", ",") and first + 1 == index:
-            return token
-    return None
-
-
 def parse(tokens: list[Token], type_names: Collection[str], *, as_block: bool = False) -> Parsed:
     """Parse external declarations, or with `as_block` the items inside a function's braces."""
     if not tokens:
@@ -121,7 +84,7 @@ def parse(tokens: list[Token], type_names: Collection[str], *, as_block: bool = 
     try:
         nodes = _Parser(type_names).parse("\n".join(token.text for token in tokens)).ext
     except ParseError as error:
-        raise _syntax_error(error, tokens) from None
+        raise syntax_error(error, tokens) from None
     nodes = (nodes[0].body.block_items or []) if as_block else nodes
     return Parsed(nodes, tokens, attributes, bracket_partners(tokens))
 

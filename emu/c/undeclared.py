@@ -1,11 +1,12 @@
 """What to say of a name that nothing declares."""
 
 import re
+from difflib import get_close_matches
 
 from emu.c import standard
 from emu.c.errors import CompileError, Position, Unsupported
 from emu.c.preprocessor import Preprocessor
-from emu.c.prototypes import unmodelled_header
+from emu.c.prototypes import prototypes, unmodelled_header
 
 
 def header_hint(name: str, preprocessor: Preprocessor) -> str:
@@ -38,5 +39,8 @@ def undeclared_error(
         return Unsupported(at, f"{name}, from <{header}>, is not supported")
     if name.startswith(("__builtin_", "__atomic_", "__sync_")):
         return Unsupported(at, f"{name} is not supported")
-    error = CompileError(at, f"{name} is not declared{header_hint(name, preprocessor)}")
+    hint = header_hint(name, preprocessor)
+    if is_called and not hint and (alike := get_close_matches(name.lower(), prototypes(), 1, 0.82)):
+        hint = f"; did you mean {alike[0]}?"
+    error = CompileError(at, f"{name} is not declared{hint}")
     return lacking(name, at, preprocessor) or error

@@ -8,10 +8,11 @@ from emu.c import routines, tree, variables
 from emu.c.body import Body
 from emu.c.errors import CompileError, Position, SourceFile, Unsupported
 from emu.c.linkage import Linkage
-from emu.c.parser import Node, UnknownType, parse, split_functions
+from emu.c.parser import Node, parse, split_functions
 from emu.c.preprocessor import Preprocessor
 from emu.c.scopes import Refused, Symbol
 from emu.c.statements import Statements
+from emu.c.syntax_errors import UnknownType
 from emu.c.tokens import Token
 from emu.c.tree import Routine
 from emu.c.undeclared import header_hint, lacking
