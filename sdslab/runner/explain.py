@@ -16,6 +16,16 @@ from emu.ctype import Integer, Pointer, Struct, spell
 from emu.machine import Machine
 from sdslab.runner.inspector import Inspector
 
+# What binds less tightly than +, or may; and what binds less tightly than [].
+_IN_A_SUM = (c_ast.BinaryOp, c_ast.TernaryOp, c_ast.Assignment, c_ast.ExprList)
+_BEFORE_A_SUBSCRIPT = (*_IN_A_SUM, c_ast.UnaryOp, c_ast.Cast)
+
+
+class _Writer(CGenerator):  # type: ignore[misc]
+    def visit_TernaryOp(self, node: c_ast.TernaryOp) -> str:
+        parts = map(self._parenthesize_unless_simple, (node.cond, node.iftrue, node.iffalse))
+        return "{} ? {} : {}".format(*parts)
+
 
 class Explanation:
     def __init__(
@@ -26,17 +36,20 @@ class Explanation:
     ) -> None:
         self._machine, self._inspector = machine, inspector
         self._values = values
+        self._updated: Expression | None = None  # the place of the innermost `+=` or `++`
 
-    def _text(self, it: Expression) -> str:
+    def _text(self, it: Expression, bracketed: tuple[type, ...] = ()) -> str:
         """What the user wrote. Implicit conversions have no text of their own."""
         while it.written is None:
-            inner = next(iter(tree.operands(it)), None)
+            is_previous = isinstance(it, tree.Previous)
+            inner = self._updated if is_previous else next(iter(tree.operands(it)), None)
             if inner is None:
                 return "it"
             it = inner
         node = it.written
-        text: str = CGenerator(reduce_parentheses=True).visit(node)
-        return f"({text})" if isinstance(node, c_ast.BinaryOp | c_ast.TernaryOp) else text
+        text: str = _Writer(reduce_parentheses=True).visit(node)
+        is_postfix = isinstance(node, c_ast.UnaryOp) and node.op.startswith("p")
+        return f"({text})" if isinstance(node, bracketed) and not is_postfix else text
 
     def _known(self, *expressions: Expression) -> bool:
         values = self._values
@@ -44,9 +57,12 @@ class Explanation:
 
     def lines(self, it: Expression, kinds: tuple[type, ...] = (Expression,)) -> Iterator[str]:
         """Of these kinds of expression. Innermost first, as it was evaluated."""
-        operands = tree.operands(it)
+        operands, outer = tree.operands(it), self._updated
+        if isinstance(it, tree.Assign):
+            self._updated = it.place
         for operand in operands:
             yield from self.lines(operand, kinds)
+        self._updated = outer
         if not self._known(*operands) or it not in self._values or not isinstance(it, kinds):
             return
         match it:
@@ -83,10 +99,11 @@ class Explanation:
     def _offset(self, it: tree.Offset) -> Iterator[str]:
         assert isinstance(it.type, Pointer)
         steps, size = self._values[it.index] * (1 if it.scale > 0 else -1), abs(it.scale)
-        sign, base = "-" if steps < 0 else "+", self._text(it.pointer)
+        sign, base = "-" if steps < 0 else "+", self._text(it.pointer, _IN_A_SUM)
         written = f"{base} {sign} {abs(steps)}"
         if it.written is None and not isinstance(it.pointer, tree.Previous):
-            yield f"{base}[{self._text(it.index)}] is *({written})"
+            array = self._text(it.pointer, _BEFORE_A_SUBSCRIPT)
+            yield f"{array}[{self._text(it.index)}] is *({written})"
         yield (
             f"{written} = {self._values[it.pointer][0]:#x} {sign} {abs(steps)} * {size}"
             f" = {self._values[it][0]:#x}, since sizeof({spell(it.type.to)}) is {size}"

@@ -153,5 +153,5 @@ class Session:
             ctype = self.environment.runtime.resolved(place.type)
             text = inspector.show_object(Field(None, ctype, 0), *values[place])
         elif isinstance(ctype, Pointer) and not isinstance(value, Undefined) and value[0]:
-            lines.append(f"it points at: {inspector.describe(value)}")
+            lines.append(f"it points at: {inspector.describe(value).removeprefix('at ')}")
         return Result(ctype, value, text, lines)
