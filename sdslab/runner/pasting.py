@@ -11,36 +11,7 @@ _HEADS = ("if", "for", "while", "switch")
 _TAGS = ("struct", "union", "enum")
 _ENDINGS = (";", "}", ")", "]", "++", "--", "...")
 # No entry starts with one of these, so the line belongs to the one before.
-_JOINERS = frozenset(
-    [
-        "?",
-        ":",
-        "&&",
-        "||",
-        ".",
-        "->",
-        ",",
-        ";",
-        "=",
-        "==",
-        "!=",
-        "<",
-        ">",
-        "<=",
-        ">=",
-        "<<",
-        ">>",
-        "/",
-        "%",
-        "|",
-        "^",
-        "+",
-        "+=",
-        "-=",
-        "*=",
-        "/=",
-    ]
-)
+_JOINERS = "? : && || . -> , ; = == != < > <= >= << >> / % | ^ + += -= *= /="
 
 
 def _read(text: str) -> tuple[list[Token], int] | None:
@@ -121,6 +92,18 @@ def _awaits_else(outline: list[str]) -> bool:
     return outline[-1] in (";", "}") and outline.count("if") > outline.count("else")
 
 
+def _is_typedef_name(statement: list[str]) -> bool:
+    return len(statement) == 1 and statement[0].isidentifier() and statement[0] not in KEYWORDS
+
+
+def _heads_a_definition(line: list[Token]) -> bool:
+    """`make(int n)` or `make(Node n)`, which no call could be."""
+    texts = [token.text for token in line]
+    if len(texts) < 4 or line[0].text in KEYWORDS or line[0].kind != "name" or texts[1] != "(":
+        return False
+    return texts[2] in (*TYPE_WORDS, *QUALIFIERS, *_TAGS) or line[2].kind == line[3].kind == "name"
+
+
 def invites(text: str) -> bool:
     """Whether a complete entry is so likely to go on that it is worth waiting for the next line."""
     outline = _outline((_read(text) or ([], 0))[0])[0]
@@ -137,14 +120,16 @@ def continues(text: str, line: str) -> bool:
         return False
     following, statement = (_read(line) or ([], 0))[0], _last_statement(outline)
     if not following:  # a comment or an empty line, and what comes after it will tell
-        return _awaits_else(outline) and not line.lstrip().startswith("#")
+        is_waiting = _awaits_else(outline) or _awaits_body(statement)
+        return is_waiting and not line.lstrip().startswith("#")
     first = following[0].text
     if first == "else":
         return _awaits_else(outline)
     if outline[-1] == ";":
         return False
     if outline[-1] == "}":
-        is_declarator = [token.text for token in following[1:]] == [";"]
+        rest = [token.text for token in following[1:]]
+        is_declarator = rest == [";"] or (following[0].kind == "name" and rest[:2] == ["=", "{"])
         return (
             first in (";", ",")
             or _awaits_name(statement)
@@ -152,8 +137,13 @@ def continues(text: str, line: str) -> bool:
         )
     if first == "{":
         return outline[-1] == ")" or statement[-2:-1] in ([tag] for tag in _TAGS)
+    if following[0].kind == "string":
+        return outline[-1].endswith('"') and "=" in statement
     # A function's type may stand on a line of its own.
     is_type = all(map(str.isidentifier, statement)) and statement[0] in (*QUALIFIERS, *_TAGS)
+    is_type |= _is_typedef_name(statement) and _heads_a_definition(following)
     return (
-        first in _JOINERS or is_type or ("=" in statement and line[:1].isspace() and first in "-*&")
+        first in _JOINERS.split()
+        or is_type
+        or ("=" in statement and line[:1].isspace() and first in "-*&")
     )

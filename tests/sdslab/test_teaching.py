@@ -220,8 +220,14 @@ def test_strict_fails_on_a_warning(sdslab):
         ),
         ('int n;\nscanf("%d", &n);\n41\nn + 1.5f', "(float) 42.5"),
         ("int n = 2;\nint a[n];\na[0] = a[1] = 7;\na", "(int[2]) {7, 7}"),
+        ("int f(int a)\n/* doubles */\n\n{\n return 2 * a;\n}\nf(2)", "(int) 4"),
+        ('char s[] = "ab"\n  "cd";\nsizeof s', "(size_t) 5"),
+        ("struct p { int x; }\np = { 3 };\nsizeof p", "(size_t) 4"),
+        ("typedef long T;\nT\nf(void)\n{ return 1; }\nsizeof f()", "(size_t) 8"),
+        ("typedef int T;\nT *\nf(T *p)\n{ return p; }\nsizeof f(0)", "(size_t) 8"),
+        ("int f(int)\nint n = 2;\nn\nabs(n)", "(int) 2\n(int) 2"),
     ],
-    ids=range(14),
+    ids=range(20),
 )
 def test_the_repl_takes_pasted_code(sdslab, pasted, out):
     assert sdslab("repl", stdin=pasted) == (0, f"{out}\n", "")
@@ -238,6 +244,22 @@ def test_the_repl_explains_arithmetic(sdslab):
     assert re.search(r"p \+ 1 = 0x\w+0 \+ 1 \* 4 = 0x\w+4", out)
     assert "(int[2]) {7, 0}" in out
     assert "-1 becomes 4294967295 as unsigned int" in out
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ("(*row)[1]", "  (*row)[1] is *(*row + 1)"),
+        ("((char *)p)[1]", "  ((char *) p)[1] is *((char *) p + 1)"),
+        ("(p = grid[1])[0]", "  (p = grid[1])[0] is *((p = grid[1]) + 0)"),
+        ("(p ? p : p)[2 - 1]", "  (p ? p : p)[2 - 1] is *((p ? p : p) + 1)"),
+        ("p++[1]", "  p++[1] is *(p++ + 1)"),
+        ("p++", "  p + 1 = 0x"),
+        ("row", "it points at: the start of the variable grid"),
+    ],
+)
+def test_arithmetic_is_told_in_c_that_means_the_same(sdslab, typed, words):
+    assert words in repl(sdslab, "int grid[2][2] = {0}, (*row)[2] = grid, *p = *row;", typed).out
 
 
 def test_the_repl_evaluates_once(sdslab):
