@@ -63,6 +63,11 @@ def test_stepping_forward_and_back(show):
     assert page.inner_text("#position").startswith("step 1 of")
 
 
+def test_the_middle_of_a_long_output_is_left_out(show):
+    output = show('printf("first%40000s", "last");').inner_text(".output")
+    assert output.split() == ["first", "…", "7,237", "bytes", "left", "out", "…", "last"]
+
+
 def test_every_frame_and_the_globals(show):
     page = show("fact", step=10)
     assert texts(page, ".frame h3 > :first-child") == ["Globals", "main()", *["fact()"] * 3]

@@ -4,6 +4,15 @@
 // A stream has one character for each byte, so that a step's offset cuts it.
 const decoded = (stream, start, end) => new TextDecoder().decode(Uint8Array.from(stream.slice(start, end), (each) => each.charCodeAt(0)));
 
+// Laying out the megabyte that an endless loop prints would freeze the page, at every step.
+const OUTPUT_SHOWN = 16384;
+
+function abridged(stream, end = stream.length) {
+  if (end <= 2 * OUTPUT_SHOWN) return decoded(stream, 0, end);
+  const gap = `\n\u2026 ${counted(end - 2 * OUTPUT_SHOWN, "byte")} left out \u2026\n`;
+  return decoded(stream, 0, OUTPUT_SHOWN) + gap + decoded(stream, end - OUTPUT_SHOWN, end);
+}
+
 class Pane {
   constructor(parent, trace, label) {
     Object.assign(this, { trace, last: trace.steps.length - 1, index: 0, compared: 0 });
@@ -81,7 +90,7 @@ class Pane {
 
   // Lines that differ from the other pane's stand out.
   drawConsole(other) {
-    const { trace, step } = this, linesOf = (pane) => decoded(pane.trace.stdout, 0, pane.step.stdout).split(/(?<=\n)/);
+    const { trace, step } = this, linesOf = (pane) => abridged(pane.trace.stdout, pane.step.stdout).split(/(?<=\n)/);
     const theirs = other && linesOf(other);
     this.output.replaceChildren();
     let same = "";
@@ -91,7 +100,7 @@ class Pane {
       same = "";
     });
     this.output.append(same);
-    this.errors.textContent = decoded(trace.stderr, 0, step.stderr);
+    this.errors.textContent = abridged(trace.stderr, step.stderr);
     this.warnings.textContent = this.warned().map(({ text }) => text).join("\n");
     this.ending.textContent = step.ends ? trace.ending.join("\n") : "";
     this.ending.classList.toggle("bad", Boolean(trace.error));
