@@ -40,6 +40,7 @@ class Runtime(Objects):
         self.pointers, self.unwritten = PointerRules(self), Unwritten(self)
         self.cells = Cells()
         self.fortified = False
+        self.names_options = True  # in messages: not where there is no command line
         nowhere = Position(SourceFile("<errno.h>", "", builtin=True), 1)
         self.errno = Variable("errno", machine.types.int, nowhere, static=True)
         self.at_exit: list[Pointer] = []
@@ -68,7 +69,7 @@ class Runtime(Objects):
             "does a loop wait for input that it never gets?" if starved else "is a loop endless?"
         )
         message = f"still running after {self.limits.steps:,} steps; {guess}"
-        if not self.stack.frames[0].routine.lenient:
+        if self.names_options and not self.stack.frames[0].routine.lenient:
             message += " If not, raise --max-steps"
         raise faults.LimitExceeded(message)
 

@@ -44,16 +44,19 @@ def _run_c(request: Json, configs: list[Config], leftovers: Leftovers) -> Json:
     file = SourceFile("program.c", request["text"])
     stdin = request.get("stdin", "").encode(errors="replace")
     traces = []
-    try:
-        for config in configs:
-            leftovers.append(environment := Environment(config, stdin=stdin))
+    for config in configs:
+        leftovers.append(environment := Environment(config, stdin=stdin))
+        environment.runtime.names_options = False
+        try:
             traces.append(trace(environment, file))
-            leftovers.append(traces[-1].run.fault)
-    except CompileError as error:
-        leftovers.append(error)
-        line = error.at.line if error.at and error.at.file is file else None
-        return {"error": error.message, "line": line}
-    return {"panes": panes(traces)}
+        except CompileError as error:
+            leftovers.append(error)
+            line = error.at.line if error.at and error.at.file is file else None
+            # What is not modelled is refused only when reached, often on the last line.
+            printed = environment.runtime.stdout.decode("latin-1")
+            return {"error": error.message, "line": line} | ({"stdout": printed} if printed else {})
+        leftovers.append(traces[-1].run.fault)
+    return {"panes": panes(traces, names_options=False)}
 
 
 def _reply(answer: Answer) -> Json:

@@ -69,15 +69,13 @@ def note_lines(notes: Sequence[tuple[str, Site]]) -> Iterator[str]:
         yield from _site_lines(site)
 
 
-def run_lines(run: Run) -> Iterator[str]:
+def run_lines(run: Run, *, names_options: bool = True) -> Iterator[str]:
     """Everything that there is to say about how a run ended."""
     yield from note_lines(run.notes)
     yield from warning_lines(run.warnings)
     if run.misaligned_accesses:
-        yield (
-            f"note: misaligned accesses: {run.misaligned_accesses:,};"
-            " --strict-alignment stops at the first"
-        )
+        advice = "; --strict-alignment stops at the first" if names_options else ""
+        yield f"note: misaligned accesses: {run.misaligned_accesses:,}{advice}"
     if run.fault:
         yield from fault_lines(run.fault)
     yield from leak_lines(run.leaks)

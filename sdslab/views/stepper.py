@@ -24,8 +24,9 @@ def _note(trace: Trace) -> str:
     return f"Only the first {MAX_STEPS:,} steps were recorded. {shown}."
 
 
-def _pane(trace: Trace) -> Json:
+def _pane(trace: Trace, names_options: bool) -> Json:
     run = trace.run
+    ending = run_lines(run._replace(warnings=[]), names_options=names_options)
     warnings = [
         {
             "text": "\n".join(warning_lines([(text, site)])),
@@ -44,16 +45,17 @@ def _pane(trace: Trace) -> Json:
         "stdout": run.stdout.decode("latin-1"),
         "stderr": run.stderr.decode("latin-1"),
         "warnings": warnings,
-        "ending": [*note_lines(run.notes), *run_lines(run._replace(warnings=[]))],
+        "ending": [*note_lines(run.notes), *ending],
         "error": {"title": run.fault.title, "message": str(run.fault)} if run.fault else None,
         "note": _note(trace),
     }
 
 
-def panes(traces: Sequence[Trace]) -> list[Json]:
+def panes(traces: Sequence[Trace], *, names_options: bool = True) -> list[Json]:
     configs = [trace.run.config for trace in traces]
     return [
-        _pane(trace) | {"difference": group_label([trace.run.config], configs)} for trace in traces
+        _pane(trace, names_options) | {"difference": group_label([trace.run.config], configs)}
+        for trace in traces
     ]
 
 

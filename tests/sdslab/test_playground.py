@@ -186,6 +186,23 @@ def test_python_outlives_a_long_chain(page, text, state):
     assert page.evaluate("worker => playground.engine.worker === worker", worker)
 
 
+def test_a_pasted_comment_sets_the_lists_until_they_are_changed(page):
+    type_in(page, '// sdslab: --target 32,ppc64 --allocator=glibc\nprintf("%zu", sizeof(long));')
+    run(page)
+    assert texts(page, ".output") == ["4", "8"]
+    assert page.input_value("#configuration-1 [name=allocator]") == "glibc"
+    page.select_option("#configuration-0 [name=target]", "aarch64")
+    run(page)
+    assert texts(page, ".output") == ["8", "8"]
+
+
+def test_output_is_kept_when_the_last_line_is_refused(page):
+    type_in(page, '#include <conio.h>\nputs("done");\ngetch();')
+    run(page)
+    assert page.inner_text("#results .output") == "done\n"
+    assert "getch, from <conio.h>" in page.inner_text("#results .ending")
+
+
 def test_a_shared_link_opens_elsewhere(page, new_page):
     type_in(page, 'printf("é %zu", sizeof(long));')
     page.check("#compare")

@@ -10,6 +10,7 @@ from threading import Thread
 
 import pytest
 
+from emu.c.limits import Limits
 from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.keyspace import Charge
@@ -28,6 +29,17 @@ def site_data(folder="site"):
 def ask(kind, text, **axes):
     request = {"kind": kind, "text": text, "configurations": [Config().axes() | axes]}
     return json.loads(answer(json.dumps(request)))
+
+
+def test_no_message_names_an_option(monkeypatch):
+    monkeypatch.setattr("sdslab.runner.environment.Limits", lambda: Limits(steps=20))
+    text = 'fopen("none", "r"); char b[9]; *(int *)(b + 1) = 0; for (;;) {}'
+    said = [line for line in ask("c", text)["panes"][0]["ending"] if not line.startswith(" ")]
+    assert said == [
+        'note: there is no file "none" in the emulator',
+        "note: misaligned accesses: 1",
+        "error: limit exceeded: still running after 20 steps; is a loop endless?",
+    ]
 
 
 def test_the_archive_runs_with_nothing_else_installed(sdslab):

@@ -44,7 +44,8 @@ class Streams:
             self._fail("EINVAL")
         elif not path or (letters[0] == "r" and path not in named):
             shown = path[:80].decode(errors="backslashreplace")
-            self._runtime.note(f'there is no file "{shown}" in the emulator; --file puts one there')
+            advice = "; --file puts one there" if self._runtime.names_options else ""
+            self._runtime.note(f'there is no file "{shown}" in the emulator{advice}')
             self._fail("ENOENT")
         elif "x" in letters and path in named:
             self._fail("EEXIST")

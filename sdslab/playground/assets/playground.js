@@ -125,6 +125,7 @@ class Playground {
   }
 
   changed() {
+    this.settings.follow(this.editor.text);
     byId("reset").disabled = !this.shelf.save(this.entry, this.work);
     this.leaveLink();
     if (this.running) this.stop();
@@ -210,6 +211,7 @@ class Playground {
     this.clear();
     this.isFresh = true;
     if (result.error) {
+      if (result.stdout) add(this.results, "pre", "output", abridged(result.stdout));
       add(this.results, "pre", "ending bad", `${result.line && this.kind === "c" ? `line ${result.line}: ` : ""}${result.error}`);
       return this.mark(result.line ? [{ line: result.line, kind: "faulted", message: result.error }] : []);
     }

@@ -1,8 +1,11 @@
 // The controls for the axes of one or two configurations, and for stdin.
 "use strict";
 
+const commentOf = (text) => /^[ \t]*(?:\/\/|#)[ \t]*sdslab:(.*)/m.exec(text)?.[1] ?? "";
+
 class Settings {
   constructor(axes, onChange) {
+    this.axes = axes;
     this.rows = [0, 1].map((index) => Object.entries({ ...axes, page_size: [""] }).map(([axis, names]) => {
       const select = add(byId(`configuration-${index}`), "select");
       Object.assign(select, { name: axis, title: axis.replace("_", " ") });
@@ -20,23 +23,46 @@ class Settings {
     byId("stdin-bar").hidden = !byId("stdin-wanted").checked;
   }
 
-  open({ kind, stdin, configurations: [first, second] }) {
+  open({ kind, text, stdin, configurations }) {
+    this.comment = commentOf(text);
+    this.choose(configurations);
+    byId("stdin").value = stdin;
+    byId("stdin-wanted").checked = Boolean(stdin);
+    byId("stdin-switch").hidden = kind !== "c";
+    this.showWanted();
+  }
+
+  // An `sdslab:` comment sets the lists when it is typed or pasted. They may be changed afterwards.
+  follow(text) {
+    const comment = commentOf(text);
+    if (comment === this.comment) return;
+    this.comment = comment;
+    const given = new Map([...comment.matchAll(/--([\w-]+)[ =]+(\S+)/g)].map(([, flag, names]) => [flag, names]));
+    const pages = /^(\d+)(KiB)?$/i.exec(given.get("page-size"));
+    if (!pages && !Object.keys(this.axes).some((axis) => given.has(axis))) return;
+    let chosen = [{ ...this.values.configurations[0], page_size: pages ? pages[1] * (pages[2] ? 1024 : 1) : "" }];
+    for (const [axis, known] of Object.entries(this.axes)) {
+      const names = (given.get(axis) ?? "").split(",").filter(Boolean).flatMap((name) => (name.toLowerCase() === "all" ? known : name));
+      if (names.length) chosen = chosen.flatMap((each) => names.map((name) => ({ ...each, [axis]: name }))).slice(0, 2);
+    }
+    this.choose(chosen);
+    this.showWanted();
+  }
+
+  choose([first, second]) {
     // Until the user picks one, the machine to compare with is of the other width.
     const other = second ?? { ...first, target: first.target === "i386" ? "x86_64" : "i386" };
     [first, other].forEach((configuration, index) => {
       for (const select of this.rows[index]) {
         const value = String(configuration[select.name] ?? ""), isPages = select.name === "page_size";
+        select.querySelector(".unlisted")?.remove();
         // A link may use an alias, or a name from a later release: Python says what it makes of it.
-        if (![...select.options].some((option) => option.value === value)) add(select, "option", "", isPages ? `${value / 1024} KiB pages` : value).value = value;
+        if (![...select.options].some((option) => option.value === value)) add(select, "option", "unlisted", isPages ? `${value / 1024} KiB pages` : value).value = value;
         select.value = value;
         select.hidden = isPages && !value;
       }
     });
     byId("compare").checked = Boolean(second);
-    byId("stdin").value = stdin;
-    byId("stdin-wanted").checked = Boolean(stdin);
-    byId("stdin-switch").hidden = kind !== "c";
-    this.showWanted();
   }
 
   // A program that reads gets its box without being asked.
