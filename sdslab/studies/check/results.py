@@ -125,7 +125,10 @@ def judge_split(lib: Any, array: int, count: int, promise: Promise, outcome: Out
             return
         blocks.append(model.block)
     outcome.anatomy = None
-    outcome.seen = {"result": _split_in_words(found), "blocks": sum(blocks)}
+    outcome.seen = {
+        "result": _split_in_words(found),
+        "bytes": sum(blocks) + lib.heap.usable_size(array),
+    }
 
 
 def judge_copy(lib: Any, copy: int, content: Content, offset: int, outcome: Outcome) -> None:
