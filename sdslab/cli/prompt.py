@@ -15,6 +15,13 @@ def _history_file(name: str) -> Path:
     return Path(state) / "sdslab" / f"{name}.history"
 
 
+def _is_waiting() -> bool:
+    """Whether the terminal has sent more than has been read."""
+    with suppress(OSError, ValueError):
+        return bool(select.select([sys.stdin], [], [], 0)[0])
+    return False
+
+
 @contextmanager
 def line_editing(name: str, words: Callable[[], Iterable[str]]) -> Iterator[None]:
     """Make `input` complete from `words()` and remember its lines from one day to the next."""
@@ -24,14 +31,24 @@ def line_editing(name: str, words: Callable[[], Iterable[str]]) -> Iterator[None
         yield
         return
 
+    matches: list[str] = []
+
     def complete(start: str, index: int) -> str | None:
-        matches = [word for word in words() if word.startswith(start)]
+        if index == 0:
+            # Indenting, or in a paste, a tab is only a tab.
+            if _is_waiting() or not readline.get_line_buffer().strip():
+                readline.insert_text("\t")
+                readline.redisplay()
+                return None
+            matches[:] = [word for word in words() if word.startswith(start)]
         return matches[index] if index < len(matches) else None
 
     readline.set_completer(complete)
     readline.set_completer_delims(" \t()[]{},;+-*/&|<>=!.~?\"'")
     is_libedit = "libedit" in (readline.__doc__ or "")
     readline.parse_and_bind("bind ^I rl_complete" if is_libedit else "tab: complete")
+    if not is_libedit:
+        readline.parse_and_bind("set bell-style none")  # or each plain tab would ring it
     readline.set_history_length(_HISTORY_LINES)
     history = _history_file(name)
     with suppress(OSError):
@@ -66,11 +83,7 @@ class Prompt:
 
     def _has_more(self) -> bool:
         """Whether another line can be had without asking for it, as in a file or a paste."""
-        if not self.interactive or self._unread:
-            return True
-        with suppress(OSError, ValueError):
-            return bool(select.select([sys.stdin], [], [], 0)[0])
-        return False
+        return not self.interactive or bool(self._unread) or _is_waiting()
 
     def entries(
         self,
