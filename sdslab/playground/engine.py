@@ -7,6 +7,7 @@ from attrs import evolve
 
 from emu import Fault, UnknownName, get_target
 from emu.c.errors import CompileError, SourceFile
+from emu.c.limits import Limits
 from sds import MissingFunction
 from sdslab.config import AXES, Config, group_label
 from sdslab.errors import InputError
@@ -26,6 +27,8 @@ from sdslab.words import counted
 MAX_REPLIES = 500
 MAX_REPLY_LINES = 200
 
+# A browser takes some twenty seconds to print the usual megabyte, and would show little of it.
+_LIMITS = Limits(output=128 << 10)
 _ECHOED = 200
 _PAGE_SIZES = [kib << 10 for kib in (4, 8, 16, 32, 64)]
 
@@ -45,7 +48,7 @@ def _run_c(request: Json, configs: list[Config], leftovers: Leftovers) -> Json:
     stdin = request.get("stdin", "").encode(errors="replace")
     traces = []
     for config in configs:
-        leftovers.append(environment := Environment(config, stdin=stdin))
+        leftovers.append(environment := Environment(config, limits=_LIMITS, stdin=stdin))
         environment.runtime.names_options = False
         try:
             traces.append(trace(environment, file))

@@ -32,7 +32,7 @@ def ask(kind, text, **axes):
 
 
 def test_no_message_names_an_option(monkeypatch):
-    monkeypatch.setattr("sdslab.runner.environment.Limits", lambda: Limits(steps=20))
+    monkeypatch.setattr("sdslab.playground.engine._LIMITS", Limits(steps=20))
     text = 'fopen("none", "r"); char b[9]; *(int *)(b + 1) = 0; for (;;) {}'
     said = [line for line in ask("c", text)["panes"][0]["ending"] if not line.startswith(" ")]
     assert said == [
@@ -40,6 +40,11 @@ def test_no_message_names_an_option(monkeypatch):
         "note: misaligned accesses: 1",
         "error: limit exceeded: still running after 20 steps; is a loop endless?",
     ]
+
+
+def test_a_loop_that_prints_is_stopped_early():
+    (pane,) = ask("c", 'for (;;) printf("%999d", 1);')["panes"]
+    assert pane["error"]["message"].endswith("has printed 131,072 bytes")
 
 
 def test_the_archive_runs_with_nothing_else_installed(sdslab):
