@@ -99,8 +99,11 @@ class Runtime(Objects):
         """Record where a fault happened, before the stack unwinds."""
         fault.site = self.stack.site()
         has_history = any(what != WAS_READ for what, _ in fault.history)
-        if fault.block and not has_history and (it := self.object_at(fault.block.start)):
-            with_history(fault, it)
+        if fault.block and (it := self.object_at(fault.block.start)):
+            if not has_history:
+                with_history(fault, it)
+            elif isinstance(fault, faults.Uninitialised):
+                fault.object = it.whole
         self.pointers.blame_cut(fault)
         if isinstance(fault, faults.Uninitialised):
             self.unwritten.blame(fault)

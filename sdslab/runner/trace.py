@@ -9,7 +9,7 @@ from emu.c import tree
 from emu.c.errors import Position, SourceFile
 from emu.c.stack import Frame
 from emu.c.values import Object
-from emu.faults import NullDereference, OutOfBounds
+from emu.faults import NullDereference, OutOfBounds, Uninitialised
 from sdslab.runner.cells import Json
 from sdslab.runner.environment import Environment, Run
 from sdslab.runner.inspector import Inspector
@@ -45,6 +45,12 @@ def _struck(fault: Fault) -> tuple[Object, int] | None:
         # The block is a member array or a row where the pointer was made from one.
         address = max(address, min(fault.block.end, it.start + it.reach))
     return it, address - it.start
+
+
+def _lands_nowhere(fault: Fault) -> bool:
+    if isinstance(fault, Uninitialised):  # its variable has ended, but nothing went there
+        return False
+    return fault.address is not None or isinstance(fault, NullDereference)
 
 
 class _Tracer:
@@ -156,7 +162,7 @@ class _Tracer:
                 "title": fault.title,
                 "at": [self.scene.identity(struck[0]), struck[1]],
             }
-        elif fault and (fault.address is not None or isinstance(fault, NullDereference)):
+        elif fault and _lands_nowhere(fault):
             step["fault"] = {"title": fault.title, "address": f"{fault.address or 0:#x}"}
         self.steps.append(step | self.progress() | self.narration())
         self._skipped = 0

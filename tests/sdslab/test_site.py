@@ -42,6 +42,19 @@ def test_no_message_names_an_option(monkeypatch):
     ]
 
 
+@pytest.mark.parametrize(
+    ("text", "marks"),
+    [
+        ('int main(void) { int n; scanf("%d", &n); if (n) return 1; }', ["at", "title"]),
+        ("int f(void) { int n; return n; } int main(void) { if (f()) return 1; }", []),
+    ],
+)
+def test_an_uninitialised_value_is_marked_only_on_its_variable(text, marks):
+    (pane,) = ask("c", text)["panes"]
+    assert pane["error"]["title"] == "uninitialised value"
+    assert sorted(pane["steps"][-1].get("fault", ())) == marks
+
+
 def test_a_loop_that_prints_is_stopped_early():
     (pane,) = ask("c", 'for (;;) printf("%999d", 1);')["panes"]
     assert pane["error"]["message"].endswith("has printed 131,072 bytes")
