@@ -133,14 +133,17 @@ _BY_HEADER = {
 
 # The C standard's other functions, and the commonest of POSIX: a pattern of names for each header.
 _NOT_MODELLED = {
-    "stdio.h": "tmpnam popen pclose fdopen fmemopen open_memstream dprintf fseeko ftello",
+    "stdio.h": """tmpnam popen pclose fdopen fmemopen open_memstream dprintf fseeko ftello
+        (v?[fs]?scanf|v?(f|sn?)?printf|f(re)?open|gets|tmp(file|nam))_s""",
     "stdlib.h": """aligned_alloc posix_memalign quick_exit at_quick_exit mblen mbtowc wctomb
-        mbstowcs wcstombs setenv putenv unsetenv mkstemp realpath rand_r qsort_r""",
-    "string.h": "strxfrm memccpy memmem memrchr mempcpy strl(cpy|cat) strsignal strerror_r",
+        mbstowcs wcstombs setenv putenv unsetenv mkstemp realpath rand_r qsort_r
+        (qsort|bsearch|getenv)_s""",
+    "string.h": """strxfrm memccpy memmem memrchr mempcpy strl(cpy|cat) strsignal strerror_r
+        (mem(cpy|move|set)|strn?(cpy|cat)|str(tok|nlen|error))_s""",
     "math.h": """(ilogb|logb|nexttoward|remquo|scalbln)[fl]? [jy][01n] isunordered
         is(greater|less)(equal|greater)?""",
     "inttypes.h": "imaxdiv wcsto[iu]max",
-    "time.h": "gmtime_r localtime_r strptime timegm tzset",
+    "time.h": "gmtime_r localtime_r strptime timegm tzset (asc|c|gm|local)time_s",
     "locale.h": "localeconv",
     "conio.h": "getche? clrscr kbhit gotoxy putch textcolor",
     "setjmp.h": "(sig)?(set|long)jmp",

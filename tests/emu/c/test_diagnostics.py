@@ -27,6 +27,7 @@ def test_each_fault_reads_as_expected(sdslab, path):
         ("void f(int *); int n __attribute__((cleanup(f))) = 1;", "the attribute cleanup"),
         ("int n __attribute__((aligned(3)));", "a power of two"),
         ("#pragma pack(3)", "#pragma pack takes 1, 2, 4, 8 or 16"),
+        ('scanf_s("%d", 0);', "scanf_s, from <stdio.h>, is not supported"),
         ("fork();", "fork, from <unistd.h>, is not supported"),
         ("int n = 2; int a[n] = {0};", "a variable-length array cannot be initialised"),
         ("int f(int); int f(double d) { return d; }", "does not match the declaration int f(int)"),
