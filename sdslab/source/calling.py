@@ -1,6 +1,9 @@
 """Calling a source's functions with Python's values: ints, bytes, lists and callables."""
 
+import sys
 from collections.abc import Callable, Sequence
+from functools import partial
+from operator import call as apply
 from typing import Any
 
 from allocator import make_allocator
@@ -30,8 +33,42 @@ class Calling:
         # Python's bytes and lists are passed from a heap of their own, to leave the real one alone.
         self._scratch = make_allocator("exact", self.machine)
         self._last_pointer = NULL
+        # A caller who has allowed deep recursion already spares each call the trouble.
+        with deep_recursion(name):
+            self._deep = sys.getrecursionlimit()
 
-    def call(self, name: str, routine: Routine, *arguments: Any) -> Any:
+    def method(self, name: str, routine: Routine) -> Callable[..., Any]:
+        """A function to call. Nearly all calls pass only numbers and addresses, and take less."""
+        function = routine.type
+        kinds = [self._plain_conversion(ctype) for ctype in function.parameters or ()]
+        conversions = [convert for convert in kinds if convert]
+        if function.variadic or len(conversions) < len(kinds):
+            return partial(self._call, name, routine)
+        types, use = [int] * len(kinds), f"the result of {name}"
+        returns_pointer = isinstance(function.returns, Pointer)
+
+        def call(*arguments: Any) -> Any:
+            if list(map(type, arguments)) != types or sys.getrecursionlimit() < self._deep:
+                return self._call(name, routine, *arguments)
+            try:
+                result = self.program.call(routine, list(map(apply, conversions, arguments)))
+            except (Exit, CompileError) as error:
+                raise self._as_reported(name, error) from None
+            return defined(result, use)[0] if returns_pointer else defined(result, use)
+
+        return call
+
+    def _plain_conversion(self, ctype: CType) -> Callable[[int], Value] | None:
+        if isinstance(ctype, Integer):
+            return ctype.wrap
+        return self._pointer if isinstance(ctype, Pointer) and ctype.alias != "va_list" else None
+
+    def _as_reported(self, name: str, error: Exit | CompileError) -> Exception:
+        if isinstance(error, Exit):
+            return Aborted(f"{name} called exit({error.status})")
+        return self._explain(error)
+
+    def _call(self, name: str, routine: Routine, *arguments: Any) -> Any:
         borrowed = list[int]()
         function = routine.type
         parameters = function.parameters or ()
@@ -57,10 +94,8 @@ class Calling:
             if returns_count:
                 return result, self.machine.load(self.machine.types.int, count)
             return result
-        except Exit as stop:
-            raise Aborted(f"{name} called exit({stop.status})") from None
-        except CompileError as error:
-            raise self._explain(error) from None
+        except (Exit, CompileError) as error:
+            raise self._as_reported(name, error) from None
         finally:
             for block in borrowed:
                 self._scratch.free(block)
@@ -108,7 +143,7 @@ class Calling:
         """Calls come in runs on one string, so the last block that was looked up is kept."""
         last_address, block = self._last_pointer
         if address != last_address or block is None or not block.live:
-            pointer = self._runtime.pointer_to(address)
+            pointer = self._runtime.pointer_to(address & self.machine.target.size_max)
             if pointer[1] is None or not pointer[1].on_heap:
                 return pointer
             self._last_pointer = pointer

@@ -1,7 +1,6 @@
 """A user's own sds.c, run by the interpreter behind the interface of `sds.Library`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -124,7 +123,7 @@ class SourceLibrary:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         if name not in vars(self).get("_functions", ()):
             raise MissingFunction(f"{vars(self).get('name')} does not define {name}")
-        setattr(self, name, method := partial(self._calling.call, name, self._functions[name]))
+        setattr(self, name, method := self._calling.method(name, self._functions[name]))
         return method
 
     def _noinit(self) -> Variable | None:

@@ -124,7 +124,7 @@ def learn_edges(lib: StringLibrary) -> Edges:
             major |= {full, full + 1}
     for request in _class_requests(lib, largest):
         full = filling(request)
-        every |= {full - 1, full, full + 1}
+        every |= {full, full + 1}
     every |= {edge + step for edge in major for step in (-1, 0, 1)}
     wrapping = {size_max - below for below in _BELOW_SIZE_MAX}
     wrapping |= {size_max - growth - below for below in (0, 8, 9, 16, 17, 300)}

@@ -27,7 +27,7 @@ _UNRELATED = (
 _VALUES_OF_A_CONSTANT = 12
 # What never gets this large is a type or a flag, and no size is compared with it.
 _SIZE_LIKE_FROM = 8
-_MOST_FOR_A_FUNCTION = 48
+_MOST_FOR_A_FUNCTION, _MOST_LOOKED_BEHIND = 48, 4
 
 
 class _Listener:
@@ -94,7 +94,7 @@ def learn_from_code(bench: Bench, edges: Edges) -> dict[str, list[int]]:
         calls = listener.listen(probe, _UNRELATED)
         found = _thresholds(calls)
         # A comparison may lie behind another, which only a call on the first threshold passes.
-        for edge in unusual(found - learnt[probe.function]):
+        for edge in unusual(found - learnt[probe.function])[-_MOST_LOOKED_BEHIND:]:
             on_edge = (Case(7, edge), Case(edge, 9), Case(15, edge + 1), Case(edge + 1, 17))
             known = {it for seen in calls for it in seen}
             further = listener.listen(probe, on_edge)

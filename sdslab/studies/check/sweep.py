@@ -25,7 +25,8 @@ from sdslab.studies.check.trial import ILLEGAL, MOST_ALLOCATIONS_FAILED, Bench
 
 _ENDLESS_LOOPS_TRIED = 3
 _ENDLESS = "the function has looped without end before"
-_STARVED_SCRIPTS_PER_FUNCTION = 24
+_STARVED_SCRIPTS_PER_FUNCTION = 16
+_CHARACTERS = 128
 
 
 Progress = Callable[[int, int], None]
@@ -49,7 +50,11 @@ def plan(bench: Bench, edges: Edges, learnt: Mapping[str, Iterable[int]]) -> lis
     for probe in PROBES:
         if bench.caller.knows(probe.sample):
             chosen = [case for some in probe.cases for case in some(edges) if probe.allows(case)]
-            around = cases.around(learnt.get(probe.function, ()), S in probe.sample.arguments)
+            numbers = learnt.get(probe.function, ())
+            # Most small ones are the codes of characters, so one form of the call is enough.
+            if scripts and scripts[-1].function == probe.function:
+                numbers = [number for number in numbers if number >= _CHARACTERS]
+            around = cases.around(numbers, S in probe.sample.arguments)
             chosen += filter(probe.allows, around)
             scripts += map(probe.script, dict.fromkeys(chosen))
     return list(filter(bench.takes, dict.fromkeys([*scripts, *examples(bench, edges)])))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from attrs import frozen
 
+from emu.c.program import deep_recursion
 from sdslab.config import Config
 from sdslab.studies.check.baseline import Baseline
 from sdslab.studies.check.contracts import JUDGED_IN_PASSING
@@ -98,7 +99,8 @@ def examine(
     is_source = bench.caller.is_interpreted
     scripts = plan(bench, edges, learn_from_code(bench, edges) if is_source else {})
     sweep = Sweep(bench, before, effort or Effort())
-    sweep.run_all(scripts, edges, on_progress or (lambda done, total: None))
+    with deep_recursion(bench.lib.name):
+        sweep.run_all(scripts, edges, on_progress or (lambda done, total: None))
     findings = group(bench, config, sweep.failures, sweep.tried, sweep.retry)
     gaps = _gaps(bench, {call.function for script in scripts for call in script.calls})
     if sweep.stopped_early:
