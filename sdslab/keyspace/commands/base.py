@@ -1,8 +1,8 @@
 """What commands of every type share: the client that sends them, and reading their arguments."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from attrs import frozen
 
@@ -12,7 +12,7 @@ from sdslab.keyspace.homes import key_home
 from sdslab.keyspace.numbers import LLONG_MAX, parse_integer
 from sdslab.keyspace.settings import DATABASES
 from sdslab.keyspace.values import Values
-from sdslab.keyspace.values.objects import Robj
+from sdslab.keyspace.values.objects import Kind, Robj
 
 # EXEC's reply holds the errors of its commands.
 Reply: TypeAlias = int | bytes | str | Sequence["Reply | CommandError"] | None
@@ -32,6 +32,10 @@ class Command:
     fewest: int
     most: int | None
     writes: slice = slice(0)
+
+
+class _Members(Protocol):
+    def delete(self, members: Iterable[bytes], /) -> int: ...
 
 
 class Client:
@@ -110,6 +114,15 @@ class Client:
 
     def drop_if_empty(self, key: bytes, it: Robj) -> bool:
         return not self.length(it) and self.db.delete(key)
+
+    def delete_members(
+        self, key: bytes, kind: Kind, view: Callable[[Robj], _Members], members: Iterable[bytes]
+    ) -> int:
+        if (it := self.db.lookup(key, kind)) is None:
+            return 0
+        deleted = view(it).delete(members)
+        self.drop_if_empty(key, it)
+        return deleted
 
 
 def checked_sum(number: int, amount: int) -> int:

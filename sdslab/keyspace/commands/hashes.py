@@ -42,11 +42,7 @@ def _hincrby(client: Client, key: bytes, field: bytes, by: bytes) -> Reply:
 
 
 def _hdel(client: Client, key: bytes, *fields: bytes) -> Reply:
-    if (it := client.db.lookup(key, Kind.HASH)) is None:
-        return 0
-    deleted = client.hashes.of(it).delete(fields)
-    client.drop_if_empty(key, it)
-    return deleted
+    return client.delete_members(key, Kind.HASH, client.hashes.of, fields)
 
 
 def _hget(client: Client, key: bytes, field: bytes) -> bytes | None:

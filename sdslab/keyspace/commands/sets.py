@@ -12,11 +12,7 @@ def _sadd(client: Client, key: bytes, *members: bytes) -> Reply:
 
 
 def _srem(client: Client, key: bytes, *members: bytes) -> int:
-    if (it := client.db.lookup(key, Kind.SET)) is None:
-        return 0
-    deleted = client.sets.of(it).delete(members)
-    client.drop_if_empty(key, it)
-    return deleted
+    return client.delete_members(key, Kind.SET, client.sets.of, members)
 
 
 def _sismember(client: Client, key: bytes, member: bytes) -> int:

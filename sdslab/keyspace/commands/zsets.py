@@ -67,11 +67,7 @@ def _zadd(client: Client, key: bytes, *arguments: bytes) -> Reply:
 
 
 def _zrem(client: Client, key: bytes, *members: bytes) -> Reply:
-    if (it := client.db.lookup(key, Kind.ZSET)) is None:
-        return 0
-    deleted = client.zsets.of(it).delete(members)
-    client.drop_if_empty(key, it)
-    return deleted
+    return client.delete_members(key, Kind.ZSET, client.zsets.of, members)
 
 
 def _zscore(client: Client, key: bytes, member: bytes) -> Reply:
