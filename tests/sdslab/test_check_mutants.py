@@ -1,7 +1,9 @@
 """`check --baseline` against one-token mutants of the library in strand/."""
 
+import os
 import shutil
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -24,6 +26,8 @@ EQUIVALENT = (
 )
 MUTANTS = mutants((STRAND / "sds.c").read_text())
 CHANGING = [it for it in MUTANTS if not any(text in str(it) for text in EQUIVALENT)]
+# Each takes about half a second. Set SDSLAB_ALL_MUTANTS after a change to check's probes.
+SAMPLE = CHANGING if os.environ.get("SDSLAB_ALL_MUTANTS") else Random(3).sample(CHANGING, 40)
 
 
 def test_the_original_passes_and_the_mutants_are_many():
@@ -32,7 +36,7 @@ def test_the_original_passes_and_the_mutants_are_many():
     assert len(CHANGING) >= 70
 
 
-@pytest.mark.parametrize("mutant", CHANGING, ids=lambda it: f"{it.line}:{it.old}->{it.new}")
+@pytest.mark.parametrize("mutant", SAMPLE, ids=lambda it: f"{it.line}:{it.old}->{it.new}")
 def test_a_mutant_is_caught(mutant, tmp_path):
     shutil.copy(STRAND / "sds.h", tmp_path)
     (tmp_path / "sds.c").write_text(mutant.text)
