@@ -38,6 +38,11 @@ def some_pairs(edges: Edges) -> Iterator[Case]:
         yield from (Case(edge, size) for size in (1, 10))
 
 
+def few_pairs(edges: Edges) -> Iterator[Case]:
+    """For a function that works a byte at a time: only the empty string grows by much."""
+    return (it for it in some_pairs(edges) if it.size <= _SHORT or not it.length)
+
+
 def _wrapping(edges: Edges) -> Iterator[Case]:
     for length in (0, 10, 300):
         yield from (Case(length, size) for size in edges.wrapping)
@@ -56,13 +61,14 @@ def growth_pairs(edges: Edges) -> Iterator[Case]:
     yield from _wrapping(edges)
 
 
-def growth_everywhere(edges: Edges) -> Iterator[Case]:
-    yield from growth_pairs(edges)
+def steps_everywhere(edges: Edges) -> Iterator[Case]:
+    yield from steps(edges)
     yield from (Case(0, total) for total in edges.every)
 
 
 def greedy_everywhere(edges: Edges) -> Iterator[Case]:
-    yield from growth_everywhere(edges)
+    yield from growth_pairs(edges)
+    yield from (Case(0, total) for total in edges.every)
     yield from (Case(0, max(edge // 2, edge - edges.growth)) for edge in edges.every)
 
 

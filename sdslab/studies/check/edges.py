@@ -12,7 +12,6 @@ from sdslab.sizes import last_where
 
 # Where an 8-, 16- or 32-bit field or an int runs out, whether or not the library knows.
 _FIELD_LIMITS = (1 << 8, 1 << 16, 1 << 31, 1 << 32)
-_PAST_EVERY_FIELD = 1 << 33
 _USUAL_GROWTH_EDGE = 1 << 20
 _ORDINARY = (0, 1, 10, 100, 300, 1000, 70_000)
 _EVERY_LENGTH_UP_TO = 72
@@ -80,13 +79,13 @@ def _growth_edge(lib: StringLibrary) -> int:
 
 def _class_requests(lib: StringLibrary, largest: int) -> set[int]:
     """The last request of each class. Where classes are dense, only four for each doubling, and
-    far past the last narrow field only one."""
+    for large ones far from any field's limit only one."""
     classes, found, request = lib.heap.classes, set(), 1
     while request <= min(largest, classes.max_request):
         last = classes.largest_request(classes.usable(request))
         found.add(last)
         spacing = 1 if last < 1024 and last > request else 1 << max(last.bit_length() - 3, 0)
-        if last >= _PAST_EVERY_FIELD:
+        if not any(limit // 4 <= last < 2 * limit for limit in _FIELD_LIMITS) and last > 1 << 16:
             spacing *= 4
         request = (last // spacing + 1) * spacing
     return found

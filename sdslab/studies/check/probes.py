@@ -105,7 +105,7 @@ _SIZES, _MAJOR = (cases.each_size,), (cases.each_major_size,)
 _SOME, _TOTALS = (cases.some_pairs, cases.fitting), (cases.to_totals, cases.fitting_totals)
 _FITTING, _PLACES = (cases.fitting,), (cases.places,)
 _STRINGS = (cases.each_string, cases.each_header)
-_ROOMY = (cases.with_room,)
+_ROOMY, _FEW = (cases.with_room,), (cases.few_pairs, cases.fitting)
 _COMMA, _SHORTEST, _LONGEST = text(b","), Wide(-(1 << 63)), Wide((1 << 64) - 1)
 
 PROBES = (
@@ -122,7 +122,7 @@ PROBES = (
     Probe("sdsfromlonglong", lambda n: (-n,), (cases.digit_counts,), (1 << 63) - 1),
     Probe("sdssplitlen", lambda n: (_data(n), n, _COMMA, 1, COUNT), _MAJOR, _BYTE_BY_BYTE),
     Probe("sdsMakeRoomFor", lambda n: (S, n), (cases.greedy_everywhere, cases.fitting)),
-    Probe("sdsMakeRoomForNonGreedy", lambda n: (S, n), (cases.growth_everywhere, cases.fitting)),
+    Probe("sdsMakeRoomForNonGreedy", lambda n: (S, n), (cases.steps_everywhere, cases.fitting)),
     Probe("sdscatlen", lambda n: (S, _data(n), n), (cases.steps, cases.fitting)),
     Probe("sdsgrowzero", lambda n: (S, n), _TOTALS),
     Probe("sdscpylen", lambda n: (S, _data(n), n), _TOTALS),
@@ -137,7 +137,7 @@ PROBES = (
     Probe("sdscatfmt", lambda n: (S, text(b"%s%%."), _text(n)), _FITTING),
     Probe("sdscatfmt", lambda n: (S, text(b"%s%I."), _text(n), _SHORTEST), _FITTING),
     Probe("sdscatfmt", lambda n: (S, text(b"%s%U."), _text(n), _LONGEST), _FITTING),
-    Probe("sdscatrepr", lambda n: (S, _data(n), n), _SOME, _BYTE_BY_BYTE),
+    Probe("sdscatrepr", lambda n: (S, _data(n), n), _FEW, _BYTE_BY_BYTE),
     Probe("sdsjoin", lambda n: ((_text(n), _text(n)), 2, _COMMA), _MAJOR),
     Probe("sdsjoinsds", lambda n: ((_other(n), _other(n)), 2, _COMMA, 1), _MAJOR),
     Probe("sdssplitargs", lambda n: (_text(n), COUNT), _MAJOR, _BYTE_BY_BYTE),

@@ -7,7 +7,7 @@ from random import Random
 
 from attrs import evolve, frozen
 
-from emu import LimitExceeded
+from emu import LimitExceeded, OutOfMemory
 from sdslab.studies.check import cases
 from sdslab.studies.check.baseline import Baseline
 from sdslab.studies.check.calls import Case, S, Script
@@ -26,6 +26,8 @@ from sdslab.studies.check.trial import ILLEGAL, MOST_ALLOCATIONS_FAILED, Bench
 _ENDLESS_LOOPS_TRIED = 3
 _ENDLESS = "the function has looped without end before"
 _STARVED_SCRIPTS_PER_FUNCTION = 16
+# A function that only ever stops has no handling of failure to look into.
+_STOPS_THAT_SETTLE_IT = 3
 _CHARACTERS = 128
 
 
@@ -182,7 +184,18 @@ class Sweep:
                 [it for it in scripts if bool(it.case) == kind] for kind in (True, False)
             )
             for some in (swept, written):
+                stops = 0
                 for script in some[:: len(some) // half + 1]:
-                    for failing in range(1, MOST_ALLOCATIONS_FAILED + 1):
-                        if not self._run(evolve(script, case=None, failing=failing)).starved:
-                            break
+                    stops += self._starve_each(script)
+                    if stops >= _STOPS_THAT_SETTLE_IT:
+                        break
+
+    def _starve_each(self, script: Script) -> bool:
+        """Return whether every refusal stopped the process, as zmalloc does."""
+        stops = []
+        for failing in range(1, MOST_ALLOCATIONS_FAILED + 1):
+            outcome = self._run(evolve(script, case=None, failing=failing))
+            if not outcome.starved:
+                break
+            stops.append(isinstance(outcome.fault, OutOfMemory))
+        return bool(stops) and all(stops)
