@@ -5,12 +5,12 @@ library of the mutation test. With no checkout, the only row is what a baseline 
 """
 
 import os
-import resource
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.measures import children_cpu_seconds
 from benchmarks.row import Row
 
 _ROOT = Path(__file__).resolve().parent.parent
@@ -18,14 +18,13 @@ _ROUNDS = 2
 
 
 def _cpu_seconds(checkout: Path, *arguments: str | Path) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    before = children_cpu_seconds()
     command = [sys.executable, "-m", "sdslab", "check", *arguments]
     environment = os.environ | {"PYTHONPATH": str(checkout)}
     done = subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True)
     if "cleanly refused" not in done.stdout:
         raise RuntimeError(f"check did not finish in {checkout}: {done.stderr}")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return children_cpu_seconds() - before
 
 
 def rows(folder: Path) -> Iterator[Row]:

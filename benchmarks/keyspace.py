@@ -1,13 +1,12 @@
 """sdslab redis against fakeredis, and how it grows with the number of commands."""
 
 import importlib.util
-import resource
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.measures import SDSLAB, fastest
+from benchmarks.measures import SDSLAB, children_cpu_seconds, fastest
 from benchmarks.row import Row
 
 SETS = 200_000
@@ -33,14 +32,10 @@ _LOADS = {
 
 
 def _cpu_seconds(*command: str | Path) -> Callable[[], float]:
-    def used() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
     def trial() -> float:
-        before = used()
+        before = children_cpu_seconds()
         subprocess.run(command, check=True, capture_output=True)
-        return used() - before
+        return children_cpu_seconds() - before
 
     return trial
 

@@ -1,6 +1,7 @@
 """The measurements. Each is a ratio of two things timed in turns, in this run."""
 
 import random
+import resource
 import struct
 import subprocess
 import sys
@@ -25,10 +26,11 @@ def count(path):
 count(sys.argv[1])
 """
 # A child inherits its parent's peak, so the command is started by a small process in between.
-PEAK_OF_CHILD = """
+_USE_OF_CHILD = """
 import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+use = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(use.ru_utime + use.ru_stime, use.ru_maxrss)
 """
 MILLION_STRINGS = """
 for _ in range(1_000_000):
@@ -100,8 +102,19 @@ def command_seconds(*command: str | Path) -> Callable[[], float]:
     return trial
 
 
+def children_cpu_seconds() -> float:
+    """The CPU time of all the commands that this process has run so far."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def cpu_seconds_and_peak_bytes(command: Sequence[str | Path]) -> tuple[float, int]:
+    seconds, peak = subprocess.check_output([sys.executable, "-c", _USE_OF_CHILD, *command]).split()
+    return float(seconds), int(peak) * _RSS_UNIT
+
+
 def peak_bytes(command: Sequence[str | Path]) -> int:
-    return int(subprocess.check_output([sys.executable, "-c", PEAK_OF_CHILD, *command])) * _RSS_UNIT
+    return cpu_seconds_and_peak_bytes(command)[1]
 
 
 def peak_with_library(code: str) -> int:

@@ -1,35 +1,24 @@
 """`sdslab rdb` on a million mixed keys: its speed against rdbtools's, and its memory."""
 
-import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import dump_data
-from benchmarks.measures import SDSLAB
+from benchmarks.measures import SDSLAB, cpu_seconds_and_peak_bytes
 from benchmarks.row import Row
 
 KEYS = 1_000_000
 MEMBERS = 5_000_000
 
-# A child inherits its parent's peak, so the command is started by a small process in between.
-_USE_OF_CHILD = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-use = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(use.ru_utime + use.ru_stime, use.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-"""
 _RDBTOOLS = (sys.executable, "-m", "rdbtools.cli.rdb", "--command", "memory", "--largest", "10")
 
 
 def _use(command: Sequence[str | Path], rounds: int = 1) -> tuple[float, float]:
     """The least CPU seconds and the most megabytes of some runs."""
-    runs = [
-        subprocess.check_output([sys.executable, "-c", _USE_OF_CHILD, *command]).split()
-        for _ in range(rounds)
-    ]
-    return min(float(run[0]) for run in runs), max(int(run[1]) for run in runs) / 1e6
+    runs = [cpu_seconds_and_peak_bytes(command) for _ in range(rounds)]
+    return min(seconds for seconds, _ in runs), max(peak for _, peak in runs) / 1e6
 
 
 def rows(folder: Path) -> Iterator[Row]:
