@@ -119,8 +119,8 @@ class _Writer:
         ]
         return f"{call.function}({', '.join(arguments)})"
 
-    def statement(self, call: Call, failing: int = 0) -> str:
-        """Add a call's statements, and return its expression."""
+    def statement(self, call: Call, failing: int = 0) -> None:
+        """Add a call's statements."""
         expression, add = self.expression(call), self.statements.append
         shape = CONTRACTS[call.function].shape if call.function in CONTRACTS else Shape.EDITS
         if failing:
@@ -132,7 +132,7 @@ class _Writer:
             # After a NULL the caller still owns its string.
             add(f"sds result = {expression};")
             add("if (result) s = result;")
-            return expression
+            return
         if shape in (Shape.NEW, Shape.RENEWS):
             add(f"s = {expression};" if self._has_string else f"sds s = {expression};")
             if not self._has_string:
@@ -152,7 +152,6 @@ class _Writer:
             add(f"{expression};")
             if shape is Shape.FREES and S in call.arguments:
                 self.cleanup.remove("sdsfree(s);")
-        return expression
 
     def _result(self) -> str:
         """Only the last result is looked at, so an earlier one gives up the name."""
