@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -19,10 +18,22 @@ from sdslab.views.terminal import message
 
 __all__ = ["main"]
 
-_NAMES = (
-    "rdb estimate redis overhead show layout classes releases check diff run repl lesson playground"
+COMMANDS = (
+    "rdb",
+    "estimate",
+    "redis",
+    "overhead",
+    "show",
+    "layout",
+    "classes",
+    "releases",
+    "check",
+    "diff",
+    "run",
+    "repl",
+    "lesson",
+    "playground",
 )
-COMMANDS = tuple(name for name in _NAMES.split() if find_spec(f"{__name__}.{name}"))
 
 
 def _print_version(wanted: bool) -> None:
