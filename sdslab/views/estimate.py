@@ -20,12 +20,6 @@ _ESTIMATE = (
 )
 
 
-def _margin(it: Footprint) -> str:
-    if it.estimated:
-        return "estimate"
-    return f"{(it.high - it.low + 1) // 2:,}" if it.high > it.low else "exact"
-
-
 def _templates(results: Sequence[Priced]) -> list[str]:
     return list(dict.fromkeys(each.workload.template for each in results))
 
@@ -39,7 +33,7 @@ def _comparison(results: Sequence[Priced]) -> Section:
             [
                 rounded_size(it.total),
                 it.total,
-                _margin(it),
+                footprint.margin(it),
                 f"{it.total / count:,.1f}",
                 f"{it.total / first.total - 1:+.1%}" if it.total != first.total > 0 else "",
             ]

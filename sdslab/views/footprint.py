@@ -58,6 +58,13 @@ def show_answer(terminal: Terminal, it: Footprint) -> None:
         terminal.table(["<part", "bytes", "share", "per key"], rows)
 
 
+def margin(it: Footprint) -> str:
+    """The cell under "+/-"."""
+    if it.estimated:
+        return "estimate"
+    return f"{(it.high - it.low + 1) // 2:,}" if it.high > it.low else "exact"
+
+
 def comparison(
     footprints: Sequence[Footprint], variants: Sequence[str] = (), base: Footprint | None = None
 ) -> Section:
@@ -77,13 +84,11 @@ def comparison(
                 " ".join(filter(None, [variant, label, "(refused)" if it.refused else ""])),
                 rounded_size(it.total),
                 it.total,
-                f"{(it.high - it.low + 1) // 2:,}" if it.high > it.low else "exact",
+                margin(it),
                 f"{it.total / it.keys:,.1f}" if it.keys else "",
                 f"{it.total / first.total - 1:+.1%}" if first.total and first not in group else "",
             ]
         )
-        if it.estimated:
-            rows[-1][3] = "estimate"
     reasons = dict.fromkeys(f"Refused: {it.refused}." for it in footprints if it.refused)
     shared = shared_label(configs)
     return Section(
