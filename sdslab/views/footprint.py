@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from attrs import asdict
 
-from sdslab.config import group_label, shared_label
+from sdslab.config import labeller, shared_label
 from sdslab.sizes import rounded_size
 from sdslab.studies.rdb.results import Footprint, KeyCost
 from sdslab.views.breakdown import breakdown, key_text, percent
@@ -65,28 +65,24 @@ def margin(it: Footprint) -> str:
     return f"{(it.high - it.low + 1) // 2:,}" if it.high > it.low else "exact"
 
 
-def comparison(
-    footprints: Sequence[Footprint], variants: Sequence[str] = (), base: Footprint | None = None
-) -> Section:
-    """Several footprints side by side, against `base` or the first. `variants` tells apart those of
-    different data."""
-    configs, first = [it.config for it in footprints], base or footprints[0]
-    groups: dict[tuple[str, int, int, int, int, bool], list[Footprint]] = defaultdict(list)
-    for it, variant in zip(footprints, variants or [""] * len(footprints), strict=True):
-        groups[variant, it.total, it.low, it.high, it.memory_usage, bool(it.refused)].append(it)
+def comparison(footprints: Sequence[Footprint], base: Footprint) -> Section:
+    """The same data in several configurations, against `base`."""
+    configs = [it.config for it in footprints]
+    groups: dict[tuple[int, int, int, int, bool], list[Footprint]] = defaultdict(list)
+    for it in footprints:
+        groups[it.total, it.low, it.high, it.memory_usage, bool(it.refused)].append(it)
     rows: list[list[Cell]] = []
-    distinct = list({str(config): config for config in configs}.values())
-    for (variant, *_), group in groups.items():
-        it = group[0]
-        label = group_label([each.config for each in group], distinct) if len(distinct) > 1 else ""
+    label_of = labeller(configs)
+    for group in groups.values():
+        it, label = group[0], label_of(each.config for each in group)
         rows.append(
             [
-                " ".join(filter(None, [variant, label, "(refused)" if it.refused else ""])),
+                f"{label} (refused)" if it.refused else label,
                 rounded_size(it.total),
                 it.total,
                 margin(it),
                 f"{it.total / it.keys:,.1f}" if it.keys else "",
-                f"{it.total / first.total - 1:+.1%}" if first.total and first not in group else "",
+                f"{it.total / base.total - 1:+.1%}" if base.total and base not in group else "",
             ]
         )
     reasons = dict.fromkeys(f"Refused: {it.refused}." for it in footprints if it.refused)
