@@ -12,6 +12,11 @@ if TYPE_CHECKING:
 MAX_FILE = 64 << 20
 MAX_OPEN = 1000
 
+# As <stdio.h> defines them.
+STDOUT: Pointer = (1, None)
+STDERR: Pointer = (2, None)
+STDIN: Pointer = (3, None)
+
 
 class Input:
     """Standard input. What `fetch` gives, a line at a time, is kept, so that several runs can
@@ -85,12 +90,13 @@ class Files:
         self.before_waiting: Callable[[], None] = lambda: None
         self.stdin = Stream(bytearray(), "r")
         self.stdout, self.stderr = Stream(bytearray(), "a"), Stream(bytearray(), "a")
-        self.streams = {1: self.stdout, 2: self.stderr, 3: self.stdin}  # by a FILE's address
+        # By a FILE's address.
+        self.streams = {STDOUT[0]: self.stdout, STDERR[0]: self.stderr, STDIN[0]: self.stdin}
         self._written = self._open = 0
 
     def supply(self, stdin: Input, files: Mapping[str, bytes]) -> None:
         self.stdin = Stream(stdin.data, "r", lambda: stdin.extend(self.before_waiting))
-        self.streams[3] = self.stdin
+        self.streams[STDIN[0]] = self.stdin
         for name, data in files.items():
             self.named[normal_name(name.encode(errors="surrogateescape"))] = bytearray(data)
 

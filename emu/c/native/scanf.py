@@ -3,7 +3,7 @@
 import re
 
 from emu import floats
-from emu.c.files import Stream
+from emu.c.files import STDIN, Stream
 from emu.c.native.memory import new_text, store_number, text_at, write_at
 from emu.c.native.numbers import SPACE, clamped, leading_integer, leading_real
 from emu.c.native.stdio import Rest, TypedArguments
@@ -13,8 +13,6 @@ from emu.ctype import Array, Floating, Integer, Opaque, spell
 from emu.ctype import Pointer as PointerType
 from emu.faults import NotModelled, UndefinedBehaviour
 from emu.printf import integer_type
-
-STDIN: Pointer = (3, None)
 
 _DIRECTIVE = re.compile(
     rb"""(?P<space>\s+) | (?P<literal>[^%])

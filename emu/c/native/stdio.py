@@ -1,6 +1,7 @@
 """printf and its kin, with each argument checked against what the format says that it is."""
 
 from emu import libc
+from emu.c.files import STDOUT
 from emu.c.generate.calls import remaining_arguments
 from emu.c.native.memory import check_promise, new_text, store_number, text_at, write_at
 from emu.c.runtime import Runtime
@@ -9,8 +10,6 @@ from emu.ctype import Array, CType, Floating, Integer, spell
 from emu.ctype import Pointer as PointerType
 from emu.faults import UndefinedBehaviour
 from emu.printf import Arguments, format_c
-
-STDOUT: Pointer = (1, None)
 
 Rest = VariadicArguments | Pointer  # the arguments themselves, or a va_list
 

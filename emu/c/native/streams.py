@@ -1,6 +1,6 @@
 """<stdio.h> without formats: opening, reading, writing and seeking."""
 
-from emu.c.files import Stream, normal_name
+from emu.c.files import STDERR, STDIN, STDOUT, Stream, normal_name
 from emu.c.native.allocation import Allocation
 from emu.c.native.memory import (
     bytewise,
@@ -12,15 +12,12 @@ from emu.c.native.memory import (
     text_at,
     write_at,
 )
-from emu.c.native.scanf import STDIN
-from emu.c.native.stdio import STDOUT
 from emu.c.native.strings import error_text
 from emu.c.runtime import Runtime
 from emu.c.values import NULL, Pointer
 
 _EOF, _NEWLINE = -1, 10
-_STDERR: Pointer = (2, None)
-_DESCRIPTORS = (STDIN, STDOUT, _STDERR)
+_DESCRIPTORS = (STDIN, STDOUT, STDERR)
 _FIRST_LINE_BUFFER = 120  # glibc's, which shows in the size that getline reports
 
 
@@ -180,7 +177,7 @@ class Streams:
     def perror(self, text: Pointer) -> None:
         prefix = text_at(self._runtime, text) if text[0] else b""
         reason = error_text(self._runtime.get_errno())
-        self._put(_STDERR, (prefix and prefix + b": ") + reason + b"\n", 0)
+        self._put(STDERR, (prefix and prefix + b": ") + reason + b"\n", 0)
 
     def fwrite(self, data: Pointer, size: int, count: int, file: Pointer) -> int:
         runtime, stream, total = self._runtime, self._stream(file), size * count
