@@ -21,6 +21,7 @@ _DIRECTIVE = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _BASES = {b"d": 10, b"u": 10, b"i": 0, b"o": 8, b"x": 16, b"X": 16, b"p": 16}
+_LETTERS = {*_BASES, *(bytes([byte]) for byte in b"%cs[aefgAEFG")}
 _DANGLING_EXPONENT = re.compile(rb"[eE][-+]?")
 _LONGEST_NUMBER = 1024
 _NEWLINE = 10
@@ -99,10 +100,7 @@ class _Scan:
         if letter == b"n":
             self._store(directive, self._stream.tell() - self._start, counts=False)
             return
-        if letter is not None and letter[:1] not in (
-            *_BASES,
-            *(bytes([b]) for b in b"%cs[aefgAEFG"),
-        ):
+        if letter is not None and letter[:1] not in _LETTERS:
             raise UndefinedBehaviour(
                 f"{directive[0].decode('latin-1')!r} is not a scanf conversion"
             )
