@@ -101,7 +101,7 @@ class Numbers:
             raise fault
         if end[0]:
             self._runtime.store_pointer(end, advanced(text, length))
-        if math.isinf(value) if base is None and b"n" not in data[:length].lower() else False:
+        if base is None and math.isinf(value) and b"n" not in data[:length].lower():
             self._runtime.set_errno("ERANGE")
         return value
 
