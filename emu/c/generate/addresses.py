@@ -29,9 +29,13 @@ def lengths(context: Context, extent: tree.Extent) -> str:
     return "runtime.static_lengths" if extent.static else "f.lengths"
 
 
+def length(context: Context, extent: tree.Extent) -> str:
+    return f"{lengths(context, extent)}.get({context.constant(extent)}, 0)"
+
+
 def _length_of(context: Context, array: Array) -> str:
     if isinstance(array, VariableArray) and array.extent:
-        return f"{lengths(context, array.extent)}.get({context.constant(array.extent)}, 0)"
+        return length(context, array.extent)
     return context.constant(array.length)
 
 

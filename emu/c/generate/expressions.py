@@ -52,7 +52,7 @@ def _rare(context: Context, it: Expression) -> str:
             cursor, wanted = context.value(it.cursor), context.constant(it.type)
             return context.call(it.at, calls.next_argument, "runtime", cursor, wanted, weight=40)
         case tree.Length():
-            return f"{addresses.lengths(context, it.extent)}.get({context.constant(it.extent)}, 0)"
+            return addresses.length(context, it.extent)
         case tree.SetLength():
             length = context.value(it.value)
             length = context.call(it.at, declarations.checked_length, "runtime", length)
