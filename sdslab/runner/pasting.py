@@ -28,6 +28,11 @@ def _read(text: str) -> tuple[list[Token], int] | None:
     return tokens, open_ifs
 
 
+def _tokens(text: str) -> list[Token]:
+    read = _read(text)
+    return read[0] if read else []
+
+
 def _outline(tokens: list[Token]) -> tuple[list[str], list[str]]:
     """The tokens outside brackets, with each bracketed part as its closer; and the open ones."""
     outline, opened = [], []
@@ -106,7 +111,7 @@ def _heads_a_definition(line: list[Token]) -> bool:
 
 def invites(text: str) -> bool:
     """Whether a complete entry is so likely to go on that it is worth waiting for the next line."""
-    outline = _outline((_read(text) or ([], 0))[0])[0]
+    outline = _outline(_tokens(text))[0]
     if not outline or _COMMAND.match(text) or text.endswith("\n\n"):
         return False
     statement = _last_statement(outline)
@@ -115,10 +120,10 @@ def invites(text: str) -> bool:
 
 def continues(text: str, line: str) -> bool:
     """Whether a line belongs to the complete entry before it."""
-    outline = _outline((_read(text) or ([], 0))[0])[0]
+    outline = _outline(_tokens(text))[0]
     if not outline or _COMMAND.match(text) or _COMMAND.match(line):
         return False
-    following, statement = (_read(line) or ([], 0))[0], _last_statement(outline)
+    following, statement = _tokens(line), _last_statement(outline)
     if not following:  # a comment or an empty line, and what comes after it will tell
         is_waiting = _awaits_else(outline) or _awaits_body(statement)
         return is_waiting and not line.lstrip().startswith("#")
