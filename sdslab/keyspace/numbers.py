@@ -1,4 +1,4 @@
-"""Which text Redis takes for an integer."""
+"""Which text Redis takes for an integer, and how many bytes the integer needs."""
 
 import re
 
@@ -13,3 +13,8 @@ def parse_integer(text: bytes) -> int | None:
     if _CANONICAL.fullmatch(text) and -LLONG_MAX - 1 <= (number := int(text)) <= LLONG_MAX:
         return number
     return None
+
+
+def signed_width(number: int) -> int:
+    """The fewest bytes that hold it in two's complement."""
+    return (~number if number < 0 else number).bit_length() // 8 + 1

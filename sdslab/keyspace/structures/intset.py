@@ -4,6 +4,7 @@ import struct
 from bisect import bisect_left
 from collections.abc import Sequence
 
+from sdslab.keyspace.numbers import signed_width
 from sdslab.keyspace.structures.process import Piece, Process
 
 _HEADER = struct.Struct("<II")
@@ -11,8 +12,8 @@ _CODES = {2: "h", 4: "i", 8: "q"}
 
 
 def width_of(number: int) -> int:
-    magnitude_bits = (~number if number < 0 else number).bit_length()
-    return next(width for width in _CODES if magnitude_bits < 8 * width)
+    needed = signed_width(number)
+    return next(width for width in _CODES if needed <= width)
 
 
 def intset_size(width: int, count: int) -> int:

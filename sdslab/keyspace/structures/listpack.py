@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterable
 
 from emu.ctype import wrap
-from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.numbers import parse_integer, signed_width
 from sdslab.keyspace.structures.packs import END, UNCOUNTED, Packs
 
 _HEADER = struct.Struct("<IH")
@@ -30,8 +30,8 @@ def _body(element: bytes) -> bytes:
         return bytes([number])
     if -4096 <= number < 4096:
         return (0xC000 | number & 0x1FFF).to_bytes(2, "big")
-    magnitude_bits = (~number if number < 0 else number).bit_length()
-    tag = next(tag for tag, width in _INTEGER_WIDTHS.items() if magnitude_bits < 8 * width)
+    needed = signed_width(number)
+    tag = next(tag for tag, width in _INTEGER_WIDTHS.items() if needed <= width)
     return bytes([tag]) + number.to_bytes(_INTEGER_WIDTHS[tag], "little", signed=True)
 
 

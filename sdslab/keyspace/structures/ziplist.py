@@ -8,7 +8,7 @@ and otherwise in five. So an entry that grows can make the next one grow, and so
 import struct
 from collections.abc import Iterable
 
-from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.numbers import parse_integer, signed_width
 from sdslab.keyspace.structures.packs import END, UNCOUNTED, Packs
 
 _HEADER = struct.Struct("<IIH")
@@ -33,8 +33,8 @@ def _body(element: bytes) -> bytes:
         return _string_header(len(element)) + element
     if 0 <= number <= _LARGEST_IN_TAG:
         return bytes([_ZERO + number])
-    magnitude_bits = (~number if number < 0 else number).bit_length()
-    tag = next(tag for tag, width in _INTEGER_WIDTHS.items() if magnitude_bits < 8 * width)
+    needed = signed_width(number)
+    tag = next(tag for tag, width in _INTEGER_WIDTHS.items() if needed <= width)
     return bytes([tag]) + number.to_bytes(_INTEGER_WIDTHS[tag], "little", signed=True)
 
 
