@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sdslab.keyspace.errors import WRONG_TYPE, CommandError, UnknownKey
+from sdslab.keyspace.errors import NO_SUCH_KEY, WRONG_TYPE, CommandError, UnknownKey
 from sdslab.keyspace.homes.base import Home, KeyTables, uncounted
 from sdslab.keyspace.structures.process import Piece
 from sdslab.keyspace.values import Values
@@ -37,6 +37,11 @@ class Database:
         it = self._home.object_of(self._tables, handle) if handle else None
         if it and kind is not None and it.kind is not kind:
             raise CommandError(WRONG_TYPE)
+        return it
+
+    def existing(self, key: bytes, kind: Kind | None = None) -> Robj:
+        if (it := self.lookup(key, kind)) is None:
+            raise CommandError(NO_SUCH_KEY)
         return it
 
     def hold(self, key: bytes) -> None:

@@ -12,7 +12,6 @@ from sds.releases import DEFAULT_RELEASE
 from sdslab.keyspace import usage
 from sdslab.keyspace.commands import dispatch
 from sdslab.keyspace.commands.base import Client, Reply
-from sdslab.keyspace.commands.sizes import existing
 from sdslab.keyspace.errors import CommandError
 from sdslab.keyspace.releases import server_rules
 from sdslab.keyspace.settings import MAX_BULK, GivenSettings, Settings
@@ -72,10 +71,10 @@ class Keyspace:
 
     def value_address(self, key: Argument) -> int:
         """The `ptr` of the key's object. For an int encoding it is the number itself."""
-        return existing(self.client, _as_bytes(key)).ptr
+        return self.client.db.existing(_as_bytes(key)).ptr
 
     def _pieces(self, key: Argument) -> Iterator[Piece]:
-        db, it = self.client.db, existing(self.client, name := _as_bytes(key))
+        db, it = self.client.db, self.client.db.existing(name := _as_bytes(key))
         return db.pieces(db.keys.find(name), it)
 
     def explain(self, key: Argument) -> list[usage.Charge]:

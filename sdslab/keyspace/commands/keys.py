@@ -4,7 +4,7 @@ from functools import partial
 
 from sdslab.keyspace.commands.base import FIRST, FIRST_TWO, Client, Command, Reply
 from sdslab.keyspace.database import Database
-from sdslab.keyspace.errors import NO_SUCH_KEY, SYNTAX, CommandError, as_word
+from sdslab.keyspace.errors import SYNTAX, CommandError, as_word
 from sdslab.keyspace.patterns import matcher
 from sdslab.keyspace.values.objects import Robj
 
@@ -22,8 +22,7 @@ def _transfer(source: Database, key: bytes, it: Robj, target: Database, name: by
 
 
 def _rename(client: Client, key: bytes, name: bytes, *, overwrites: bool) -> Reply:
-    if (it := client.db.lookup(key)) is None:
-        raise CommandError(NO_SUCH_KEY)
+    it = client.db.existing(key)
     moves = key != name and (overwrites or not client.db.lookup(name))
     if moves:
         client.db.delete(name)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from sdslab.keyspace.commands.base import FIRST, FIRST_TWO, Client, Command, Reply, span
-from sdslab.keyspace.errors import NO_SUCH_KEY, SYNTAX, CommandError, as_word
+from sdslab.keyspace.errors import SYNTAX, CommandError, as_word
 from sdslab.keyspace.values.objects import Kind, Robj
 
 
@@ -69,9 +69,7 @@ def _linsert(client: Client, key: bytes, side: bytes, pivot: bytes, element: byt
 
 def _lset(client: Client, key: bytes, position: bytes, element: bytes) -> Reply:
     client.lists.require_modelled([element])
-    it = client.db.lookup(key, Kind.LIST)
-    if it is None:
-        raise CommandError(NO_SUCH_KEY)
+    it = client.db.existing(key, Kind.LIST)
     index = client.long(position)
     if client.rules.listpack_lists:
         # The index passes through an int on its way to either encoding, so 2^32 means 0.

@@ -2,7 +2,7 @@
 
 from sdslab.keyspace import usage
 from sdslab.keyspace.commands.base import Client, Command, Reply
-from sdslab.keyspace.errors import NO_SUCH_KEY, SYNTAX, CommandError, NotModelled, as_word
+from sdslab.keyspace.errors import SYNTAX, CommandError, NotModelled, as_word
 from sdslab.keyspace.releases import KeyHome
 from sdslab.keyspace.serialized import serialized_length
 from sdslab.keyspace.settings import MAXMEMORY, POLICY
@@ -37,19 +37,9 @@ def _memory_usage(client: Client, key: bytes, *options: bytes) -> Reply:
     return usage.memory_usage(client.values, db, db.keys.find(key), samples)
 
 
-def existing(client: Client, key: bytes) -> Robj:
-    if (it := client.db.lookup(key)) is None:
-        raise CommandError(NO_SUCH_KEY)
-    return it
-
-
 def _debug_sdslen(client: Client, key: bytes) -> Reply:
-    it, process, rules, lib = (
-        existing(client, key),
-        client.process,
-        client.rules,
-        client.process.lib,
-    )
+    it = client.db.existing(key)
+    process, rules, lib = client.process, client.rules, client.process.lib
     if it.encoding not in (Encoding.RAW, Encoding.EMBSTR):
         raise CommandError("ERR Not an sds encoded string.")
     name, is_raw = client.db.key_string(key), it.encoding is Encoding.RAW
@@ -74,7 +64,7 @@ def _debug_sdslen(client: Client, key: bytes) -> Reply:
 
 def _debug_object(client: Client, key: bytes) -> Reply:
     """The clock stands still, so both lru figures are 0."""
-    it = existing(client, key)
+    it = client.db.existing(key)
     figures: dict[str, object] = {
         "at": f"{it.address:#x}",
         "refcount": _refcount(client, key, it),
