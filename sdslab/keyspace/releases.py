@@ -2,11 +2,11 @@
 
 from enum import Enum
 from types import MappingProxyType
-from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import evolve, frozen
 
 from sds import Release
+from sds.releases import _rule
 from sdslab.errors import InputError
 
 BIG_ARGUMENT = 32 * 1024
@@ -80,10 +80,6 @@ class Nesting(Enum):
     IGNORED = "is an error, and the transaction goes on"
     ABORTS = "aborts it"
     ABORTS_BY_NAME = "aborts it, with an error that names the command"
-
-
-def _rule(meaning: str, default: Any = False) -> Any:
-    return field(default=default, metadata={"meaning": meaning})
 
 
 @frozen(kw_only=True)

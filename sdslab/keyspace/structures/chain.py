@@ -29,7 +29,7 @@ class NodeChain:
             self._apply_depth(node)
 
     def release(self, node: Node) -> None:
-        """What it does when a walk stops at a node."""
+        """What it does when a walk stops at a node, or a new node is linked."""
         if self.store.rules.closes_nodes:
             self.settle(node)
 
@@ -71,8 +71,7 @@ class NodeChain:
         self.header.len += 1
         if beside:
             self.settle(beside)
-        if self.store.rules.closes_nodes:
-            self.settle(node)
+        self.release(node)
 
     def unlink(self, node: Node) -> None:
         """Take a node out and free it, with its data if it still has one."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from sds import SDS_TYPE_5, SDS_TYPE_8
+from sds import SDS_TYPE_5, SDS_TYPE_8, SDS_TYPE_MASK
 from sdslab.keyspace.releases import Fields
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.structures.table import Table
@@ -113,7 +113,7 @@ class Joined(FieldLayout):
 
     def _points(self, item: int) -> bool:
         flags = self._process.flags(item)
-        return flags & 7 != SDS_TYPE_5 and bool(flags & _POINTS_TO_VALUE)
+        return flags & SDS_TYPE_MASK != SDS_TYPE_5 and bool(flags & _POINTS_TO_VALUE)
 
     def _block(self, item: int) -> int:
         in_front = self._process.pointer_size if self._points(item) else 0
