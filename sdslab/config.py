@@ -16,6 +16,7 @@ from sdslab.labels import Labels
 __all__ = ["Config"]
 
 AXES = ("target", "allocator", "release", "headers")
+PAGE_SIZES = {f"{kib}KiB": kib << 10 for kib in (4, 8, 16, 32, 64)}
 
 Row = TypeVar("Row", bound=Hashable)
 

@@ -14,12 +14,11 @@ from emu import TARGETS, Target, get_target
 from sds import RELEASES, get_release
 from sds.headers import HEADER_STYLES, header_style
 from sds.releases import release_notice
-from sdslab.config import AXES, Config, Implementation
+from sdslab.config import AXES, PAGE_SIZES, Config, Implementation
 from sdslab.errors import InputError
 from sdslab.sizes import parse_size
 from sdslab.views.terminal import message
 
-_PAGE_SIZES = {f"{kib}KiB": kib << 10 for kib in (4, 8, 16, 32, 64)}
 _DEFAULT = Config().axes()
 _CHOICES: dict[str, tuple[Collection[str], Callable[[str], str]]] = {
     "target": (TARGETS, lambda name: get_target(name).name),
@@ -66,7 +65,7 @@ class Axes:
         typer.Option(
             metavar="SIZE",
             help="The machine's pages: 4KiB (default) to 64KiB.",
-            autocompletion=_completer(_PAGE_SIZES),
+            autocompletion=_completer(PAGE_SIZES),
         ),
     ] = None
 
@@ -142,7 +141,7 @@ class Axes:
         if self.page_size is None:
             return name
         size = parse_size(self.page_size, "--page-size")
-        if size not in _PAGE_SIZES.values():
-            raise InputError(f"--page-size is one of {', '.join(_PAGE_SIZES)}, not {size:,} bytes")
+        if size not in PAGE_SIZES.values():
+            raise InputError(f"--page-size is one of {', '.join(PAGE_SIZES)}, not {size:,} bytes")
         target = get_target(name)
         return name if size == target.page_size else evolve(target, page_size=size)

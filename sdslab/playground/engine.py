@@ -9,7 +9,7 @@ from emu import Fault, UnknownName, get_target
 from emu.c.errors import CompileError, SourceFile
 from emu.c.limits import Limits
 from sds import MissingFunction
-from sdslab.config import AXES, Config, group_label
+from sdslab.config import AXES, PAGE_SIZES, Config, group_label
 from sdslab.errors import InputError
 from sdslab.inputs.commands import CommandReader
 from sdslab.keyspace import CommandError, Keyspace
@@ -30,13 +30,12 @@ MAX_REPLY_LINES = 200
 # A browser takes some twenty seconds to print the usual megabyte, and would show little of it.
 _LIMITS = Limits(output=128 << 10)
 _ECHOED = 200
-_PAGE_SIZES = [kib << 10 for kib in (4, 8, 16, 32, 64)]
 
 
 def _config(record: Json) -> Config:
     config = Config(**{axis: record[axis] for axis in AXES})
     if pages := record.get("page_size"):
-        if pages not in _PAGE_SIZES:
+        if pages not in PAGE_SIZES.values():
             raise InputError(f"{pages} is not a page size")
         config = config._replace(target=evolve(get_target(config.target), page_size=pages))
     config.axes()  # an unknown name is reported before anything runs
