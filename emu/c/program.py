@@ -24,8 +24,9 @@ from emu.c.runtime.values import Native, Object, Pointer, Value, VariadicArgumen
 from emu.c.sema import translation
 from emu.c.sema.context import Unit
 from emu.c.sema.expressions import RULES
+from emu.c.symbols import Routine
 from emu.c.syntax.preprocessor import Includes, Preprocessor
-from emu.c.tree import Expression, Linkage, Routine
+from emu.c.tree import Expression, Linkage
 from emu.ctype import Function, Integer
 from emu.ctype import Pointer as PointerType
 from emu.faults import Fault, LimitExceeded

@@ -12,6 +12,7 @@ from emu.c.libc.stdlib import Exit
 from emu.c.program import deep_recursion
 from emu.c.runtime.values import Object, Undefined, Value
 from emu.c.sema.translation import bare_statements, declare_outside
+from emu.c.symbols import Routine, Variable
 from emu.c.syntax.preprocessor import undefine_declared
 from emu.c.syntax.tokens import tokens_of
 from emu.ctype import Array, CType, Pointer, Struct, is_void
@@ -74,8 +75,8 @@ class Session:
 
     def variables(self) -> list[tuple[str, CType, Object]]:
         runtime, symbols = self.environment.runtime, self.unit.names.maps[0].values()
-        found = [it for it in symbols if isinstance(it, tree.Variable) and it.defined]
-        return [(each.name, runtime.type_of(each), runtime.static(each)) for each in found]
+        found = [it for it in symbols if isinstance(it, Variable) and it.defined]
+        return [(each.name, runtime.resolved(each.type), runtime.static(each)) for each in found]
 
     def names(self) -> list[str]:
         """Everything that can be typed: for completion."""
@@ -129,7 +130,7 @@ class Session:
             lines = Explanation(program.machine, self.inspector, values).lines(last)
             return self._result(last, values, list(dict.fromkeys(lines)), last.written is not None)
 
-    def _last_expression(self, routine: tree.Routine, wants_value: bool) -> tree.Expression | None:
+    def _last_expression(self, routine: Routine, wants_value: bool) -> tree.Expression | None:
         """An expression with a ; after it is shown only if it is there for no effect."""
         steps = (routine.steps or [])[:-1]
         straight = all(isinstance(step, tree.Evaluate | tree.Declare) for step in steps)

@@ -9,6 +9,7 @@ from emu.c import tree
 from emu.c.errors import Position, SourceFile
 from emu.c.runtime.stack import Frame
 from emu.c.runtime.values import Object
+from emu.c.symbols import Variable
 from emu.faults import LimitExceeded, NullDereference, OutOfBounds, Uninitialised
 from sdslab.runner.cells import Json
 from sdslab.runner.environment import Environment, Run
@@ -64,7 +65,7 @@ class _Tracer:
         self.narrator = Narrator(environment, inspector)
         self._own_files, self.files, self.steps = files, list(files), list[Json]()
         self.cut_short = False
-        self._declared_later: set[tree.Variable] = set()
+        self._declared_later: set[Variable] = set()
         self._place: tuple[Frame, Position] | None = None
         self._steps_here = self._skipped = 0
 
@@ -99,7 +100,7 @@ class _Tracer:
 
     def _globals(self) -> Variables:
         own = [
-            (it, (variable.name, self.runtime.type_of(variable)))
+            (it, (variable.name, self.runtime.resolved(variable.type)))
             for variable, it in self.runtime.statics.items()
             if variable.name and variable.at.file in self._own_files
             if variable not in self._declared_later
@@ -117,7 +118,7 @@ class _Tracer:
             variables = {
                 frame.object_of(each): (each.name, ctype)
                 for each in named
-                if (ctype := self.runtime.type_of(each, frame)).size
+                if (ctype := self.runtime.resolved(each.type, frame)).size
                 and (each.type.size or each in frame.objects)
             }
             yield {"name": frame.routine.name, "line": frame.at.line}, variables

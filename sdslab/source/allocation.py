@@ -14,7 +14,7 @@ from emu.blocks import count_bytes
 from emu.c.libc.access import text_at
 from emu.c.program import Program
 from emu.c.runtime.values import NULL, Native, Pointer, Value, VariadicArguments
-from emu.c.tree import Routine
+from emu.c.symbols import Routine
 from emu.ctype import Integer
 from sds.zmalloc import Zmalloc
 from sdslab.source.families import Families

@@ -11,7 +11,7 @@ from emu.c.errors import CompileError, Position, SourceFile
 from emu.c.libc.stdlib import Aborted, Exit
 from emu.c.program import Program, deep_recursion
 from emu.c.runtime.values import NULL, Value, VariadicArguments, defined
-from emu.c.tree import Routine, Variable
+from emu.c.symbols import Routine, Variable
 from emu.ctype import Array, CType, Function, Integer, Pointer, spell
 from sds import SDS_NOINIT, MissingFunction
 

@@ -12,8 +12,8 @@ from emu import Fault, Struct
 from emu.c.errors import CompileError, SourceFile
 from emu.c.program import Program
 from emu.c.runtime.limits import Limits
+from emu.c.symbols import Routine, Variable
 from emu.c.syntax.preprocessor import Includes
-from emu.c.tree import Routine, Variable
 from emu.ctype import Array, CType, spell
 from sds import MissingFunction
 from sds.headers import header_style

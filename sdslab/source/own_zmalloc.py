@@ -7,8 +7,8 @@ from attrs import evolve
 
 from emu.c.errors import SourceFile
 from emu.c.program import Program
+from emu.c.symbols import Routine
 from emu.c.syntax.preprocessor import Includes
-from emu.c.tree import Routine
 from sdslab.inputs.text import read_c
 
 # A program with this line asks `sdslab run --source` for the tree's zmalloc.c, as reproducers do.

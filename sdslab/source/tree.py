@@ -12,8 +12,8 @@ from pathlib import Path
 from allocator import Heap
 from emu.c.errors import SourceFile
 from emu.c.program import Program
+from emu.c.symbols import Routine, Variable
 from emu.c.syntax.preprocessor import Includes
-from emu.c.tree import Routine, Variable
 from sdslab.inputs.text import read_c
 from sdslab.source import server_headers
 

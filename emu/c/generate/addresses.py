@@ -4,9 +4,10 @@ from attrs import evolve
 
 from emu.c import tree
 from emu.c.constants import fold
-from emu.c.errors import Position
+from emu.c.errors import Location, Position
 from emu.c.generate.context import Address, Context
-from emu.c.tree import Expression, Variable, VariableArray
+from emu.c.symbols import Extent, Variable, VariableArray
+from emu.c.tree import Expression
 from emu.ctype import Array, CType, Integer, Struct
 
 
@@ -17,22 +18,20 @@ def of_variable(context: Context, at: Position, variable: Variable) -> Address:
         it = context.runtime.static(variable)
         return Address(context.constant(it.start), context.constant(it))
     if variable.static:
-        found = context.call(at, "runtime.static", name)
-        if variable.name.startswith("__stop_"):  # it reaches back over the whole of its section
-            return Address(f"{found}.start", f"{found}.whole")
-    else:
-        lookup = f"objects.get({name}) or f.object_of({name})"
-        found = context.reuse.once(lookup, source.computed, reads_memory=True)
+        pointer = context.call(at, "runtime.address_of_static", name)
+        return Address(f"{pointer}[0]", f"{pointer}[1]")
+    lookup = f"objects.get({name}) or f.object_of({name})"
+    found = context.reuse.once(lookup, source.computed, reads_memory=True)
     return Address(f"{found}.start", found)
 
 
-def lengths(context: Context, extent: tree.Extent) -> str:
+def lengths(context: Context, extent: Extent) -> str:
     """An operand for the dictionary that holds this length."""
     context.needs_objects |= not extent.static
     return "runtime.static_lengths" if extent.static else "f.lengths"
 
 
-def length(context: Context, extent: tree.Extent) -> str:
+def length(context: Context, extent: Extent) -> str:
     return f"{lengths(context, extent)}.get({context.constant(extent)}, 0)"
 
 
@@ -68,7 +67,7 @@ def _locate(context: Context, place: Expression, verb: str | None) -> Address:
         case tree.Named():
             return of_variable(context, place.at, place.variable)
         case tree.StringLiteral():
-            literal = context.runtime.literal(place)
+            literal = context.runtime.literal(place.data, (Location("", place.at),))
             return Address(context.constant(literal.start), context.constant(literal))
         case tree.Designator():
             start, _ = context.runtime.address_of_routine(place.routine)

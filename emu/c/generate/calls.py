@@ -12,6 +12,7 @@ from emu.c.generate import jumps
 from emu.c.generate.context import Context
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.values import Undefined, Value, VariadicArguments, remaining_arguments
+from emu.c.symbols import Routine
 from emu.ctype import CType, Floating, Function, Integer, Pointer, Struct, is_void, spell
 from emu.faults import UndefinedBehaviour
 
@@ -94,7 +95,7 @@ class Signature:
         returns = is_void(self.expected) or _passes_as_is(function.returns, self.expected)
         return returns and all(map(_passes_as_is, self.passed, parameters))
 
-    def adapted(self, routine: tree.Routine, code: Callable[..., Value]) -> Callable[..., Value]:
+    def adapted(self, routine: Routine, code: Callable[..., Value]) -> Callable[..., Value]:
         """`code` as the call sees it. Values of the right kind are converted, as registers would
         carry them; anything else is a fault."""
         function = routine.type

@@ -13,7 +13,8 @@ from emu.c.generate.source import Source
 from emu.c.runtime.accessors import Accessors, Typing
 from emu.c.runtime.stack import Frame
 from emu.c.runtime.values import Undefined, Value, narrowed
-from emu.c.tree import Expression, Routine, Variable
+from emu.c.symbols import Routine, Variable
+from emu.c.tree import Expression
 from emu.ctype import Field, Floating, Integer, Pointer
 from emu.faults import Fault
 

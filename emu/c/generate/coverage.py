@@ -7,7 +7,7 @@ from attrs import Factory, define
 
 from emu.c.errors import Position
 from emu.c.runtime.values import Value
-from emu.c.tree import Routine
+from emu.c.symbols import Routine
 from emu.ctype import Array
 
 Kind = Literal["line", "true", "false", "case", "default", "assertion"]

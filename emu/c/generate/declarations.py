@@ -8,7 +8,8 @@ from emu.c.generate.context import Address, Context
 from emu.c.runtime.accessors import Store, Typing
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.values import NULL, Aggregate, Object, Value
-from emu.c.tree import Expression, Initialiser, Variable
+from emu.c.symbols import Variable, VariableArray
+from emu.c.tree import Expression, Initialiser
 from emu.ctype import Pointer, is_const
 from emu.faults import UndefinedBehaviour
 from emu.memory import ONE_BYTE, WRITTEN
@@ -29,7 +30,7 @@ def declare(
             value_text = zero if initialiser else context.unset(variable)
             context.assign(context.registers[variable], value_text)
         return
-    if isinstance(variable.type, tree.VariableArray):
+    if isinstance(variable.type, VariableArray):
         size = addresses.size_of(context, variable.type)
         context.call(at, _allocate, "runtime, f", context.constant(variable), size, weight=80)
         return

@@ -10,7 +10,8 @@ from emu.c.generate.context import Context
 from emu.c.generate.expressions import value_of
 from emu.c.runtime.stack import STACK_ALIGNMENT, frame_bytes, frame_tags
 from emu.c.runtime.values import Value
-from emu.c.tree import Expression, Named, Routine
+from emu.c.symbols import Routine, Variable
+from emu.c.tree import Expression, Named
 
 if TYPE_CHECKING:
     from emu.c.generate.linker import Linker
@@ -65,9 +66,9 @@ def _body(context: Context, parameters: list[str]) -> None:
     flow.write_steps(context, routine.steps or [])
 
 
-def _used_before_declared(steps: list[tree.Step]) -> set[tree.Variable]:
+def _used_before_declared(steps: list[tree.Step]) -> set[Variable]:
     """A jump may skip a declaration, and an initialiser may mention its own variable."""
-    found: set[tree.Variable] = set()
+    found: set[Variable] = set()
     for step in steps:
         for label in tree.targets(step):
             found |= set(label.visible).difference(step.visible)

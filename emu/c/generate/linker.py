@@ -10,7 +10,8 @@ from emu.c.generate.functions import generate
 from emu.c.runtime.accessors import accessors
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.values import Native, Undefined, Value
-from emu.c.tree import Linkage, Routine
+from emu.c.symbols import Routine
+from emu.c.tree import Linkage
 from emu.faults import LimitExceeded
 
 Code = Callable[..., Value]

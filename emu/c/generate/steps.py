@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 
 from emu.c import tree
 from emu.c.constants import fold
-from emu.c.errors import Position
+from emu.c.errors import Location, Position
 from emu.c.generate import declarations, operators
 from emu.c.generate.context import Context
 from emu.c.generate.coverage import Coverage, Mark
 from emu.c.runtime.core import Runtime
+from emu.c.runtime.stack import Frame
 from emu.c.runtime.values import Undefined, Value, defined
-from emu.c.tree import Label, Step
+from emu.c.tree import Expression, Label, Step
 from emu.ctype import is_void
 
 _WATCHED_STEPS = 5
@@ -37,7 +38,7 @@ def write_step(context: Context, step: Step, go: Callable[[Label], str], counter
             context.line(f"raise {context.constant(step.error)}.with_traceback(None)")
 
 
-def _branch(context: Context, test: tree.Expression, when: bool, jump: str) -> None:
+def _branch(context: Context, test: Expression, when: bool, jump: str) -> None:
     """In a loop's `a && b`, each side can leave the loop by itself."""
     is_chain = isinstance(test, tree.Binary) and test.symbol == ("||" if when else "&&")
     leaves = jump.endswith(("break", "continue"))
@@ -51,9 +52,8 @@ def _branch(context: Context, test: tree.Expression, when: bool, jump: str) -> N
 
 def _announce(context: Context, step: Step) -> None:
     if context.watched:
-        context.line(
-            f"seen = runtime.arrive(f, {context.constant(step)}, {context.location(step.at)})"
-        )
+        arguments = f"runtime, f, {context.constant(step)}, {context.location(step.at)}"
+        context.line(f"seen = {context.constant(_arrive)}({arguments})")
         context.at = step.at
         context.weight += _WATCHED_STEPS
     if context.observed is not None:
@@ -65,6 +65,15 @@ def _announce(context: Context, step: Step) -> None:
         context.line(context.reaching(step, None, step.at, "line"))
     around = context.clobbered if context.depth > 1 else frozenset()
     context.clobbered = around | step.clobbers
+
+
+def _arrive(runtime: Runtime, frame: Frame, step: Step, here: Location) -> dict[Expression, Value]:
+    """Begin a step that somebody watches. Return where its expressions' values go."""
+    frame.here, frame.visible = here, step.visible
+    if runtime.on_step:
+        runtime.on_step(frame, step)
+    frame.step, frame.values = step, {}
+    return frame.values
 
 
 def _end_variables(context: Context, step: tree.Jump) -> None:

@@ -11,6 +11,7 @@ from emu.c.libc import Functions
 from emu.c.libc.access import advanced
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.values import NULL, Pointer, defined
+from emu.c.symbols import Routine
 from emu.faults import Fault, UndefinedBehaviour
 
 _COMPARE = "int (*)(const void *, const void *)"
@@ -28,7 +29,7 @@ _PURE_FUNCTIONS |= {"abs", "labs", "llabs", "fabs", "tolower", "toupper"}
 _RELATIONS = {-1: "less than", 0: "equal to", 1: "greater than"}
 
 
-def _is_pure(routine: tree.Routine | None, seen: set[tree.Routine]) -> bool:
+def _is_pure(routine: Routine | None, seen: set[Routine]) -> bool:
     """Whether a function changes nothing but its own variables, so that nobody can count calls."""
     if routine is None or routine.error:
         return False

@@ -3,7 +3,7 @@ accesses, checked against the pointer's own object."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack
-from typing import NoReturn, Protocol, TypeVar
+from typing import Any, NoReturn, Protocol, TypeVar
 
 from attrs import evolve
 
@@ -31,7 +31,7 @@ from emu.c.runtime.values import (
     Subobject,
     Value,
 )
-from emu.c.tree import Expression, Extent, Routine, Step, StringLiteral, Variable, VariableArray
+from emu.c.symbols import Extent, Routine, Variable, VariableArray
 from emu.ctype import Array, CType
 from emu.ctype import Pointer as PointerType
 from emu.machine import Machine
@@ -68,6 +68,8 @@ class Runtime:
         self.stack = Stack(machine, limits.depth)
         self.regions = Regions(machine)
         self.statics: dict[Variable, Object] = {}
+        # What a pointer to a static may reach, where that is more than the static's own object.
+        self.reaches: dict[Variable, Object] = {}
         # Heap blocks, statics and literals by address. A freed block stays until it is reused.
         self.objects: dict[int, Object] = {}
         self._literals: dict[bytes, Object] = {}
@@ -79,7 +81,7 @@ class Runtime:
         self.follow_heap(True)
 
         self.limits, self.steps_left = limits, limits.steps
-        self.on_step: Callable[[Frame, Step], None] | None = None
+        self.on_step: Callable[[Frame, Any], None] | None = None  # called by generated code
         self.find_variable: Callable[[Variable], None] | None = None  # may load its definition
         self.on_fault: Callable[[faults.Fault], None] | None = None
         self.files = Files(self)
@@ -96,14 +98,6 @@ class Runtime:
         self.warnings: dict[tuple[str, Site], None] = {}
         self.notes: dict[tuple[str, Site], None] = {}  # of what is no mistake, but not as on a host
         self._first_warnings: dict[tuple[str, Site], str] = {}
-
-    def arrive(self, frame: Frame, step: Step, here: Location) -> dict[Expression, Value]:
-        """Begin a step that somebody watches. Return where its expressions' values go."""
-        frame.here, frame.visible = here, step.visible
-        if self.on_step:
-            self.on_step(frame, step)
-        frame.step, frame.values = step, {}
-        return frame.values
 
     def charge(self, steps: int) -> None:
         """Count work that is done outside generated code, which will notice the limit."""
@@ -287,6 +281,10 @@ class Runtime:
                 self.place_static(variable, variable.type.size + variable.extra)
         return self.statics[variable]
 
+    def address_of_static(self, variable: Variable) -> Pointer:
+        it = self.static(variable)
+        return it.start, self.reaches.get(variable, it)
+
     def place_static(self, variable: Variable, size: int) -> Object:
         label, born = variable_block(variable, 0).label, (Location("", variable.at),)
         segment = self.segments.data if variable.initialised else self.segments.bss
@@ -294,10 +292,8 @@ class Runtime:
         it = self.statics[variable] = self.new_object(size, label, born, segment, align)
         return declare(it, variable)
 
-    def literal(self, text: StringLiteral | bytes) -> Object:
-        data = text.data if isinstance(text, StringLiteral) else text
+    def literal(self, data: bytes, born: Site = ()) -> Object:
         if data not in self._literals:
-            born = (Location("", text.at),) if isinstance(text, StringLiteral) else ()
             it = self.new_object(len(data), "string literal", born, self.segments.literals)
             self._literals[data] = it
             self.machine.write(it.start, data)
@@ -332,9 +328,6 @@ class Runtime:
             it = Object(block, ())  # of another heap, or made before the program was
             it.kinds = NEVER_CELLS
         return address, it
-
-    def type_of(self, variable: Variable, frame: Frame | None = None) -> CType:
-        return self.resolved(variable.type, frame)
 
     def resolved(self, ctype: CType, frame: Frame | None = None) -> CType:
         """A type with the lengths that its variable-length arrays have now."""

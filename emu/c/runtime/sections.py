@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from emu.blocks import Block
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.values import Subobject
-from emu.c.tree import Routine, Variable
+from emu.c.symbols import Routine, Variable
 from emu.layout import round_up
 
 
@@ -36,3 +36,4 @@ def place_section(
         runtime.statics[first] = whole
     if isinstance(last, Variable) and not last.defined:
         part(last, size, 0)
+        runtime.reaches[last] = whole  # a program may walk back from the end

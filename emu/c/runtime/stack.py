@@ -3,12 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import Any
 
 from emu.blocks import Block
 from emu.c.errors import Location, Position, Site
 from emu.c.runtime.aliasing import classes_in
 from emu.c.runtime.values import Object, Pointer, Value, VariadicArguments
-from emu.c.tree import Expression, Extent, Routine, Step, Variable
+from emu.c.symbols import Extent, Routine, Variable
 from emu.faults import Fault, LimitExceeded, OutOfMemory
 from emu.layout import round_up
 from emu.machine import Machine
@@ -66,9 +67,10 @@ class Frame:
     # Below the base, newest last: variable-length arrays and the blocks of alloca.
     extras: list[Object]
     # While somebody watches: the locals in scope, the step under way and what it has computed.
+    # The step and the keys are nodes of the tree, which only generated code and the watcher read.
     visible: tuple[Variable, ...] = ()
-    step: Step | None = None
-    values: dict[Expression, Value]
+    step: Any = None
+    values: dict[Any, Value]
     result: Value = None
 
     @property

@@ -7,7 +7,8 @@ from attrs import Factory, define
 from emu.c import tree
 from emu.c.errors import CompileError, Position
 from emu.c.sema.sequencing import check_sequencing
-from emu.c.tree import Expression, Label, Routine, Step, Variable
+from emu.c.symbols import Routine, Variable, VariableArray
+from emu.c.tree import Expression, Label, Step
 from emu.ctype import Array
 from emu.layout import round_up
 
@@ -80,7 +81,7 @@ def _check_jumps(steps: list[Step], around: list[list[Step]]) -> None:
             if not any(label.steps is each for each in reachable):
                 raise CompileError(step.at, "this jumps into a statement expression")
             for variable in label.visible:
-                if isinstance(variable.type, tree.VariableArray) and variable not in step.visible:
+                if isinstance(variable.type, VariableArray) and variable not in step.visible:
                     problem = f"this jumps into the scope of {variable.name}"
                     raise CompileError(step.at, f"{problem}, a variable-length array")
         for compound in step.compounds:

@@ -12,9 +12,10 @@ from emu.c.constants import fold
 from emu.c.errors import CompileError, Location, Position, SourceFile, Unsupported, unsupported
 from emu.c.sema.body import Body
 from emu.c.sema.conversions import value_of
+from emu.c.symbols import Routine, Variable
 from emu.c.syntax.parser import Node, Parsed
 from emu.c.syntax.preprocessor import Preprocessor
-from emu.c.tree import Expression, Linkage, Variable
+from emu.c.tree import Expression, Linkage
 from emu.ctype import CType, Integer, Struct
 from emu.types import Types
 
@@ -33,7 +34,7 @@ class Refused:
     is_type: bool
 
 
-Symbol = tree.Variable | tree.Routine | tree.Constant | Typedef | Refused
+Symbol = Variable | Routine | tree.Constant | Typedef | Refused
 
 
 @frozen

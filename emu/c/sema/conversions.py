@@ -5,7 +5,8 @@ from attrs import evolve
 from emu.c import tree
 from emu.c.arithmetic import Number
 from emu.c.errors import CompileError
-from emu.c.tree import Expression, VariableArray, bit_field
+from emu.c.symbols import VariableArray
+from emu.c.tree import Expression, bit_field
 from emu.ctype import (
     Array,
     ConstStruct,

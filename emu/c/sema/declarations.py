@@ -21,8 +21,9 @@ from emu.c.sema.declarators import (
 )
 from emu.c.sema.initialisers import typed_initialiser
 from emu.c.sema.undeclared import incomplete, undeclared_error
+from emu.c.symbols import Routine, Variable, VariableArray
 from emu.c.syntax.parser import Node
-from emu.c.tree import Initialiser, Routine, Variable, VariableArray
+from emu.c.tree import Initialiser
 from emu.ctype import Array, CType, Function, Integer, Scalar, Struct, spell
 
 _LAST_PRIORITY = 65535

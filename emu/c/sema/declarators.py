@@ -20,10 +20,11 @@ from emu.c.sema.context import (
 )
 from emu.c.sema.conversions import as_const, convert, is_complete, unqualified
 from emu.c.sema.undeclared import incomplete
+from emu.c.symbols import Extent, Variable, VariableArray
 from emu.c.syntax.dialect import Attribute
 from emu.c.syntax.parser import Node, parse
 from emu.c.syntax.tokens import tokens_of
-from emu.c.tree import Expression, Variable, VariableArray
+from emu.c.tree import Expression
 from emu.ctype import Array, CType, Function, Integer, Member, Struct, is_void, spell
 from emu.layout import lay_out
 
@@ -108,14 +109,14 @@ def _array(unit: Unit, node: Node) -> Array:
     if node.dim is None:
         return Array(element, None)
     if isinstance(node.dim, c_ast.ID) and node.dim.name == "*":
-        return _variable_array(element, tree.Extent(static=False))
+        return _variable_array(element, Extent(static=False))
     value = unit.value(node.dim)
     if not isinstance(value.type, Integer):
         raise unit.error(node, f"an array's length must be an integer, not {spell(value.type)}")
     if (length := fold(value)) is None:
         if unit.body is None and not unit.in_parameters:
             raise unit.error(node, "outside a function, an array's length must be a constant")
-        extent = tree.Extent(static=unit.at_file_scope and not unit.in_parameters)
+        extent = Extent(static=unit.at_file_scope and not unit.in_parameters)
         value = convert(value, unit.types.llong)
         unit.lengths += (tree.SetLength(unit.types.void, value.at, extent, value),)
         return _variable_array(element, extent)
@@ -124,7 +125,7 @@ def _array(unit: Unit, node: Node) -> Array:
     return (VariableArray if isinstance(element, VariableArray) else Array)(element, int(length))
 
 
-def _variable_array(element: CType, extent: tree.Extent) -> VariableArray:
+def _variable_array(element: CType, extent: Extent) -> VariableArray:
     array = VariableArray(element, None)
     array.extent = extent
     return array
@@ -198,7 +199,7 @@ def _member(unit: Unit, node: Node) -> Member | None:
     ctype, attributes = declared_type(unit, node.type), unit.parsed.of_declarator(node)
     if isinstance(ctype, Function) or is_void(ctype):
         raise unit.error(node, f"a member cannot have the type {spell(ctype)}")
-    if isinstance(ctype, tree.VariableArray):
+    if isinstance(ctype, VariableArray):
         raise unsupported(unit.at(node), "a variable-length array in a struct")
     bits = None if node.bitsize is None else constant_expression(unit, node.bitsize, "a width")
     if not node.name and bits is None and not (isinstance(ctype, Struct) and ctype.tag is None):

@@ -16,9 +16,10 @@ from emu.c.sema.declarators import declared_type, type_with_lengths
 from emu.c.sema.initialisers import typed_initialiser
 from emu.c.sema.statements import statement_expression
 from emu.c.sema.undeclared import incomplete
+from emu.c.symbols import Variable
 from emu.c.syntax import tokens
 from emu.c.syntax.parser import Node
-from emu.c.tree import Constant, Expression, StringLiteral, Variable, bit_field
+from emu.c.tree import Constant, Expression, StringLiteral, bit_field
 from emu.ctype import Array, CType, Field, Floating, Function, Pointer, Struct, is_void, spell
 from emu.types import Types
 
@@ -59,7 +60,7 @@ def _wide_text(types: Types, text: str, at: Position) -> Expression:
 def _identifier(unit: Unit, node: Node, at: Position, is_called: bool = False) -> Expression:
     symbol = unit.names.get(node.name)
     match symbol:
-        case tree.Variable():
+        case Variable():
             return tree.Named(symbol.type, at, symbol)
         case Constant():
             return Constant(symbol.type, at, symbol.value)

@@ -11,8 +11,9 @@ from emu.c.sema import conversions
 from emu.c.sema.context import Unit
 from emu.c.sema.conversions import as_const, compatible, convert, is_complete
 from emu.c.sema.undeclared import incomplete
+from emu.c.symbols import VariableArray
 from emu.c.syntax.parser import Node
-from emu.c.tree import Constant, Expression, VariableArray
+from emu.c.tree import Constant, Expression
 from emu.ctype import (
     Array,
     ConstStruct,

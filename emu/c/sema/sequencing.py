@@ -6,10 +6,11 @@ from attrs import evolve, frozen
 
 from emu.c import tree
 from emu.c.errors import Position
+from emu.c.symbols import Variable
 from emu.c.tree import Expression
 
 # A variable, and the way from it to the object as C writes it.
-_Path = tuple[tree.Variable, str]
+_Path = tuple[Variable, str]
 
 
 @frozen

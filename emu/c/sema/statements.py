@@ -14,8 +14,9 @@ from emu.c.sema import operators
 from emu.c.sema.context import Unit, constant_range
 from emu.c.sema.conversions import convert, unqualified
 from emu.c.sema.declarations import declaration
+from emu.c.symbols import Variable
 from emu.c.syntax.parser import Node
-from emu.c.tree import Expression, Label, Variable
+from emu.c.tree import Expression, Label
 from emu.ctype import Field, Integer, is_void
 
 

@@ -11,11 +11,12 @@ from emu.c.sema.context import Refused, Unit
 from emu.c.sema.declarations import declaration, function_head, refusing_name, require_storable
 from emu.c.sema.statements import statement
 from emu.c.sema.undeclared import from_missing_header, header_hint
+from emu.c.symbols import Routine
 from emu.c.syntax.diagnostics import UnknownType
 from emu.c.syntax.parser import Node, defines_main, parse, split_functions, without_unused
 from emu.c.syntax.preprocessor import undefine_declared
 from emu.c.syntax.tokens import Token
-from emu.c.tree import Linkage, Routine
+from emu.c.tree import Linkage
 from emu.ctype import Function, Integer
 
 _MAX_MISSING_TYPES = 50
