@@ -1,7 +1,5 @@
 """Each server's structs, declared to the layout engine."""
 
-from attrs import frozen
-
 from emu import Struct, Types
 from emu.types import MemberSpec
 from sdslab.keyspace.releases import (
@@ -18,53 +16,8 @@ from sdslab.keyspace.releases import (
 )
 
 
-@frozen(kw_only=True)
-class FieldExpiryStructs:
-    """The vector is Valkey's, and the others are Redis's."""
-
-    expire_meta: Struct
-    listpack_ex: Struct
-    dict_metadata: Struct
-    first_segment: Struct
-    next_segment: Struct
-    vector: Struct
-
-    def in_use(self, rules: ServerRules) -> tuple[Struct, ...]:
-        if rules.field_ttls is FieldTtls.EBUCKETS:
-            own = (self.expire_meta, self.listpack_ex, self.dict_metadata)
-            return (*own, self.first_segment, self.next_segment)
-        return (self.vector,) if rules.field_ttls is FieldTtls.VOLATILE_SET else ()
-
-
-@frozen(kw_only=True)
-class ServerStructs:
-    robj: Struct
-    entry: Struct
-    no_value_entry: Struct
-    key_entry: Struct
-    table: Struct
-    bucket: Struct
-    intset: Struct
-    quicklist: Struct
-    node: Struct
-    lzf: Struct
-    linked_list: Struct
-    list_node: Struct
-    zset: Struct
-    skiplist: Struct
-    skip_node: Struct
-    level: Struct
-    rax: Struct
-    rax_node: Struct
-    linked_entry: Struct
-    # What lies behind the struct of a table that is made on demand: any, and one of keys.
-    table_metadata: Struct
-    key_table_metadata: Struct
-    field_expiry: FieldExpiryStructs
-    # Those of the above that this server has.
-    in_use: tuple[Struct, ...]
-    # Those by which a cluster node finds the keys of a slot.
-    in_cluster: tuple[Struct, ...]
+def pointers(types: Types, names: str) -> list[MemberSpec]:
+    return [(name, types.void_pointer) for name in names.split()]
 
 
 def _bit_fields(types: Types, **widths: int) -> list[MemberSpec]:
@@ -90,11 +43,11 @@ def _robj(types: Types, rules: ServerRules) -> Struct:
 
 def _table(types: Types, rules: ServerRules) -> Struct:
     pointer, ulong, short = types.void_pointer, types.ulong, types.short
-    pointers, exponents = types.array(pointer, 2), types.array(types.schar, 2)
+    arrays, exponents = types.array(pointer, 2), types.array(types.schar, 2)
     members: list[MemberSpec] = [("type", pointer)]
     if rules.tables is Tables.BUCKETS:
         counts = types.array(types.size_t, 2)
-        members += [("rehash_idx", types.ssize_t), ("tables", pointers), ("used", counts)]
+        members += [("rehash_idx", types.ssize_t), ("tables", arrays), ("used", counts)]
         members += [("bucket_exp", exponents), ("pause_rehash", short)]
         members += [("pause_auto_shrink", short), ("child_buckets", counts)]
         if rules.table_tracks_iterators:
@@ -107,7 +60,7 @@ def _table(types: Types, rules: ServerRules) -> Struct:
         iterators = ("iterators", types.int if rules.narrow_counts else ulong)
         last = iterators if rules.counts_iterators else ("pauserehash", short)
         return types.struct("dict", [*members, last])
-    members += [("ht_table", pointers), ("ht_used", types.array(ulong, 2))]
+    members += [("ht_table", arrays), ("ht_used", types.array(ulong, 2))]
     pause = types.uint if rules.tables is Tables.NO_VALUE else short
     members += [("rehashidx", types.long), ("pauserehash", pause), ("ht_size_exp", exponents)]
     if rules.dict_struct is DictStruct.PAUSABLE:
@@ -145,12 +98,10 @@ def _quicklist(types: Types, rules: ServerRules) -> tuple[Struct, Struct, Struct
     )
 
 
-def _linked_list(types: Types) -> tuple[Struct, Struct]:
-    def pointers(names: str) -> list[MemberSpec]:
-        return [(name, types.void_pointer) for name in names.split()]
-
-    whole = types.struct("list", [*pointers("head tail dup free match"), ("len", types.ulong)])
-    return whole, types.struct("listNode", pointers("prev next value"))
+def list_structs(types: Types) -> tuple[Struct, Struct]:
+    members = [*pointers(types, "head tail dup free match"), ("len", types.ulong)]
+    node = types.struct("listNode", pointers(types, "prev next value"))
+    return types.struct("list", members), node
 
 
 def _skiplist(types: Types, rules: ServerRules) -> tuple[Struct, Struct, Struct]:
@@ -173,7 +124,7 @@ def _skiplist(types: Types, rules: ServerRules) -> tuple[Struct, Struct, Struct]
     return types.struct("zskiplist", whole), types.struct("zskiplistNode", node), level
 
 
-def _rax(types: Types, rules: ServerRules) -> tuple[Struct, Struct]:
+def rax_structs(types: Types, rules: ServerRules) -> tuple[Struct, Struct]:
     members: list[MemberSpec] = [("head", types.void_pointer)]
     members += [("numele", types.ullong), ("numnodes", types.ullong)]
     if rules.rax_tracks_bytes:
@@ -183,29 +134,6 @@ def _rax(types: Types, rules: ServerRules) -> tuple[Struct, Struct]:
     header = _bit_fields(types, iskey=1, isnull=1, iscompr=1, size=29)
     node = types.struct("raxNode", [*header, ("data", types.array(types.uchar))])
     return types.struct("rax", members), node
-
-
-def _field_expiry(types: Types, rules: ServerRules) -> FieldExpiryStructs:
-    pointer, uint = types.void_pointer, types.uint
-    time: list[MemberSpec] = [("expireTimeLo", uint), ("expireTimeHi", types.ushort)]
-    place = _bit_fields(types, lastInSegment=1, firstItemBucket=1, lastItemBucket=1, numItems=5)
-    state = _bit_fields(types, trash=1, userData=3, reserved=4)
-    meta = types.struct("ExpireMeta", [*time, *place, *state, ("next", pointer)])
-    # An object that does not hold its key needs a way back to it.
-    key: list[MemberSpec] = [("key", pointer)] if rules.key_storage is KeyStorage.SEPARATE else []
-    total: list[MemberSpec] = [("alloc_size", types.size_t)] if rules.tables_track_bytes else []
-    metadata = [*total, ("expireMeta", meta), ("hfe", pointer), *key]
-    first: list[MemberSpec] = [("head", pointer), ("totalItems", uint), ("numSegs", uint)]
-    following = [(name, pointer) for name in ("head", "prevSeg", "firstSeg")]
-    counts: list[MemberSpec] = [("len", types.ullong, 30), ("alloc", types.ullong, 34)]
-    return FieldExpiryStructs(
-        expire_meta=meta,
-        listpack_ex=types.struct("listpackEx", [("meta", meta), *key, ("lp", pointer)]),
-        dict_metadata=types.struct("htMetadataEx" if total else "dictExpireMetadata", metadata),
-        first_segment=types.struct("FirstSegHdr", first),
-        next_segment=types.struct("NextSegHdr", following),
-        vector=types.struct("pVector", [*counts, ("data", types.array(pointer))]),
-    )
 
 
 def _table_metadata(types: Types, rules: ServerRules) -> tuple[Struct, Struct]:
@@ -222,75 +150,90 @@ def _table_metadata(types: Types, rules: ServerRules) -> tuple[Struct, Struct]:
     return types.struct("kvstoreDictMetaBase", base), types.struct("kvstoreDictMetadata", members)
 
 
-def declare_structs(types: Types, rules: ServerRules) -> ServerStructs:
-    pointer, buckets = types.void_pointer, rules.tables is Tables.BUCKETS
-    # The 64-bit members are why an entry is 24 bytes even on some 32-bit targets.
-    value = types.union(None, [("val", pointer), ("u64", types.ullong), ("d", types.double)])
-    entry = types.struct("dictEntry", [("key", pointer), ("v", value), ("next", pointer)])
-    links = ("next", "key") if rules.tables is Tables.NO_VALUE else ("key", "next")
-    no_value_entry = types.struct("dictEntryNoValue", [(name, pointer) for name in links])
-    key_part: list[MemberSpec] = [("key_header_size", types.uchar)]
-    key_part.append(("key_buf", types.array(types.uchar)))
-    key_entry = types.struct("dictEntryEmbedded", [("v", value), ("next", pointer), *key_part])
-    counts = [(name, types.uint) for name in ("encoding", "length")]
-    intset = types.struct("intset", [*counts, ("contents", types.array(types.schar))])
-    zset = types.struct("zset", [("ht" if buckets else "dict", pointer), ("zsl", pointer)])
-    robj, table, bucket = _robj(types, rules), _table(types, rules), _bucket(types)
-    quicklist, node, lzf = _quicklist(types, rules)
-    skiplist, skip_node, level = _skiplist(types, rules)
-    rax, rax_node = _rax(types, rules)
-    field_expiry = _field_expiry(types, rules)
-    linked_list, list_node = _linked_list(types)
-    lists = (quicklist, node) if rules.quicklists else (linked_list, list_node)
-    with_links = [(name, pointer) for name in ("next", "slot_prev", "slot_next")]
-    linked_entry = types.struct("clusterDictEntry", [("key", pointer), ("v", value), *with_links])
-    table_metadata, key_table_metadata = _table_metadata(types, rules)
-    in_cluster = {
-        SlotIndex.SKIPLIST: (),
-        SlotIndex.RADIX_TREE: (rax, rax_node),
-        SlotIndex.ENTRY_LINKS: (linked_entry,),
-        SlotIndex.TABLES: (key_table_metadata,),
-    }
-    present = {
-        entry: rules.fields in (Fields.STRINGS, Fields.IMMUTABLE_NAMES),
-        no_value_entry: rules.tables not in (Tables.DICTIONARIES, Tables.BUCKETS),
-        key_entry: rules.key_storage is KeyStorage.EMBEDDED,
-        bucket: buckets,
-    }
-    links_in_use = [struct for struct in present if present[struct]]
-    return ServerStructs(
-        robj=robj,
-        entry=entry,
-        no_value_entry=no_value_entry,
-        key_entry=key_entry,
-        table=table,
-        bucket=bucket,
-        intset=intset,
-        quicklist=quicklist,
-        node=node,
-        lzf=lzf,
-        linked_list=linked_list,
-        list_node=list_node,
-        zset=zset,
-        skiplist=skiplist,
-        skip_node=skip_node,
-        level=level,
-        rax=rax,
-        rax_node=rax_node,
-        linked_entry=linked_entry,
-        table_metadata=table_metadata,
-        key_table_metadata=key_table_metadata,
-        in_cluster=in_cluster[rules.slot_index],
-        field_expiry=field_expiry,
-        in_use=(
-            robj,
-            *links_in_use,
-            table,
-            *lists,
-            intset,
-            zset,
-            skiplist,
-            skip_node,
-            *field_expiry.in_use(rules),
-        ),
-    )
+class FieldExpiryStructs:
+    """The vector is Valkey's, and the others are Redis's."""
+
+    def __init__(self, types: Types, rules: ServerRules) -> None:
+        pointer, uint = types.void_pointer, types.uint
+        time: list[MemberSpec] = [("expireTimeLo", uint), ("expireTimeHi", types.ushort)]
+        place = _bit_fields(types, lastInSegment=1, firstItemBucket=1, lastItemBucket=1, numItems=5)
+        state = _bit_fields(types, trash=1, userData=3, reserved=4)
+        meta = types.struct("ExpireMeta", [*time, *place, *state, ("next", pointer)])
+        self.expire_meta = meta
+        # An object that does not hold its key needs a way back to it.
+        key = pointers(types, "key") if rules.key_storage is KeyStorage.SEPARATE else []
+        self.listpack_ex = types.struct("listpackEx", [("meta", meta), *key, ("lp", pointer)])
+        total: list[MemberSpec] = [("alloc_size", types.size_t)] if rules.tables_track_bytes else []
+        metadata = [*total, ("expireMeta", meta), ("hfe", pointer), *key]
+        self.dict_metadata = types.struct(
+            "htMetadataEx" if total else "dictExpireMetadata", metadata
+        )
+        first: list[MemberSpec] = [("head", pointer), ("totalItems", uint), ("numSegs", uint)]
+        self.first_segment = types.struct("FirstSegHdr", first)
+        self.next_segment = types.struct("NextSegHdr", pointers(types, "head prevSeg firstSeg"))
+        counts: list[MemberSpec] = [("len", types.ullong, 30), ("alloc", types.ullong, 34)]
+        self.vector = types.struct("pVector", [*counts, ("data", types.array(pointer))])
+
+    def in_use(self, rules: ServerRules) -> tuple[Struct, ...]:
+        if rules.field_ttls is FieldTtls.EBUCKETS:
+            own = (self.expire_meta, self.listpack_ex, self.dict_metadata)
+            return (*own, self.first_segment, self.next_segment)
+        return (self.vector,) if rules.field_ttls is FieldTtls.VOLATILE_SET else ()
+
+
+class ServerStructs:
+    def __init__(self, types: Types, rules: ServerRules) -> None:
+        self._rules, pointer = rules, types.void_pointer
+        self.robj, self.table, self.bucket = (
+            _robj(types, rules),
+            _table(types, rules),
+            _bucket(types),
+        )
+        # The 64-bit members are why an entry is 24 bytes even on some 32-bit targets.
+        value = types.union(None, [("val", pointer), ("u64", types.ullong), ("d", types.double)])
+        entry: list[MemberSpec] = [("key", pointer), ("v", value), ("next", pointer)]
+        self.entry = types.struct("dictEntry", entry)
+        slot_links = pointers(types, "slot_prev slot_next")
+        self.linked_entry = types.struct("clusterDictEntry", entry + slot_links)
+        links = "next key" if rules.tables is Tables.NO_VALUE else "key next"
+        self.no_value_entry = types.struct("dictEntryNoValue", pointers(types, links))
+        key_part: list[MemberSpec] = [("key_header_size", types.uchar)]
+        key_part.append(("key_buf", types.array(types.uchar)))
+        self.key_entry = types.struct("dictEntryEmbedded", entry[1:] + key_part)
+        counts = [(name, types.uint) for name in ("encoding", "length")]
+        self.intset = types.struct("intset", [*counts, ("contents", types.array(types.schar))])
+        table = "ht" if rules.tables is Tables.BUCKETS else "dict"
+        self.zset = types.struct("zset", [(table, pointer), ("zsl", pointer)])
+        self.quicklist, self.node, self.lzf = _quicklist(types, rules)
+        self.linked_list, self.list_node = list_structs(types)
+        self.skiplist, self.skip_node, self.level = _skiplist(types, rules)
+        self.rax, self.rax_node = rax_structs(types, rules)
+        # What lies behind the struct of a table that is made on demand: any, and one of keys.
+        self.table_metadata, self.key_table_metadata = _table_metadata(types, rules)
+        self.field_expiry = FieldExpiryStructs(types, rules)
+
+    @property
+    def in_use(self) -> tuple[Struct, ...]:
+        """Those that this server has."""
+        rules = self._rules
+        present = {
+            self.entry: rules.fields in (Fields.STRINGS, Fields.IMMUTABLE_NAMES),
+            self.no_value_entry: rules.tables not in (Tables.DICTIONARIES, Tables.BUCKETS),
+            self.key_entry: rules.key_storage is KeyStorage.EMBEDDED,
+            self.bucket: rules.tables is Tables.BUCKETS,
+        }
+        links = [struct for struct in present if present[struct]]
+        linked = (self.linked_list, self.list_node)
+        lists = (self.quicklist, self.node) if rules.quicklists else linked
+        sets = (self.intset, self.zset, self.skiplist, self.skip_node)
+        return (self.robj, *links, self.table, *lists, *sets, *self.field_expiry.in_use(rules))
+
+    @property
+    def in_cluster(self) -> tuple[Struct, ...]:
+        """Those by which a cluster node finds the keys of a slot."""
+        return {
+            SlotIndex.SKIPLIST: (),
+            SlotIndex.RADIX_TREE: (self.rax, self.rax_node),
+            SlotIndex.ENTRY_LINKS: (self.linked_entry,),
+            SlotIndex.TABLES: (self.key_table_metadata,),
+        }[self._rules.slot_index]

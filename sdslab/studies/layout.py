@@ -8,8 +8,8 @@ from emu.names import canonical
 from sds import SDS_TYPE_64, Library
 from sds.headers import LENGTH_BITS
 from sdslab.keyspace.releases import SERVERS
-from sdslab.keyspace.structs import declare_structs
-from sdslab.keyspace.structures.stream.structs import declare_stream_structs
+from sdslab.keyspace.structs import ServerStructs
+from sdslab.keyspace.structures.stream.structs import StreamStructs
 from sdslab.sizes import last_where
 
 _ALIASES = {"redisobject": "robj", "kvobj": "robj"}
@@ -34,10 +34,10 @@ def modelled_structs(lib: Library, *, cluster: bool = False) -> list[Struct]:
     if lib.name not in SERVERS:
         return list(lib.structs)
     types, rules = lib.machine.types, SERVERS[lib.name]
-    structs = declare_structs(types, rules)
+    structs = ServerStructs(types, rules)
     found = [*lib.structs, *structs.in_use]
     if "xadd" not in rules.lacks:
-        of = declare_stream_structs(types, rules)
+        of = StreamStructs(types, rules)
         found += [structs.rax, structs.rax_node, of.stream, of.group, of.consumer, of.pending]
     return list(dict.fromkeys([*found, *structs.in_cluster * cluster]))
 

@@ -6,7 +6,6 @@ from types import MappingProxyType
 from attrs import evolve, frozen
 
 from sdslab.inputs.rdb.records import Contents
-from sdslab.keyspace.releases import SERVERS
 from sdslab.words import listed, noun_for
 
 # The loader does not ask for room in a table for so few.
@@ -56,12 +55,6 @@ class LoaderRules:
     keeps_scripts: bool = True
     # A file that records a place in a replication stream leaves a backlog, to go on from there.
     keeps_backlog: bool = False
-
-    @property
-    def tree_members(self) -> str:
-        """A radix tree's struct, as `size_of` takes it."""
-        server = SERVERS[self.name]
-        return "pqq" + "p" * server.rax_tracks_bytes + "i" * server.leafless_rax
 
 
 _REDIS_6_2 = LoaderRules(name="redis-6.2.14")

@@ -6,11 +6,12 @@ from emu import Types
 from emu.ctype import CType
 from sdslab.inputs.rdb.records import Contents
 from sdslab.keyspace.loading.rules import Hint, LoaderRules
+from sdslab.keyspace.releases import SERVERS
 from sdslab.keyspace.slots import SLOTS
+from sdslab.keyspace.structs import rax_structs
 from sdslab.keyspace.structures.table import Table, TableType
 
 _REPLICATION_ID = 40
-_EMPTY_TREE_NODE = 4
 
 
 def size_of(types: Types, members: str) -> int:
@@ -24,7 +25,8 @@ def backlog_sizes(rules: LoaderRules, contents: Contents, types: Types) -> list[
     fields = contents.fields
     has_place = all(fields.get(name, "-1") != "-1" for name in ("repl-offset", "repl-stream-db"))
     if rules.keeps_backlog and has_place and len(fields.get("repl-id", "")) == _REPLICATION_ID:
-        return [size_of(types, "pppqq"), size_of(types, rules.tree_members), _EMPTY_TREE_NODE]
+        tree, empty_node = rax_structs(types, SERVERS[rules.name])
+        return [size_of(types, "pppqq"), tree.size, empty_node.size]
     return []
 
 

@@ -12,7 +12,7 @@ from sds import SDS_TYPE_5, SDS_TYPE_8, Library
 from sds.headers import SDS_TYPE_BITS, SDS_TYPE_MASK, bind_headers
 from sdslab.keyspace.chance import Chance
 from sdslab.keyspace.releases import Counting, ServerRules
-from sdslab.keyspace.structs import declare_structs
+from sdslab.keyspace.structs import ServerStructs
 
 Details = Callable[[], Mapping[str, int | str]]
 
@@ -62,7 +62,7 @@ class Process:
     def __init__(self, lib: Library, rules: ServerRules, seed: int) -> None:
         machine = self.machine = lib.machine
         self.lib, self.zmalloc, self.rules = lib, lib.zmalloc, rules
-        self.structs = declare_structs(machine.types, rules)
+        self.structs = ServerStructs(machine.types, rules)
         self.pointer_size = machine.target.pointer_size
         self.load = loader(machine, machine.types.void_pointer)
         self.store = storer(machine, machine.types.void_pointer)

@@ -4,7 +4,7 @@ from emu import Types, get_target
 from sdslab.config import Config
 from sdslab.keyspace import CommandError, Keyspace
 from sdslab.keyspace.releases import SERVERS
-from sdslab.keyspace.structs import declare_structs
+from sdslab.keyspace.structs import ServerStructs
 from sdslab.studies.entries import count_shapes, entries
 from tests.replay import (
     as_arguments,
@@ -130,6 +130,6 @@ def test_bulk_growth(row):
 
 @pytest.mark.parametrize("target", recorded("targets.json"))
 def test_struct_sizes_match_clang(target):
-    structs = declare_structs(Types(get_target(target)), SERVERS["redis-7.2.3"])
+    structs = ServerStructs(Types(get_target(target)), SERVERS["redis-7.2.3"])
     sizes = {"robj": structs.robj.size, "quicklistNode": structs.node.size}
     assert sizes == recorded("targets.json")[target]["sizeof"]

@@ -10,7 +10,7 @@ from sdslab.keyspace.structures.process import Details, Piece, Process
 from sdslab.keyspace.structures.rax import RadixTrees
 from sdslab.keyspace.structures.stream.ids import ID_SIZE, id_parts, make_id
 from sdslab.keyspace.structures.stream.nodes import StreamNodes
-from sdslab.keyspace.structures.stream.structs import declare_stream_structs
+from sdslab.keyspace.structures.stream.structs import StreamStructs
 
 # Members that older releases lack. There they read as 0, and what is stored in them is dropped.
 _LATER_MEMBERS = (
@@ -24,7 +24,7 @@ class StreamStore:
     def __init__(self, process: Process) -> None:
         self.process, self.rules, self.zmalloc = process, process.rules, process.zmalloc
         self.trees, self.nodes = RadixTrees(process), StreamNodes(process)
-        structs = self.structs = declare_stream_structs(process.machine.types, process.rules)
+        structs = self.structs = StreamStructs(process.machine.types, process.rules)
         self._id = struct.Struct(struct_order(process.machine) + "QQ")
         self.stream, self.group = self._view(structs.stream), self._view(structs.group)
         self.consumer, self.pending = self._view(structs.consumer), self._view(structs.pending)
