@@ -11,6 +11,18 @@ from sdslab.keyspace.structures.members import Members
 from sdslab.keyspace.structures.process import Piece, Process
 
 
+def join(header: StructView, node_at: type[StructView], left: int, right: int) -> None:
+    """Make two nodes of a doubly linked list neighbours. A 0 stands for that end of the list."""
+    if left:
+        node_at(left).next = right
+    else:
+        header.head = right
+    if right:
+        node_at(right).prev = left
+    else:
+        header.tail = left
+
+
 class Adlist:
     def __init__(self, process: Process, members: Members, address: int) -> None:
         self._process, self._members = process, members
@@ -35,25 +47,15 @@ class Adlist:
             return list(islice(self._nodes(), first, first + count))
         return list(islice(self._nodes(from_tail=True), behind, behind + count))[::-1]
 
-    def _join(self, left: int, right: int) -> None:
-        if left:
-            self._node_at(left).next = right
-        else:
-            self.header.head = right
-        if right:
-            self._node_at(right).prev = left
-        else:
-            self.header.tail = left
-
     def _link(self, element: bytes, left: int, right: int) -> None:
         node = self._node_at(self._process.zmalloc.malloc(self._process.structs.list_node.size))
         node.value = self._members.new(element)
-        self._join(left, node.address)
-        self._join(node.address, right)
+        join(self.header, self._node_at, left, node.address)
+        join(self.header, self._node_at, node.address, right)
         self.header.len += 1
 
     def _unlink(self, node: StructView) -> None:
-        self._join(node.prev, node.next)
+        join(self.header, self._node_at, node.prev, node.next)
         self.header.len -= 1
         self._members.free(node.value)
         self._process.zmalloc.free(node.address)

@@ -6,6 +6,7 @@ certain moments, near the ends and to the node just used, and sizes depend on th
 
 from collections.abc import Iterator
 
+from sdslab.keyspace.structures.adlist import join
 from sdslab.keyspace.structures.nodes import Node, NodeStore
 
 
@@ -59,22 +60,12 @@ class NodeChain:
             if back.address == front.address or (back.address == front.next and not is_loose):
                 return
 
-    def _join(self, left: int, right: int) -> None:
-        if before := self.store.at(left):
-            before.next = right
-        else:
-            self.header.head = right
-        if after := self.store.at(right):
-            after.prev = left
-        else:
-            self.header.tail = left
-
     def link(self, node: Node, beside: Node | None, after: bool) -> None:
         left = right = 0
         if beside:
             left, right = (beside.address, beside.next) if after else (beside.prev, beside.address)
-        self._join(left, node.address)
-        self._join(node.address, right)
+        join(self.header, self.store.node_at, left, node.address)
+        join(self.header, self.store.node_at, node.address, right)
         self.header.len += 1
         if beside:
             self.settle(beside, added=1)
@@ -82,7 +73,7 @@ class NodeChain:
 
     def unlink(self, node: Node) -> None:
         """Take a node out and free it, with its data if it still has one."""
-        self._join(node.prev, node.next)
+        join(self.header, self.store.node_at, node.prev, node.next)
         self.header.len -= 1
         self._apply_depth(None, added=-1)
         self.store.zmalloc.free(self.store.data(node))

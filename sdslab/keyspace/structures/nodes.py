@@ -25,14 +25,14 @@ class NodeStore:
         self.process, self.packs, self.rules = process, packs, process.rules
         self.machine, self.zmalloc, self.structs = process.machine, process.zmalloc, process.structs
         self.list_at = view_class(self.machine, self.structs.quicklist)
-        self._node_at = view_class(self.machine, self.structs.node)
+        self.node_at = view_class(self.machine, self.structs.node)
         self._lzf_at = view_class(self.machine, self.structs.lzf)
         data = self.structs.node["entry" if self.rules.listpacks else "zl"]
         self._get_data = field_loader(self.machine, data)
         self._set_data = field_storer(self.machine, data)
 
     def at(self, address: int) -> Node | None:
-        return self._node_at(address) if address else None
+        return self.node_at(address) if address else None
 
     def data(self, node: Node) -> int:
         return self._get_data(node.address)
@@ -44,7 +44,7 @@ class NodeStore:
         return data
 
     def _blank(self, container: int) -> Node:
-        node = self._node_at(self.zmalloc.calloc(self.structs.node.size))
+        node = self.node_at(self.zmalloc.calloc(self.structs.node.size))
         node.encoding, node.container = RAW, container
         return node
 

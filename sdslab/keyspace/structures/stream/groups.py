@@ -8,6 +8,7 @@ third tree of the stream has, for each pending id, a linked list of the groups t
 from collections.abc import Iterator
 
 from emu.access import StructView
+from sdslab.keyspace.structures.adlist import join
 from sdslab.keyspace.structures.process import Piece
 from sdslab.keyspace.structures.stream.ids import id_key, key_id
 from sdslab.keyspace.structures.stream.store import StreamStore
@@ -126,24 +127,16 @@ class Group:
             self._trees.insert(stream.cgroups_ref, key, address)
         groups = store.list(address)
         node = store.list_node(store.zmalloc.calloc(store.structs.list_node.size))
-        node.value, node.prev = self.header.address, groups.tail
-        if groups.tail:
-            store.list_node(groups.tail).next = node.address
-        groups.head, groups.tail = groups.head or node.address, node.address
+        node.value = self.header.address
+        join(groups, store.list_node, groups.tail, node.address)
+        groups.tail = node.address
         groups.len += 1
         return node.address
 
     def _unlink(self, key: bytes, address: int) -> None:
         store, index = self._store, self._stream.cgroups_ref
         groups, node = store.list(self._trees.find(index, key) or 0), store.list_node(address)
-        if node.prev:
-            store.list_node(node.prev).next = node.next
-        else:
-            groups.head = node.next
-        if node.next:
-            store.list_node(node.next).prev = node.prev
-        else:
-            groups.tail = node.prev
+        join(groups, store.list_node, node.prev, node.next)
         groups.len -= 1
         store.zmalloc.free(address)
         if not groups.len:
