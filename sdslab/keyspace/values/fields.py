@@ -8,9 +8,9 @@ from sdslab.keyspace.structures.members import Members
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.structures.table import Table
 
-MOST_JOINED = 128
+_MOST_JOINED = 128
 # A bit of the field's flags byte. Type 5 has none to spare, so it always has its value behind it.
-POINTS_TO_VALUE = 0x10
+_POINTS_TO_VALUE = 0x10
 _NAME_TYPE_BITS = 2
 # The bytes of an immutable name's length, for each type but the shortest. Type 8 is padded to two.
 _NAME_LENGTH_BYTES = {1: 2, 2: 2, 3: 8}
@@ -121,7 +121,7 @@ class Joined(FieldLayout):
 
     def _points(self, item: int) -> bool:
         flags = self._process.flags(item)
-        return flags & SDS_TYPE_MASK != SDS_TYPE_5 and bool(flags & POINTS_TO_VALUE)
+        return flags & SDS_TYPE_MASK != SDS_TYPE_5 and bool(flags & _POINTS_TO_VALUE)
 
     def _block(self, item: int) -> int:
         in_front = self._process.pointer_size if self._points(item) else 0
@@ -144,22 +144,26 @@ class Joined(FieldLayout):
         image = process.string_image(value, SDS_TYPE_8, room - process.embedded_size(0))
         process.machine.write(place, image)
 
-    def new(self, field: bytes, value: bytes) -> tuple[int, int]:
+    def _flagged(self, field: bytes, flags: int) -> bytes:
+        """The field's string, in a header that has room for these flags."""
+        code = max(self._lib.sdsReqType(len(field)), SDS_TYPE_8)
+        header = self._process.string_image(field, code)[: -len(field) - 2]
+        return header + bytes([code | flags]) + field + b"\0"
+
+    def new(self, field: bytes, value: bytes, *, front: int = 0, flags: int = 0) -> tuple[int, int]:
+        """The block may open with `front` bytes for the caller to fill, which `flags` announce."""
         process, needed = self._process, self._process.embedded_size(len(value))
-        image = process.string_image(field)
-        if len(image) + needed <= MOST_JOINED:
-            block, usable = process.zmalloc.malloc_usable(len(image) + needed)
-            process.machine.write(block, image)
-            room = needed if self._style is Fields.JOINED else usable - len(image)
-            self._write_value(block + len(image), value, room)
-            return block + len(image) - len(field) - 1, 0
-        image = process.string_image(field, max(self._lib.sdsReqType(len(field)), SDS_TYPE_8))
-        block = process.zmalloc.malloc(process.pointer_size + len(image))
-        process.store(block, process.new_string(value))
-        process.machine.write(block + process.pointer_size, image)
-        item = block + process.pointer_size + len(image) - len(field) - 1
-        process.machine.write(item - 1, bytes([process.flags(item) | POINTS_TO_VALUE]))
-        return item, 0
+        name = self._flagged(field, flags) if flags else process.string_image(field)
+        if (end := front + len(name)) + needed <= _MOST_JOINED:
+            block, usable = process.zmalloc.malloc_usable(end + needed)
+            room = needed if self._style is Fields.JOINED else usable - end
+            self._write_value(block + end, value, room)
+        else:
+            name = self._flagged(field, flags | _POINTS_TO_VALUE)
+            block = process.zmalloc.malloc(end := front + process.pointer_size + len(name))
+            process.store(block + front, process.new_string(value))
+        process.machine.write(block + end - len(name), name)
+        return block + end - len(field) - 1, 0
 
     def value(self, table: Table, handle: int) -> bytes:
         return self._process.text(self._value(handle))
@@ -173,19 +177,26 @@ class Joined(FieldLayout):
         usable, field = self._process.zmalloc.usable_size(block), self._behind(item) - block
         return usable - field if usable * 3 // 4 <= field + needed <= usable else 0
 
+    def _overwrite(self, item: int, value: bytes, field_size: int) -> bool:
+        """Change the value if the item can keep its block, and return whether it could.
+        `field_size` is what the server takes a block to need ahead of the value."""
+        process, needed = self._process, self._process.embedded_size(len(value))
+        joins, points = field_size + needed <= _MOST_JOINED, self._points(item)
+        if points and not joins:
+            self._lib.sdsfree(self._value(item))
+            process.store(self._block(item), process.new_string(value))
+        elif joins and not points and (room := self._room_if_reused(item, needed)):
+            self._write_value(self._behind(item), value, room)
+        else:
+            return False
+        return True
+
     def update(self, table: Table, handle: int, value: bytes) -> None:
         process, field = self._process, self.name(handle)
         header = process.headers[self._lib.sdsReqType(len(field))].size
         if self._style is Fields.JOINED_BY_HEADER:
             header = process.header_size(handle)
-        needed = process.embedded_size(len(value))
-        joins, points = header + len(field) + 1 + needed <= MOST_JOINED, self._points(handle)
-        if points and not joins:
-            self._lib.sdsfree(self._value(handle))
-            process.store(self._block(handle), process.new_string(value))
-        elif joins and not points and (room := self._room_if_reused(handle, needed)):
-            self._write_value(self._behind(handle), value, room)
-        else:
+        if not self._overwrite(handle, value, header + len(field) + 1):
             table.set_item(field, self.new(field, value)[0])
             self.free(handle, 0)
 

@@ -5,18 +5,12 @@ Redis's stamp is an ExpireMeta, which may outlive the time. Valkey's is the time
 
 from abc import abstractmethod
 
-from sds import SDS_TYPE_5, SDS_TYPE_8, SDS_TYPE_MASK
+from sds import SDS_TYPE_5, SDS_TYPE_MASK
 from sdslab.keyspace.releases import Fields, FieldTtls
 from sdslab.keyspace.structures.members import Members
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.structures.table import Table
-from sdslab.keyspace.values.fields import (
-    MOST_JOINED,
-    POINTS_TO_VALUE,
-    FieldLayout,
-    ImmutableNames,
-    Joined,
-)
+from sdslab.keyspace.values.fields import FieldLayout, ImmutableNames, Joined
 
 # Bits of the byte before the field's text.
 _NAME_HAS_METADATA, _ENTRY_HAS_EXPIRY = 0x04, 0x08
@@ -87,43 +81,19 @@ class StampedEntries(Joined, StampedLayout):
     def _allocation(self, item: int) -> int:
         return self.stamp(item) or self._block(item)
 
-    def _joins(self, field_size: int, value: bytes) -> bool:
-        value_size = self._process.embedded_size(len(value))
-        return self._stamp_size + field_size + value_size <= MOST_JOINED
-
     def new_stamped(self, field: bytes, value: bytes) -> tuple[int, int]:
-        process, code = self._process, max(self._lib.sdsReqType(len(field)), SDS_TYPE_8)
-        name, flags = process.string_image(field, code), code | _ENTRY_HAS_EXPIRY
-        if self._joins(len(name), value):
-            front, needed = self._stamp_size + len(name), process.embedded_size(len(value))
-            block, usable = process.zmalloc.malloc_usable(front + needed)
-            room = needed if self._style is Fields.JOINED else usable - front
-            self._write_value(block + front, value, room)
-        else:
-            front = self._stamp_size + process.pointer_size + len(name)
-            block, flags = process.zmalloc.malloc(front), flags | POINTS_TO_VALUE
-            process.store(block + self._stamp_size, process.new_string(value))
-        item = block + front - len(field) - 1
-        process.machine.write(block + front - len(name), name)
-        process.machine.write(item - 1, bytes([flags]))
-        return item, 0
+        return self.new(field, value, front=self._stamp_size, flags=_ENTRY_HAS_EXPIRY)
 
     def update(self, table: Table, handle: int, value: bytes) -> None:
         """A field keeps its stamp, with the same bytes, but perhaps in another block."""
         if not (stamp := self.stamp(handle)):
-            return super().update(table, handle, value)
-        process, points = self._process, self._points(handle)
-        joins = self._joins(process.header_size(handle) + self._lib.sdslen(handle) + 1, value)
-        needed = process.embedded_size(len(value))
-        if points and not joins:
-            self._lib.sdsfree(self._value(handle))
-            process.store(self._block(handle), process.new_string(value))
-        elif joins and not points and (room := self._room_if_reused(handle, needed)):
-            self._write_value(self._behind(handle), value, room)
-        else:
-            kept = process.machine.read(stamp, self._stamp_size)
+            super().update(table, handle, value)
+            return
+        process, size = self._process, self._stamp_size
+        field_size = size + process.header_size(handle) + self._lib.sdslen(handle) + 1
+        if not self._overwrite(handle, value, field_size):
+            kept = process.machine.read(stamp, size)
             process.machine.write(self.rebuild(table, handle, value, stamped=True), kept)
-        return None
 
     def pieces(self, depth: int, table: Table, handle: int) -> list[Piece]:
         pieces = super().pieces(depth, table, handle)
