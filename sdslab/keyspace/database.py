@@ -127,7 +127,7 @@ class Database:
 
     def flush(self) -> None:
         for handle in self.keys:
-            self._values.of(self._storage.object_of(self._tables, handle)).free()
+            self._values.of(self.object_of(handle)).free()
         self.expires.clear()
         self.keys.clear(self._storage.release)
         self.unknown.clear()

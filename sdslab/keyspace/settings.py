@@ -177,10 +177,6 @@ class Settings(dict[str, int]):
             reasons.append(reason)
         return (*reasons, unknown_setting(list(self._unknown))) if self._unknown else (*reasons,)
 
-    @property
-    def _listed(self) -> str:
-        return ", ".join(self)
-
     def text(self, name: str) -> str:
         choices = self._parameters[name].choices
         return choices[self[name]] if choices else str(self[name])
@@ -206,7 +202,7 @@ class Settings(dict[str, int]):
         return not self[MAXMEMORY] or not self.text(POLICY).endswith(("lru", "lfu", "lrm"))
 
     def _refusal(self, name: str) -> NotModelled:
-        return NotModelled(f"the parameter '{name}'", f"there are {self._listed}")
+        return NotModelled(f"the parameter '{name}'", f"there are {', '.join(self)}")
 
     def matching(self, patterns: Sequence[bytes]) -> dict[str, str]:
         """CONFIG GET. From 7.0, a plain name comes back as it was typed."""

@@ -195,14 +195,12 @@ class Builder:
         self._replace(it, Draft(it.kind, Encoding[self._packs.name.upper()], block))
 
     def _table(self, it: Robj, type: str, table: Table, names: Sequence[bytes], run: Run) -> None:
-        values = self._values
-        history = self._loader.history(
-            type, len(names), table.turn(run.texts), table.grows, table.has_expiry
-        )
+        values, turn = self._values, table.turn(run.texts)
+        history = self._loader.history(type, len(names), turn, table.grows, table.has_expiry)
         room = max(history.first or 0, history.expanded)
         if table.has_expiry:
             values.hashes.convert(it, room)
-            self._add_timed(it, run, table.turn(run.texts) or 0)
+            self._add_timed(it, run, turn or 0)
         elif type == "hash":
             fields = values.hashes.convert(it, room)
             for name, text in zip(names, run.texts[1::2], strict=True):

@@ -9,8 +9,8 @@ class Members(Protocol):
     """An *item* is the pointer that the structure holds."""
 
     def new(self, text: bytes) -> int: ...
-    def text(self, item: int) -> bytes: ...
-    def free(self, item: int) -> None: ...
+    def text(self, item: int, /) -> bytes: ...
+    def free(self, item: int, /) -> None: ...
     def pieces(self, depth: int, name: str, item: int) -> list[Piece]: ...
 
 
@@ -24,15 +24,7 @@ class StringMembers:
 
     def __init__(self, process: Process) -> None:
         self._process = process
-
-    def new(self, text: bytes) -> int:
-        return self._process.new_string(text)
-
-    def text(self, item: int) -> bytes:
-        return self._process.text(item)
-
-    def free(self, item: int) -> None:
-        self._process.lib.sdsfree(item)
+        self.new, self.text, self.free = process.new_string, process.text, process.lib.sdsfree
 
     def pieces(self, depth: int, name: str, item: int) -> list[Piece]:
         return [self._process.string_piece(depth, name, item)]

@@ -69,6 +69,19 @@ class PackedValue(Value):
         self._process.zmalloc.free(self._owner.ptr)
 
 
+class TableValue(Value):
+    """A value that finds its members through a table."""
+
+    table: Table
+
+    def __len__(self) -> int:
+        return self.table.used
+
+    @property
+    def hashed(self) -> Table:
+        return self.table
+
+
 def as_member(pieces: Iterable[Piece | None]) -> Iterator[Piece]:
     """One member's pieces, marked for sampling."""
     present = list(filter(None, pieces))
@@ -89,6 +102,5 @@ class ValueType(ABC):
     @abstractmethod
     def of(self, it: Robj) -> Value: ...
 
-    def new_packed(self, image: bytes | None = None) -> Draft:
-        pack = self.packs.new() if image is None else self.packs.adopt(image)
-        return Draft(self.kind, self.packed, pack)
+    def new_packed(self) -> Draft:
+        return Draft(self.kind, self.packed, self.packs.new())

@@ -7,7 +7,7 @@ from sdslab.keyspace.structures.members import Members, Unpacked
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.structures.table import Table, TableType
 from sdslab.keyspace.structures.table_headers import TableHeaders
-from sdslab.keyspace.values.base import PackedValue, Value, ValueType, as_member
+from sdslab.keyspace.values.base import PackedValue, TableValue, ValueType, as_member
 from sdslab.keyspace.values.fields import FieldLayout, field_layout
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
 from sdslab.keyspace.values.tables import table_class
@@ -29,16 +29,9 @@ class PackedHash(PackedValue):
         return self._packs.pairs(self._owner.ptr)
 
 
-class TableHash(Value):
+class TableHash(TableValue):
     def __init__(self, table: Table, layout: FieldLayout) -> None:
         self.table, self._layout, self._process = table, layout, table.of.process
-
-    def __len__(self) -> int:
-        return len(self.table)
-
-    @property
-    def hashed(self) -> Table:
-        return self.table
 
     def _value(self, handle: int) -> bytes:
         return self._layout.value(self.table, handle)

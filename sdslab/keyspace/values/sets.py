@@ -9,7 +9,7 @@ from sdslab.keyspace.structures.members import Members, Unpacked
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.structures.table import Table, TableType
 from sdslab.keyspace.structures.table_headers import TableHeaders
-from sdslab.keyspace.values.base import PackedValue, Value, ValueType, as_member
+from sdslab.keyspace.values.base import PackedValue, TableValue, Value, ValueType, as_member
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
 from sdslab.keyspace.values.tables import table_class
 
@@ -63,16 +63,9 @@ class PackedSet(PackedValue):
         self._owner.ptr = self._packs.insert(self._owner.ptr, None, member)
 
 
-class TableSet(Value):
+class TableSet(TableValue):
     def __init__(self, table: Table, members: Members) -> None:
         self.table, self._members, self._process = table, members, table.of.process
-
-    def __len__(self) -> int:
-        return len(self.table)
-
-    @property
-    def hashed(self) -> Table:
-        return self.table
 
     def __contains__(self, member: bytes) -> bool:
         return bool(self.table.find(member))

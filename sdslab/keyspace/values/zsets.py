@@ -9,9 +9,9 @@ from sdslab.keyspace.structures.members import Members, Unpacked
 from sdslab.keyspace.structures.process import Piece, Process
 from sdslab.keyspace.structures.skiplist import Skiplist
 from sdslab.keyspace.structures.skipnodes import SkipNodes
-from sdslab.keyspace.structures.table import Table, TableType
+from sdslab.keyspace.structures.table import TableType
 from sdslab.keyspace.structures.table_headers import TableHeaders
-from sdslab.keyspace.values.base import PackedValue, Value, ValueType, as_member
+from sdslab.keyspace.values.base import PackedValue, TableValue, ValueType, as_member
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
 from sdslab.keyspace.values.tables import table_class
 
@@ -58,7 +58,7 @@ class PackedZset(PackedValue):
         self._owner.ptr = self._packs.delete(self._owner.ptr, 2 * first, 2 * count)
 
 
-class SkipZset(Value):
+class SkipZset(TableValue):
     """Where the table has values, they are the nodes and its items are the members' strings."""
 
     def __init__(self, nodes: SkipNodes, tables: TableType, address: int) -> None:
@@ -66,13 +66,6 @@ class SkipZset(Value):
         self._nodes, self._address = nodes, address
         self.table = tables.at(process.load(address))
         self.skiplist = Skiplist(nodes, process.load(address + process.pointer_size))
-
-    def __len__(self) -> int:
-        return len(self.table)
-
-    @property
-    def hashed(self) -> Table:
-        return self.table
 
     def _node(self, member: bytes) -> int:
         handle = self.table.find(member)

@@ -155,9 +155,7 @@ class StreamNodes(Listpacks):
     def checked_count(self, data: bytes) -> int | None:
         """How many live entries a saved node has, or None if it is not a well-formed node."""
         try:
-            start = data[: self.header_size + _LONGEST_COUNTS]
-            live, at = self._number_at(start, self.header_size)
-            self._number_at(start, at)
+            live = self._counts(data[: self.header_size + _LONGEST_COUNTS])[0]
             offsets = list(self.offsets(data))
             for at in offsets:
                 self.id_at(data, at, 0)
