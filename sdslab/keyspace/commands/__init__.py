@@ -22,7 +22,7 @@ from sdslab.keyspace.commands import (
     zsets,
 )
 from sdslab.keyspace.commands.availability import require_available, spelled
-from sdslab.keyspace.commands.base import Call, Client, Command, Reply
+from sdslab.keyspace.commands.base import Call, Client, Command, Reply, bad_subcommand
 from sdslab.keyspace.commands.unmodelled import written_keys
 from sdslab.keyspace.errors import (
     CommandError,
@@ -95,11 +95,10 @@ _NEVER_QUEUED = ("multi", "exec", "discard", "watch")
 
 def _subcommand_arity(client: Client, words: list[bytes]) -> CommandError | None:
     """The error of a command that checks its own subcommands: DEBUG, and before 7.0 all."""
-    family, is_old = as_word(words[0]), not client.rules.subcommands
-    if family not in _WITH_SUBCOMMANDS or not words[1:] or not (is_old or family == "debug"):
-        return None
-    problem = f"nknown subcommand or wrong number of arguments for '{as_text(words[1])}'"
-    return CommandError(f"ERR {'U' if is_old else 'u'}{problem}. Try {family.upper()} HELP.")
+    container, is_old = as_word(words[0]), not client.rules.subcommands
+    if container in _WITH_SUBCOMMANDS and words[1:] and (is_old or container == "debug"):
+        return bad_subcommand(client, container.upper(), as_text(words[1]))
+    return None
 
 
 def _resolve(client: Client, words: list[bytes]) -> Call:

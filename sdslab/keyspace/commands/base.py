@@ -130,6 +130,12 @@ class Client:
         return deleted
 
 
+def bad_subcommand(client: Client, container: str, subcommand: str) -> CommandError:
+    unknown = "unknown" if client.rules.subcommands else "Unknown"
+    problem = f"subcommand or wrong number of arguments for '{subcommand}'"
+    return CommandError(f"ERR {unknown} {problem}. Try {container} HELP.")
+
+
 def checked_sum(number: int, amount: int) -> int:
     if not -LLONG_MAX - 1 <= number + amount <= LLONG_MAX:
         raise CommandError("ERR increment or decrement would overflow")

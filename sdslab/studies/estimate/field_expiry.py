@@ -8,12 +8,11 @@ from attrs import frozen
 
 from sdslab.keyspace.commands.base import STILL_CLOCK
 from sdslab.keyspace.commands.expiry import UNITS, Unit
+from sdslab.keyspace.commands.field_expiry import FIELD_EXPIRY
 from sdslab.keyspace.errors import as_word
 from sdslab.keyspace.numbers import LLONG_MAX, parse_integer
 from sdslab.studies.estimate.template import Argument, Command
 from sdslab.studies.pricing.field_expiry import MOST_TIMES, Times
-
-FIELD_EXPIRY = {"hexpire": "ex", "hpexpire": "px", "hexpireat": "exat", "hpexpireat": "pxat"}
 
 
 @frozen

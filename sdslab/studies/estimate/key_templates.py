@@ -9,6 +9,7 @@ from attrs import frozen
 from sdslab.errors import InputError
 from sdslab.keyspace.commands import COMMANDS, OF_A_MODULE
 from sdslab.keyspace.commands.base import FIRST
+from sdslab.keyspace.commands.field_expiry import FIELD_EXPIRY
 from sdslab.keyspace.commands.zsets import ZADD_FLAGS
 from sdslab.keyspace.errors import as_word
 from sdslab.studies.estimate.breakpoints import (
@@ -19,7 +20,7 @@ from sdslab.studies.estimate.breakpoints import (
     by_value,
     looks_integer,
 )
-from sdslab.studies.estimate.field_expiry import FIELD_EXPIRY, FieldTtl, field_ttl, fields_from
+from sdslab.studies.estimate.field_expiry import FieldTtl, field_ttl, fields_from
 from sdslab.studies.estimate.template import Argument, Command, Number, Template
 
 EXPIRY = ("expire", "pexpire", "expireat", "pexpireat", "persist")

@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 
 from sdslab.keyspace.releases import SlotIndex
 from sdslab.keyspace.slots import slots_of_shard
-from sdslab.studies.estimate.slots import placement, trees
+from sdslab.studies.estimate.slots import part_of, placement, trees
 from sdslab.studies.estimate.template import Argument
 from sdslab.studies.pricing.pricer import Pricer
 from sdslab.studies.pricing.slot_costs import index_of
@@ -22,15 +22,6 @@ class Tally:
 
     keys: int = 0
     expires: int = 0
-
-
-def _part_of(counts: Mapping[int, int], part: int) -> Counter[int]:
-    """So many of the keys, taken evenly from their slots."""
-    found, whole, so_far = Counter[int](), sum(counts.values()), 0
-    for slot, count in counts.items():
-        found[slot] = (so_far + count) * part // whole - so_far * part // whole
-        so_far += count
-    return +found
 
 
 def nodes_of(
@@ -50,10 +41,10 @@ def nodes_of(
         placed = placement(key, count)
         is_exact &= placed.is_exact and tally.keys == sum(placed.counts.values())
         is_exact &= tally.expires in (0, tally.keys)
-        for slot, some in _part_of(placed.counts, tally.keys).items():
+        for slot, some in part_of(placed.counts, tally.keys).items():
             counts[shard_of[slot]].keys[slot] += some
             held[shard_of[slot]][str(key)] += some
-        for slot, some in _part_of(placed.counts, tally.expires).items():
+        for slot, some in part_of(placed.counts, tally.expires).items():
             counts[shard_of[slot]].expires[slot] += some
     if index_of(pricer) is SlotIndex.RADIX_TREE:
         shapes, has_exact_trees = trees(tuple(tallies), count, shard_of)

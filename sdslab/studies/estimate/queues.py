@@ -68,9 +68,6 @@ class _Filler:
             self._known[known] = len(text), assumed, self._packs.entry_size(text, previous)
         return self._known[known]
 
-    def _has_room(self, size: int, count: int, assumed: int) -> bool:
-        return not exceeds(self._fill, size + assumed, count + 1)
-
     def node(self, position: int, size: int = 0, count: int = 0, last: int = 0) -> tuple[int, int]:
         """Fill a node, by default a new one. Return the position behind it, and its size."""
         width, size = len(self._elements), size or self._packs.empty_size
@@ -85,7 +82,7 @@ class _Filler:
                 length, assumed, entry = self._sizes(position, kinds, last)
                 if not count and self._plain and exceeds(self._fill, length, 1):
                     return position + 1, length
-                if count and not self._has_room(size, count, assumed):
+                if count and exceeds(self._fill, size + assumed, count + 1):
                     return position, size
                 position, size, count, last = position + 1, size + entry, count + 1, entry
                 then, then_size = seen.setdefault((position % width, last), (position, size))

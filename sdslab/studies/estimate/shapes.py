@@ -65,9 +65,11 @@ class Layout:
     def numbers(self, bucket: int) -> range:
         return range(bucket * self.bucket, min((bucket + 1) * self.bucket, self.count))
 
+    def first(self, key: int) -> int:
+        return key // self.stride * self.bucket + key % self.stride
+
     def steps(self, key: int) -> range:
-        bucket, offset = divmod(key, self.stride)
-        return self.numbers(bucket)[offset :: self.stride]
+        return range(self.first(key), self.numbers(key // self.stride).stop, self.stride)
 
     @property
     def last(self) -> range:

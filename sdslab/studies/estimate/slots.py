@@ -16,6 +16,7 @@ from attrs import evolve, frozen
 
 from sdslab.keyspace.slots import SLOTS, hash_slot, hash_slots
 from sdslab.keyspace.structures.rax import node_shapes
+from sdslab.studies.estimate.shapes import Layout
 from sdslab.studies.estimate.template import Argument, Number, Text
 from sdslab.studies.pricing.slots import NodeShape
 
@@ -31,21 +32,14 @@ class Placement:
     is_exact: bool = True
 
 
-def _block(key: Argument, count: int) -> tuple[int, int]:
-    """In each run of so many n, so many come with a new key."""
-    stride = key.divisors[0] if key.divisors else max(count, 1)
-    return stride, min(stride, key.period)
-
-
-def distinct(key: Argument, count: int) -> int:
+def _distinct(key: Argument, count: int) -> int:
     """How many keys the numbers below `count` spell."""
-    stride, new = _block(key, count)
-    return count // stride * new + min(count % stride, new)
+    return Layout.of(key, count).keys
 
 
 def _spelled(key: Argument, count: int, every: int = 1) -> Iterator[bytes]:
-    stride, new = _block(key, count)
-    return (key.at(at // new * stride + at % new) for at in range(0, distinct(key, count), every))
+    layout = Layout.of(key, count)
+    return (key.at(layout.first(index)) for index in range(0, layout.keys, every))
 
 
 def _hashed_part(key: Argument) -> Argument:
@@ -100,6 +94,15 @@ def _numbered(hashed: Argument, below: int) -> Counter[int]:
     return found
 
 
+def part_of(counts: Mapping[int, int], part: int) -> Counter[int]:
+    """So many of the keys, taken evenly from their slots."""
+    found, whole, so_far = Counter[int](), sum(counts.values()), 0
+    for slot, count in counts.items():
+        found[slot] = (so_far + count) * part // whole - so_far * part // whole
+        so_far += count
+    return +found
+
+
 def _scattered(tags: int, keys: int, seed: bytes) -> Counter[int]:
     """A draw of `tags` random slots, which share the `keys` equally."""
     random, mean = Random(seed), tags / SLOTS
@@ -107,28 +110,24 @@ def _scattered(tags: int, keys: int, seed: bytes) -> Counter[int]:
         drawn = Counter(random.choices(range(SLOTS), k=tags))
     else:
         drawn = Counter({n: max(round(random.gauss(mean, sqrt(mean))), 1) for n in range(SLOTS)})
-    found, whole, so_far = Counter[int](), drawn.total(), 0
-    for slot, count in drawn.items():
-        found[slot] = (so_far + count) * keys // whole - so_far * keys // whole
-        so_far += count
-    return +found
+    return part_of(drawn, keys)
 
 
 def _runs_of_tags(key: Argument, number: Number, count: int) -> list[tuple[int, int]] | None:
     """(limit, keys) pairs that add up: each value of the tag below the limit has so many keys."""
     if not number.modulus:
         whole, rest = divmod(count, number.divisor)
-        each, last = distinct(key, number.divisor), distinct(key, rest)
+        each, last = _distinct(key, number.divisor), _distinct(key, rest)
         return [(whole, each - last), (whole + 1, last)]
     if key.divisors[:1] in ([], [1]):
-        whole, rest = divmod(distinct(key, count), number.modulus)
+        whole, rest = divmod(_distinct(key, count), number.modulus)
         return [(number.modulus, whole), (rest, 1)]
     return None
 
 
 @lru_cache(maxsize=16)
 def placement(key: Argument, count: int) -> Placement:
-    hashed, keys = _hashed_part(key), distinct(key, count)
+    hashed, keys = _hashed_part(key), _distinct(key, count)
     if not hashed.placeholders:
         return Placement({hash_slot(key.at(0)): keys})
     # Text stands for ids that nobody knows yet.
@@ -144,7 +143,7 @@ def placement(key: Argument, count: int) -> Placement:
         return Placement(+found)
     if is_known and keys <= MOST_SPELLED:
         return Placement(Counter(hash_slots(list(_spelled(key, count)))))
-    return Placement(_scattered(min(distinct(hashed, count), keys), keys, key.typed), False)
+    return Placement(_scattered(min(_distinct(hashed, count), keys), keys, key.typed), False)
 
 
 @lru_cache(maxsize=4)
@@ -155,7 +154,7 @@ def trees(
 
     Of very many keys a sample is taken, and crowded into fewer slots so that each is as full.
     """
-    total = sum(distinct(key, count) for key in keys)
+    total = sum(_distinct(key, count) for key in keys)
     every = -(-total // MOST_SPELLED)
     # A multiple of 2 or 5 would leave out some last digits.
     while every > 1 and not (every % 2 and every % 5):

@@ -117,17 +117,15 @@ class Workload:
                     price = price._replace(correlated=0)
                 totals.add(0, pattern, has_ttl, price, count, group=pattern)
                 keys, expires = keys + count, expires + count * has_ttl
-                if Subexpires(scratch.values, scratch.db.keys).time(
-                    scratch.db.existing(written.key)
-                ):
+                held = scratch.db.existing(written.key)
+                if Subexpires(scratch.values, scratch.db.keys).time(held):
                     filed[shapes.template] += count
-                old_array = forecast.array(scratch.db.existing(written.key).kind, written.old_slots)
+                old_array = forecast.array(held.kind, written.old_slots)
                 rehashing += round(old_array.allocated) * count
             if keys > before.keys:
                 tallies[shapes.template.key] = Tally(keys - before.keys, expires - before.expires)
-        is_full = expires and expires == forecast.sizing().capacity(
-            forecast.sizing().grown_for(expires)
-        )
+        sizing = forecast.sizing()
+        is_full = expires and expires == sizing.capacity(sizing.grown_for(expires))
         grows_again = bool(is_full) and expiry_repeats(scratch, self.shapes)
         nodes = []
         if index_of(pricer):

@@ -178,13 +178,13 @@ def _hgetdel(client: Client, key: bytes, *words: bytes) -> Reply:
     return [values.pop(field, None) for field in names]
 
 
-_SETTERS = {"hexpire": "ex", "hpexpire": "px", "hexpireat": "exat", "hpexpireat": "pxat"}
+FIELD_EXPIRY = {"hexpire": "ex", "hpexpire": "px", "hexpireat": "exat", "hpexpireat": "pxat"}
 _GETTERS = {"httl": "ex", "hpttl": "px", "hexpiretime": "exat", "hpexpiretime": "pxat"}
 
 COMMANDS = {
     **{
         name: Command(partial(_hexpire, name=name, unit=UNITS[unit]), 5, None, FIRST)
-        for name, unit in _SETTERS.items()
+        for name, unit in FIELD_EXPIRY.items()
     },
     **{
         name: Command(partial(_httl, name=name, unit=UNITS[unit]), 4, None)

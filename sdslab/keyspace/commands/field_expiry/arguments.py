@@ -1,4 +1,4 @@
-"""The arguments of the commands on a field's TTL. Each family of servers reads them its own way.
+"""The arguments of the commands on a field's TTL. Redis and Valkey read them differently.
 
 Redis up to 8.2 wants the options before FIELDS, and later takes them on either side. Valkey reads
 its options as EXPIRE and SET do, and checks the key's type last.

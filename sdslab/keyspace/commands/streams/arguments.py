@@ -91,13 +91,6 @@ class Options:
         return rest
 
 
-def bad_subcommand(client: Client, family: str, subcommand: str) -> CommandError:
-    problem = f"nknown subcommand or wrong number of arguments for '{subcommand}'"
-    return CommandError(
-        f"ERR {'u' if client.rules.subcommands else 'U'}{problem}. Try {family} HELP."
-    )
-
-
 def find_stream(client: Client, key: bytes) -> Stream | None:
     it = client.db.lookup(key, Kind.STREAM)
     return client.values.streams.of(it) if it else None

@@ -3,11 +3,10 @@
 from itertools import islice
 
 from emu.access import StructView
-from sdslab.keyspace.commands.base import FIRST, Client, Command, Reply
+from sdslab.keyspace.commands.base import FIRST, Client, Command, Reply, bad_subcommand
 from sdslab.keyspace.commands.streams.arguments import (
     Options,
     add_stream,
-    bad_subcommand,
     bound,
     existing_group,
     find_group,

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from emu.access import StructView
-from sdslab.keyspace.commands.base import Client, Command, Reply
+from sdslab.keyspace.commands.base import Client, Command, Reply, bad_subcommand
 from sdslab.keyspace.commands.streams.arguments import (
     Options,
-    bad_subcommand,
     entries_reply,
     existing_stream,
     group_of,
