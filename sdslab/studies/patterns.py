@@ -1,6 +1,6 @@
 """Counting a stream of rows by the pattern of their keys, such as user:*:cart."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, TypeVar
@@ -33,10 +33,8 @@ def merge_rare(counts: Mapping[str, Counter[Thing]]) -> dict[str, Counter[Thing]
 
 
 def lengths_by_pattern(rows: Iterable[Sequence[bytes]]) -> dict[str, Counter[int]]:
-    counts: dict[str, Counter[int]] = {}
+    counts = defaultdict[str, Counter[int]](Counter)
     cut = ((row[0][:_LONGEST_FOLDED], len(row[0])) for row in rows)
     for pattern, (_, length) in with_patterns(cut):
-        if pattern not in counts:
-            counts[pattern] = Counter()
         counts[pattern][length] += 1
     return merge_rare(counts)

@@ -64,7 +64,7 @@ class Player:
     def counts(self) -> tuple[int, int]:
         """The real data set's keys, and how many of them expire."""
         keys = expiring = 0.0
-        for (pattern, trace), copies in self._census().items():
+        for (pattern, trace), copies in self._copies_alive().items():
             real = copies * self._weights[pattern]
             keys, expiring = keys + real, expiring + real * trace.expires
         return round(keys), round(expiring)
@@ -78,13 +78,13 @@ class Player:
 
     def residents(self, link_size: int) -> Residents:
         found = {link_size: Counter({KEY_TABLES: len(self._links)})} if self._links else {}
-        for (pattern, trace), copies in self._census().items():
+        for (pattern, trace), copies in self._copies_alive().items():
             for block in trace.blocks:
                 owners = found.setdefault(block.bin.size, Counter[Resident]())
                 owners[pattern.resident(block)] += copies
         return found
 
-    def _census(self) -> Counter[tuple[KeyPattern, Trace]]:
+    def _copies_alive(self) -> Counter[tuple[KeyPattern, Trace]]:
         return Counter(map(attrgetter("pattern", "trace"), self._live))
 
     def _run(self, addresses: dict[int, int], calls: Iterable[Call]) -> None:

@@ -18,7 +18,6 @@ from sdslab.keyspace.settings import DEPTH
 from sdslab.keyspace.slots import hash_slots
 from sdslab.studies.pricing.shapes import Measured, Shape
 from sdslab.studies.rdb.scan import OnKeys, Request, Scan, Selection, Shard
-from sdslab.studies.rdb.shards import fewer_collections
 
 # These keys wait until the end of the walk, when it is known whether they can stand for others.
 _HEAVY, _MOST_HELD = 64 << 10, 32
@@ -95,7 +94,7 @@ def _variance(stratum: _Stratum, seen: int, keys: int, *, is_whole: bool) -> flo
     return max(keys * (keys - seen) * of_a_key / seen, 1)
 
 
-class _Sampler:
+class Sampler:
     def __init__(
         self, walk: Walk, contents: Contents, request: Request, on_keys: OnKeys | None
     ) -> None:
@@ -170,6 +169,11 @@ class _Sampler:
         return alone
 
     def run(self, own: Config, room: int | None, *, as_counted_before: bool) -> Sample:
+        """`room` is the most bytes that the server's keys can take, if that is known.
+
+        With `as_counted_before`, even a walk over all keys is scaled to the number of keys that the
+        server had beforehand, so that it can be held against the used_memory of that moment.
+        """
         self._price(self._holding_back(self._walk.pages()))
         coverage = self._walk.coverage
         counts = {db: _population(it, as_counted_before) for db, it in coverage.items()}
@@ -216,23 +220,3 @@ def _population(it: Coverage, as_counted_before: bool) -> int:
     if it.is_whole:
         return it.keys if as_counted_before else it.seen
     return max(it.keys, it.seen)
-
-
-def price_walk(
-    walk: Walk,
-    contents: Contents,
-    request: Request,
-    *,
-    own: Config,
-    room: int | None,
-    as_counted_before: bool,
-    on_keys: OnKeys | None = None,
-) -> Sample:
-    """`room` is the most bytes that the server's keys can take, if that is known.
-
-    With `as_counted_before`, even a walk over all keys is scaled to the number of keys that the
-    server had beforehand, so that the result can be held against the used_memory of that moment.
-    """
-    with fewer_collections():
-        sampler = _Sampler(walk, contents, request, on_keys)
-        return sampler.run(own, room, as_counted_before=as_counted_before)

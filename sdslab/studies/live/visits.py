@@ -16,8 +16,9 @@ from sdslab.inputs.stream import OnProgress
 from sdslab.keyspace.loading.rules import LOADERS
 from sdslab.studies.doctor.figures import Figures
 from sdslab.studies.doctor.server import Server
-from sdslab.studies.live.sample import Sample, price_walk
+from sdslab.studies.live.sample import Sample, Sampler
 from sdslab.studies.rdb.scan import OnKeys, Request
+from sdslab.studies.rdb.shards import fewer_collections
 
 Result = TypeVar("Result")
 
@@ -91,12 +92,7 @@ def sample_keys(
         by_slot=server.is_cluster and server.reporting.has_slot_tables,
         on_progress=on_progress,
     )
-    return price_walk(
-        walk,
-        contents_of(server),
-        request,
-        own=server.config,
-        room=used and used - figures.total(*_NOT_KEYS),
-        as_counted_before=as_counted_before,
-        on_keys=on_keys,
-    )
+    room = used and used - figures.total(*_NOT_KEYS)
+    with fewer_collections():
+        sampler = Sampler(walk, contents_of(server), request, on_keys)
+        return sampler.run(server.config, room, as_counted_before=as_counted_before)

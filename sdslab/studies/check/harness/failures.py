@@ -44,7 +44,8 @@ class Failure(NamedTuple):
 
 
 def failure_of(script: Script, violation: Violation, outcome: Outcome) -> Failure:
-    return Failure(script, script.case or outcome.case(), violation, outcome)
+    case = script.case or Case(outcome.before.len if outcome.before else None, 0)
+    return Failure(script, case, violation, outcome)
 
 
 def severity_of(violation: Violation, outcome: Outcome) -> Severity:

@@ -7,7 +7,6 @@ from attrs import Factory, define
 
 from emu import Fault
 from sds import Anatomy, dissect
-from sdslab.studies.check.model.calls import Case
 from sdslab.studies.check.model.content import Content, literal
 from sdslab.studies.check.model.invariants import Violation, check_content, check_string
 from sdslab.studies.check.model.promises import Model, Promise
@@ -42,9 +41,6 @@ class Outcome:
     tokens: list[bytes] | None = None  # of a split
     in_sdsfree: bool = False  # the call was sound, and it was freeing the string that failed
     in_baseline: Model | None = None  # the baseline's result, where that differs
-
-    def case(self) -> Case:
-        return Case(self.before.len if self.before else None, 0)
 
 
 def wrong_result(expected: str, actual: str, proof: str) -> Violation:

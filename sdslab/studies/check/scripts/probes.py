@@ -66,10 +66,6 @@ class Probe:
     def sample(self) -> Call:
         return Call(self.function, tuple(self.arguments(1)))
 
-    @property
-    def has_size(self) -> bool:
-        return self.arguments(1) != self.arguments(2)
-
     def allows(self, case: Case) -> bool:
         bounds = ((case.size, self.largest), (case.length or 0, self.longest))
         return all(bound is None or size <= bound for size, bound in bounds)

@@ -1,6 +1,6 @@
 """The parts that could be smaller, each with the evidence for it and the way to free it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 from sdslab.studies.doctor.causes import buffers, resident, stored
 from sdslab.studies.doctor.causes.case import SMALLEST, Case, Cause
@@ -14,15 +14,10 @@ _EXPLAINERS: Iterable[Callable[[Case], Cause | None]] = (
 )
 
 
-def _found(case: Case) -> Iterator[Cause]:
-    smallest = max(SMALLEST, _SMALLEST_SHARE * case.accounts.total)
-    for explain in _EXPLAINERS:
-        if (cause := explain(case)) and cause.bytes >= smallest:
-            # A remainder within the interval of a sample is only that sample's error.
-            is_noise = cause.part == "unexplained" and case.keys and cause.bytes <= case.keys.margin
-            if not is_noise:
-                yield cause
-
-
 def ranked_causes(case: Case) -> list[Cause]:
-    return sorted(_found(case), key=lambda cause: -cause.bytes)
+    smallest = max(SMALLEST, _SMALLEST_SHARE * case.accounts.total)
+    # A remainder within the interval of a sample is only that sample's error.
+    noise = case.keys.margin if case.keys else 0
+    found = [it for explain in _EXPLAINERS if (it := explain(case)) and it.bytes >= smallest]
+    real = (it for it in found if it.part != "unexplained" or it.bytes > noise)
+    return sorted(real, key=lambda cause: -cause.bytes)
