@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
-from emu.ctype import Field, Integer, Pointer, Struct, wrap
+from emu.ctype import Field, Integer, Pointer, Struct, is_signed, wrap
 from emu.machine import Machine
 from emu.memory import LIVE_TAGS, ONE_BYTE, PAGE
 
@@ -14,13 +14,13 @@ Store = Callable[[int, int], None]
 OnUninitialised = Callable[[int], Any]
 LoadAll = Callable[[int], tuple[Any, ...]]
 
-_UNSIGNED_CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
+UNSIGNED_CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
 
 
 def struct_code(ctype: Integer | Pointer) -> str:
     """The `struct` module's letter for a type."""
-    code = _UNSIGNED_CODES[ctype.size]
-    return code.lower() if isinstance(ctype, Integer) and ctype.signed else code
+    code = UNSIGNED_CODES[ctype.size]
+    return code.lower() if is_signed(ctype) else code
 
 
 def struct_order(machine: Machine) -> str:
@@ -91,7 +91,7 @@ def storer(
 ) -> Store:
     """A faster `machine.store`."""
     size, pages = ctype.size, machine.direct_pages
-    pack = struct.Struct(struct_order(machine) + _UNSIGNED_CODES[size]).pack_into
+    pack = struct.Struct(struct_order(machine) + UNSIGNED_CODES[size]).pack_into
     get_tags = struct.Struct(f"{PAGE}x{size}s").unpack_from
     put_tags = struct.Struct(f"{size}s").pack_into
     after_store = {ONE_BYTE[tag] * size: ONE_BYTE[tag | 1] * size for tag in LIVE_TAGS}
@@ -122,7 +122,7 @@ def _scalar_type(field: Field) -> Integer | Pointer:
     return field.type
 
 
-def _shift(machine: Machine, field: Field, bits: int) -> int:
+def bit_shift(machine: Machine, field: Field, bits: int) -> int:
     """Bit-fields fill a byte from its top on big-endian targets, from its bottom otherwise."""
     return 8 * field.size - field.bit - bits if machine.target.big_endian else field.bit
 
@@ -136,8 +136,8 @@ def field_loader(
         return loader(
             machine, ctype, offset=offset, packed=field.packed, uninitialised=uninitialised
         )
-    shift, order = _shift(machine, field, bits), machine.target.byte_order
-    signed = isinstance(ctype, Integer) and ctype.signed
+    shift, order = bit_shift(machine, field, bits), machine.target.byte_order
+    signed = is_signed(ctype)
 
     def load(address: int) -> int:
         unit = int.from_bytes(machine.read(address + offset, size), order)
@@ -154,7 +154,7 @@ def field_storer(machine: Machine, field: Field) -> Store:
     offset, size, bits = field.offset, field.size, field.bits
     if bits is None:
         return storer(machine, _scalar_type(field), offset=offset, packed=field.packed)
-    shift, order = _shift(machine, field, bits), machine.target.byte_order
+    shift, order = bit_shift(machine, field, bits), machine.target.byte_order
     mask = ((1 << bits) - 1) << shift
 
     def store(address: int, value: int) -> None:

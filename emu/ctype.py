@@ -166,9 +166,23 @@ def is_void(ctype: CType) -> bool:
     return isinstance(ctype, Opaque)
 
 
+def is_signed(ctype: CType) -> bool:
+    return isinstance(ctype, Integer) and ctype.signed
+
+
+def is_byte(ctype: CType | None) -> bool:
+    return isinstance(ctype, Integer) and ctype.size == 1
+
+
+def innermost(ctype: CType) -> CType:
+    """The element of an array of any number of dimensions. Any other type is its own."""
+    while isinstance(ctype, Array):
+        ctype = ctype.element
+    return ctype
+
+
 def is_const(ctype: CType) -> bool:
-    if isinstance(ctype, Array):
-        return is_const(ctype.element)
+    ctype = innermost(ctype)
     return ctype.const if isinstance(ctype, Scalar) else isinstance(ctype, ConstStruct)
 
 

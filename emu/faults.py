@@ -11,13 +11,18 @@ class Fault(Exception):
     title: ClassVar[str] = "fault"
 
     def __init__(
-        self, message: str, *, address: int | None = None, block: Block | None = None
+        self,
+        message: str,
+        *,
+        address: int | None = None,
+        block: Block | None = None,
+        size: int | None = None,
     ) -> None:
         super().__init__(message)
         self.message = message
         self.address = address
         self.block = block
-        self.size: int | None = None  # of the access, if it was one
+        self.size = size  # of the access, if it was one
         # The C interpreter adds where it happened, what it happened to, and that object's history.
         # They are its own records (a Site and an Object), of which the machine knows nothing.
         self.site: tuple[Any, ...] = ()
@@ -90,6 +95,5 @@ def access_fault(verb: str, address: int, size: int, block: Block) -> Fault:
         message += ", which is no longer allocated"
     elif block.start <= address < block.end:
         message = f"{access} runs {count_bytes(address + size - block.end)} past the end of {block}"
-    fault = (UseAfterFree if has_ended else OutOfBounds)(message, address=address, block=block)
-    fault.size = size
-    return fault
+    kind = UseAfterFree if has_ended else OutOfBounds
+    return kind(message, address=address, block=block, size=size)

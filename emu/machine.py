@@ -168,6 +168,9 @@ class Machine:
             raise faults.LimitExceeded(message, address=address)
         return self.memory.get(address & self._address_mask, size)
 
+    def peek_unsigned(self, address: int, size: int) -> int:
+        return int.from_bytes(self.peek(address, size), self.target.byte_order)
+
     def hex_bytes(self, address: int, size: int) -> list[str]:
         """Like `peek`, as two digits a byte, or ?? where nothing was written."""
         pairs = zip(self.peek(address, size), self.memory.states(address, size), strict=True)
@@ -245,25 +248,21 @@ class Machine:
 
     def diagnose(self, verb: str, address: int, size: int) -> faults.Fault:
         """Name what is wrong with an access that is not within one live block."""
-        fault = self._stray_access(verb, address, size)
-        fault.size = size
-        return fault
-
-    def _stray_access(self, verb: str, address: int, size: int) -> faults.Fault:
         access = faults.describe_access(verb, address, size)
         if min(address, self._address_mask - address) < self.target.page_size:
             offset = self.types.ptrdiff_t.wrap(address)
             place = f"NULL {'+' if offset > 0 else '-'} {abs(offset)}" if offset else "NULL"
-            return faults.NullDereference(f"{access}, which is {place}", address=address)
+            return faults.NullDereference(f"{access}, which is {place}", address=address, size=size)
         if block := self.block_at(address):
             return faults.access_fault(verb, address, size, block)
         if self.memory.tag(address) == FREED:
-            return faults.UseAfterFree(f"{access}, in memory that was freed", address=address)
+            message = f"{access}, in memory that was freed"
+            return faults.UseAfterFree(message, address=address, size=size)
         for distance in range(1, _NEARBY):
             for neighbour in (address - distance, address + distance):
                 if (block := self.block_at(neighbour)) and block.live:
                     return faults.access_fault(verb, address, size, block)
-        return faults.OutOfBounds(f"{access}, where nothing is mapped", address=address)
+        return faults.OutOfBounds(f"{access}, where nothing is mapped", address=address, size=size)
 
     @contextmanager
     def unwatched(self) -> Iterator[None]:

@@ -26,7 +26,7 @@ ONE_BYTE = tuple(bytes([value]) for value in range(256))
 _SHORT = 65
 # A bytearray takes a slice of another without converting it first.
 _RUNS = [[bytearray(ONE_BYTE[tag] * size) for size in range(_SHORT)] for tag in range(8)]
-_RECOLOUR = {odd: bytes(tag & STATE_MASK | odd for tag in range(256)) for odd in (0, ODD)}
+RECOLOUR = {odd: bytes(tag & STATE_MASK | odd for tag in range(256)) for odd in (0, ODD)}
 
 
 class State(IntEnum):
@@ -84,7 +84,7 @@ class Memory:
     def states(self, address: int, size: int) -> bytes:
         runs = self.runs(address, size)
         tags = b"".join([run.tags * run.size if run.repeats else run.tags for run in runs])
-        return tags.translate(_RECOLOUR[0])
+        return tags.translate(RECOLOUR[0])
 
     def put(self, address: int, data: bytes | None, tags: bytes) -> None:
         """Store tags and, unless it is None, as much data."""
@@ -128,10 +128,10 @@ class Memory:
         if old is not None and new is not None and 0 < size <= PAGE - max(start, to):
             # Each range lies in one touched page, as it does when a small block is reallocated.
             tags = old[PAGE + start : PAGE + start + size]
-            new[PAGE + to : PAGE + to + size] = tags.translate(_RECOLOUR[new[PAGE + to] & ODD])
+            new[PAGE + to : PAGE + to + size] = tags.translate(RECOLOUR[new[PAGE + to] & ODD])
             new[to : to + size] = old[start : start + size]
             return
-        recolour = _RECOLOUR[self.tag(destination) & ODD]
+        recolour = RECOLOUR[self.tag(destination) & ODD]
         for run in list(self.runs(source, size)):
             if run.repeats:
                 self.fill(destination, run.size, run.data[0], recolour[run.tags[0]])

@@ -9,7 +9,8 @@ from itertools import islice
 
 from emu import Field, Machine, Struct
 from emu.c.runtime.values import Object
-from emu.ctype import Array, CType, Floating, Integer, Pointer
+from emu.ctype import Array, CType, Floating, Integer, Pointer, is_byte
+from sdslab.runner.cells import is_same
 from sdslab.runner.previous import Slot, slots_of
 
 MAX_HEADERS = 48
@@ -17,10 +18,6 @@ MAX_HEADERS = 48
 _SMALLEST = 64
 _STORED_POINTERS = 64
 _SIZE_NAMES = ("size", "len", "bytes", "sz")
-
-
-def is_byte(ctype: CType | None) -> bool:
-    return isinstance(ctype, Integer) and ctype.size == 1
 
 
 def is_header(ctype: CType) -> bool:
@@ -51,7 +48,7 @@ def carved_from(ctype: CType, offset: int, pointee: CType) -> list[Field] | None
         return [] if _is_storage_for(ctype, pointee) and 0 <= offset < ctype.size else None
     # A pointer to the struct itself, or to a member, has the address of the storage too.
     declared = [ctype, *(each.type for each in ctype.fields if each.offset == offset)]
-    if any(_is_same(each, pointee) for each in declared if isinstance(each, Struct)):
+    if any(is_same(each, pointee) for each in declared if isinstance(each, Struct)):
         return None
     for field in ctype.fields:
         inside = 0 <= offset - field.offset < field.size
@@ -60,10 +57,6 @@ def carved_from(ctype: CType, offset: int, pointee: CType) -> list[Field] | None
                 return [] if field.size >= 2 * _SMALLEST and is_header(pointee) else None
             return [each for each in ctype.fields if each is not field and each.size]
     return None
-
-
-def _is_same(struct: Struct, other: CType) -> bool:
-    return isinstance(other, Struct) and other.fields is struct.fields
 
 
 class Arena:
@@ -78,8 +71,7 @@ class Arena:
         self._left_behind: dict[int, int] = {}
 
     def _number(self, offset: int, size: int) -> int:
-        data = self._machine.peek(self._it.start + offset, size)
-        return int.from_bytes(data, self._machine.target.byte_order)
+        return self._machine.peek_unsigned(self._it.start + offset, size)
 
     def _is_room(self, offset: int, size: int, among: Mapping[int, Struct]) -> bool:
         taken = [(at, each.size) for at, each in among.items()]
@@ -112,7 +104,7 @@ class Arena:
         return any(
             at < offset < at + (self._size_in(at, other) or 0)
             for at, other in self.headers.items()
-            if at < offset and _is_same(header, other)
+            if at < offset and is_same(header, other)
         )
 
     def survey(self, pointers: list[tuple[int, CType]]) -> None:

@@ -14,10 +14,11 @@ from typing import Any
 from attrs import frozen
 
 from emu import Field, Machine, Struct
+from emu.access import bit_shift
 from emu.c.runtime.values import Object
-from emu.ctype import Array, CType, Integer, Pointer, wrap
+from emu.ctype import Array, CType, Pointer, is_signed, wrap
 from sds import Part
-from sdslab.runner.inspector import UNWRITTEN, Inspector
+from sdslab.runner.inspector import UNWRITTEN, Inspector, is_text
 
 Json = dict[str, Any]
 
@@ -38,14 +39,13 @@ class Link:
     pointee: CType | None = None
 
 
-def is_text(ctype: CType) -> bool:
-    return isinstance(ctype, Integer) and ctype.name == "char"
+def is_same(struct: Struct, other: CType) -> bool:
+    # A struct's const twin is another object with the same fields.
+    return isinstance(other, Struct) and other.fields is struct.fields
 
 
 def _leads_to_its_own_kind(ctype: CType, struct: Struct) -> bool:
-    # A struct's const twin is another object with the same fields.
-    to = ctype.to if isinstance(ctype, Pointer) else None
-    return isinstance(to, Struct) and to.fields is struct.fields
+    return isinstance(ctype, Pointer) and is_same(struct, ctype.to)
 
 
 def _place(field: Field) -> str:
@@ -110,12 +110,8 @@ class Painter:
 
     def _bit_field(self, field: Field, width: int) -> Json:
         """`bits` has each byte that the field touches, top bit first. Others' bits are dots."""
-        machine, start, order = (
-            self.machine,
-            self.it.start + field.offset,
-            self.machine.target.byte_order,
-        )
-        shift = 8 * field.size - field.bit - width if order == "big" else field.bit
+        machine, start = self.machine, self.it.start + field.offset
+        shift, order = bit_shift(machine, field, width), machine.target.byte_order
         masks = (((1 << width) - 1) << shift).to_bytes(field.size, order)
         data, partly, bits = machine.peek(start, field.size), self.it.unwritten_bits or {}, []
         for index, digits in enumerate(self._hex(field.offset, field.size)):
@@ -124,8 +120,7 @@ class Painter:
             bits.append(
                 "".join("\u00b7" if a == "0" else "?" if b == "1" else c for a, b, c in rows)
             )
-        is_signed = isinstance(field.type, Integer) and field.type.signed
-        value = wrap(int.from_bytes(data, order) >> shift, width, is_signed)
+        value = wrap(int.from_bytes(data, order) >> shift, width, is_signed(field.type))
         text = "?" if "?" in "".join(bits) else str(value)
         return self.cell("value", field.offset, field.size, text) | {"bits": bits}
 
@@ -208,8 +203,7 @@ class Painter:
         for offset, size, kind, label in parts:
             digits = self._hex(offset, min(size, 8))
             if kind in ("header", "padding") and label not in ("header", "padding"):
-                data = self.machine.peek(self.it.start + offset, size)
-                number = int.from_bytes(data, self.machine.target.byte_order)
+                number = self.machine.peek_unsigned(self.it.start + offset, size)
                 text = "?" if "??" in digits else str(number)
                 items.append(self.cell(kind, offset, size, text) | {"name": label})
             elif kind == "content":

@@ -20,7 +20,7 @@ _ELEMENTS_SHOWN = 8
 _CHARACTERS_SHOWN = 24
 
 
-def _is_char(ctype: CType) -> bool:
+def is_text(ctype: CType) -> bool:
     return isinstance(ctype, Integer) and ctype.name == "char"
 
 
@@ -94,13 +94,13 @@ class Inspector:
                     del self._strings[target]
 
     def stored_pointers(self, it: Object) -> dict[int, Pointer]:
-        size, order = self._machine.target.pointer_size, self._machine.target.byte_order
+        size = self._machine.target.pointer_size
         return {
             at: (pointer[0], pointer[1] and pointer[1].whole)
             for at, pointer in islice(it.pointers.items(), 256)
             if it.start <= at < it.block.end
             and self._machine.state(at) is State.WRITTEN
-            and int.from_bytes(self._machine.peek(at, size), order) == pointer[0]
+            and self._machine.peek_unsigned(at, size) == pointer[0]
         }
 
     def is_string(self, it: Object) -> bool:
@@ -172,11 +172,11 @@ class Inspector:
                 return "NULL"
             if it and not it.live:
                 return f"{address:#x} (dangling)"
-            return f"{address:#x} {self._text(address) if _is_char(ctype.to) else ''}".rstrip()
+            return f"{address:#x} {self._text(address) if is_text(ctype.to) else ''}".rstrip()
         if isinstance(ctype, Floating):
             return floats.shortest(ctype, value)
         number = int(value)
-        shows_character = _is_char(ctype) and 32 <= number < 127
+        shows_character = is_text(ctype) and 32 <= number < 127
         return f"{number} {quoted(bytes([number]), chr(39))}" if shows_character else str(number)
 
     def _text(self, address: int) -> str:
@@ -192,7 +192,7 @@ class Inspector:
     def show_object(self, field: Field, start: int, it: Object | None) -> str:
         """The value that is stored in a field of whatever lies at `start`."""
         ctype, address = field.type, start + field.offset
-        if isinstance(ctype, Array) and _is_char(ctype.element):
+        if isinstance(ctype, Array) and is_text(ctype.element):
             return self._text(address) or UNWRITTEN
         if isinstance(ctype, Array):
             count, element = ctype.length or 0, ctype.element

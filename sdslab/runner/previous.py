@@ -89,9 +89,9 @@ class PreviousState:
             if before and before != self._image:
                 self.changed = _first_and_last_difference(before, self._image)
         if self._read_at_version != self.version:
-            self._read_at_version, order = self.version, machine.target.byte_order
+            self._read_at_version = self.version
             self.addresses = [
-                (offset, ctype, int.from_bytes(machine.peek(it.start + offset, ctype.size), order))
+                (offset, ctype, machine.peek_unsigned(it.start + offset, ctype.size))
                 for offset, ctype in self._slots
                 if machine.first_uninitialised(it.start + offset, ctype.size) is None
             ]

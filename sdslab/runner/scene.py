@@ -6,8 +6,8 @@ from itertools import islice
 from emu import Fault, Field
 from emu.c.runtime.regions import Region
 from emu.c.runtime.values import Object
-from emu.ctype import CType, Function, Integer, Opaque, Pointer
-from sdslab.runner.arena import Arena, carved_from, is_byte, is_header
+from emu.ctype import CType, Function, Opaque, Pointer, is_byte
+from sdslab.runner.arena import Arena, carved_from, is_header
 from sdslab.runner.arena_strip import arena_strip
 from sdslab.runner.cells import Json, Link, Painter
 from sdslab.runner.environment import Environment
@@ -28,7 +28,7 @@ def _telling(ctype: CType | None) -> int:
     """How much a pointer to this type says about a block: anything may be read as bytes."""
     if ctype is None or not ctype.size or isinstance(ctype, Function | Opaque):
         return 0
-    return 1 if isinstance(ctype, Integer) and ctype.size == 1 else 2
+    return 1 if is_byte(ctype) else 2
 
 
 class _PreviousStates(dict[Object, PreviousState]):

@@ -8,7 +8,7 @@ from emu.c.errors import Location, Position
 from emu.c.generate.context import Address, Context
 from emu.c.symbols import Extent, Variable, VariableArray
 from emu.c.tree import Expression
-from emu.ctype import Array, CType, Integer, Struct
+from emu.ctype import Array, CType, Struct, is_byte
 
 
 def of_variable(context: Context, at: Position, variable: Variable) -> Address:
@@ -50,8 +50,7 @@ def size_of(context: Context, ctype: CType) -> str:
 def locate(context: Context, place: Expression, verb: str | None) -> Address:
     """Where a place is. `verb` is the access that follows, or None if only its address is taken."""
     address = _locate(context, place, verb)
-    if context.watched:
-        _observe(context, place, address)
+    _observe(context, place, address)
     return address
 
 
@@ -147,10 +146,9 @@ def _narrowed(context: Context, array: Expression, address: Address) -> Address:
     if label is None:
         return address
     assert isinstance(array.type, Array)
-    number, element = context.source.named(address.number), array.type.element
+    number = context.source.named(address.number)
     # Courses walk a whole matrix from grid[0], and every compiler lets them. Not so with strings.
-    is_text = isinstance(element, Integer) and element.size == 1
-    forgiving = label == "row" and not is_text and _is_first_row(array)
+    forgiving = label == "row" and not is_byte(array.type.element) and _is_first_row(array)
     arguments = (size_of(context, array.type), context.constant(label), forgiving)
     narrow = "narrowed"
     if test := _open_ended_test(array, Address(number, address.object)):

@@ -7,7 +7,7 @@ from emu.c.constants import fold
 from emu.c.generate import addresses, calls, declarations, flow, operators, places
 from emu.c.generate.context import Context
 from emu.c.tree import Expression, bit_field
-from emu.ctype import Integer, Pointer, wrap
+from emu.ctype import Pointer, is_signed, wrap
 
 
 def value_of(context: Context, it: Expression) -> str:
@@ -75,8 +75,7 @@ def _assign(context: Context, it: tree.Assign) -> str:
     if it.yields_previous:
         return before
     if field := bit_field(place):
-        signed = isinstance(field.type, Integer) and field.type.signed
-        return f"{context.constant(wrap)}({result}, {field.bits}, {signed})"
+        return f"{context.constant(wrap)}({result}, {field.bits}, {is_signed(field.type)})"
     return result
 
 

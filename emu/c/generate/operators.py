@@ -9,7 +9,7 @@ from emu.c.generate import addresses
 from emu.c.generate.context import Context
 from emu.c.runtime.values import Subobject
 from emu.c.tree import Expression
-from emu.ctype import Array, Floating, Integer, Pointer, Struct
+from emu.ctype import Array, Floating, Integer, Pointer, Struct, is_byte
 
 _LOGICAL = ("&&", "||")
 _SMALL = (1 << 30) - 1  # Python compares up to here much more quickly
@@ -188,5 +188,5 @@ def _widens(it: tree.Convert, before: Pointer, to: Pointer) -> bool:
     called = it.operand.routine if isinstance(it.operand, tree.Call) else None
     if before.to == to.to or (called and called.name == "malloc"):
         return False
-    is_bytes = isinstance(to.to, Integer) and to.to.size == 1 and before.to.size > 1
+    is_bytes = is_byte(to.to) and before.to.size > 1
     return isinstance(to.to, Struct | Array) or (it.cast and is_bytes)

@@ -10,7 +10,7 @@ from emu.c.libc.strtol import SPACE, clamped, leading_integer, leading_real
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.files import STDIN, Stream
 from emu.c.runtime.values import Pointer
-from emu.ctype import Array, Floating, Integer, Opaque, spell
+from emu.ctype import Floating, Integer, Opaque, innermost, spell
 from emu.ctype import Pointer as PointerType
 from emu.faults import NotModelled, UndefinedBehaviour
 from emu.printf import integer_type
@@ -153,9 +153,7 @@ class _Scan:
             raise UndefinedBehaviour(
                 f"{conversion} takes an address to store to, not {spell(passed)}; is an & missing?"
             )
-        target = passed.to
-        while isinstance(target, Array):
-            target = target.element
+        target = innermost(passed.to)
         if isinstance(target, Opaque) or (
             type(target) is type(stored) and target.size == stored.size
         ):

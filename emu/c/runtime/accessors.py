@@ -14,14 +14,13 @@ from emu.c.runtime.aliasing import class_of
 from emu.c.runtime.cells import CELLS_ON_WRITE, READS_BEFORE_CELLS
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.values import ALWAYS, RAW, Object, Undefined, Value, recalled
-from emu.ctype import Field, Floating, Integer, Pointer
+from emu.ctype import Field, Floating, Integer, Pointer, is_signed
 from emu.memory import ODD, ONE_BYTE, PAGE, UNINITIALISED, WRITTEN
 
 Load = Callable[[int, Object | None], Value]
 Store = Callable[[int, Object | None, Value], None]
 
 _FLOAT_CODES = {"single": "f", "double": "d"}
-_TAG_CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
 _MISSES = (AttributeError, KeyError, struct.error)  # no object, no page, the end of a page
 _SLOW_STEPS, _MISS_STEPS = 60, 6
 
@@ -96,7 +95,6 @@ def _checked(runtime: Runtime, field: Field, type_bits: tuple[int, int]) -> Acce
     read, write = _unchecked(runtime, field) if is_scalar else (None, None)
     steps, (load_bit, store_bit) = _SLOW_STEPS + size // 256, type_bits
     has_bits = isinstance(field.type, Integer | Pointer) and field.bits is None
-    signed = isinstance(field.type, Integer) and field.type.signed
     align = _alignment(field) if is_scalar and field.bits is None else 1
 
     def prepare(address: int, it: Object | None, verb: str) -> tuple[int, Object | None]:
@@ -118,7 +116,7 @@ def _checked(runtime: Runtime, field: Field, type_bits: tuple[int, int]) -> Acce
         value = read(address)
         if type(value) is Undefined:
             if it and has_bits:
-                return runtime.origins.with_written_bits(value, it, size, signed)
+                return runtime.origins.with_written_bits(value, it, size, is_signed(field.type))
             return value
         if it and not it.types & load_bit:
             runtime.aliasing.read(it, address, field.type, load_bit)
@@ -152,8 +150,8 @@ def _quick_bit_field(runtime: Runtime, field: Field, bits: int, slow: Accessors)
     pages, order = machine.direct_pages, machine.target.byte_order
     unpack = struct.Struct(f"{size}s{PAGE - size}x{size}s").unpack_from
     written = {ONE_BYTE[WRITTEN | odd] * size for odd in (0, ODD)}
-    shift, mask = (8 * size - field.bit - bits if order == "big" else field.bit), (1 << bits) - 1
-    sign = 1 << bits - 1 if isinstance(field.type, Integer) and field.type.signed else 0
+    shift, mask = access.bit_shift(machine, field, bits), (1 << bits) - 1
+    sign = 1 << bits - 1 if is_signed(field.type) else 0
 
     def load(address: int, it: Value) -> Value:
         try:
@@ -190,7 +188,7 @@ def _quick(
     uses_cells: bool,
 ) -> Accessors:
     size, pages, (slow_load, slow_store, *_) = field.size, runtime.machine.direct_pages, slow
-    order, tag_code = access.struct_order(runtime.machine), _TAG_CODES[size]
+    order, tag_code = access.struct_order(runtime.machine), access.UNSIGNED_CODES[size]
     unpack = struct.Struct(f"{order}{code}{PAGE - size}x{tag_code}").unpack_from
     pack, pack_tags = (struct.Struct(order + each).pack_into for each in (code, tag_code))
     get_tags = struct.Struct(f"{order}{PAGE}x{tag_code}").unpack_from

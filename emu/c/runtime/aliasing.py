@@ -9,7 +9,7 @@ members of a struct that are taken for each other go unnoticed.
 from typing import TYPE_CHECKING, NamedTuple
 
 from emu.c.runtime.values import ALWAYS, RAW, ZEROED, Object
-from emu.ctype import Array, CType, Floating, Integer, Pointer, Struct, spell
+from emu.ctype import Array, CType, Floating, Integer, Pointer, Struct, innermost, spell
 
 if TYPE_CHECKING:
     from emu.c.runtime.core import Runtime
@@ -34,8 +34,7 @@ def class_of(ctype: CType) -> int:
 
 
 def classes_in(ctype: CType) -> int:
-    while isinstance(ctype, Array):
-        ctype = ctype.element
+    ctype = innermost(ctype)
     classes = ALWAYS | class_of(ctype)
     for field in ctype.fields if isinstance(ctype, Struct) else ():
         classes |= classes_in(field.type)
@@ -150,9 +149,9 @@ class Aliasing:
             is_pointer = isinstance(found.type, Pointer)
         else:
             is_pointer = not whole.types & RAW
-        data = machine.peek(address, machine.target.pointer_size)
+        held = machine.peek_unsigned(address, machine.target.pointer_size)
         stored = it.pointers[address][0]
-        if is_pointer and stored and stored == int.from_bytes(data, machine.target.byte_order):
+        if is_pointer and stored and stored == held:
             self._runtime.warn(
                 f"the bytes of a pointer, {whole.block.place(address)}, are read as a string."
                 " Is a * missing? A comparator for strings takes *(char *const *)a",

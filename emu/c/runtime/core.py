@@ -35,13 +35,12 @@ from emu.c.symbols import Extent, Routine, Variable, VariableArray
 from emu.ctype import Array, CType
 from emu.ctype import Pointer as PointerType
 from emu.machine import Machine
-from emu.memory import ODD, PAGE, WRITTEN
+from emu.memory import ODD, PAGE, RECOLOUR, WRITTEN
 
 _Result = TypeVar("_Result")
 _MAX_NOTES = 10
 _LIBRARY_INTEGERS = {"optind": 1, "opterr": 1, "optopt": ord("?")}
 _LIBRARY_VARIABLES = (*_LIBRARY_INTEGERS, "optarg", "environ", "etext", "edata", "end")
-_WITH_ODD_BIT = {odd: bytes(state | odd for state in range(256)) for odd in (0, ODD)}
 
 
 class Heap(Protocol):
@@ -386,8 +385,8 @@ class Runtime:
                 " aborts here; claim the slack with realloc or extend_to_usable",
                 address=pointer[0],
                 block=whole.block,
+                size=size,
             )
-            fault.size = size
             raise with_history(fault, whole)
         return it
 
@@ -402,7 +401,7 @@ class Runtime:
         address, size, memory = destination[0], len(value.data), self.machine.memory
         it = self.check(destination, size, "write")
         self.machine.check("write", address, size)
-        states = value.states.translate(_WITH_ODD_BIT[memory.tag(address) & ODD])
+        states = value.states.translate(RECOLOUR[memory.tag(address) & ODD])
         memory.put(address, value.data, states)
         _attach(it, address, size, value.pointers, value.unwritten_bits)
 

@@ -23,9 +23,7 @@ class Protected(faults.Fault):
     def at(cls, verb: str, address: int, size: int, block: Block) -> "Protected":
         access = faults.describe_access(verb, address, size)
         message = f"{access}, {block.place(address)}, in a page that is PROT_NONE"
-        fault = cls(message, address=address, block=block)
-        fault.size = size
-        return fault
+        return cls(message, address=address, block=block, size=size)
 
 
 class Fortified(faults.Fault):

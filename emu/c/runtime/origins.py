@@ -52,10 +52,8 @@ class Origins:
         masks = bytes(0 if state == WRITTEN else partly.get(at, 0xFF) for at, state in states)
         if min(masks) == 0xFF:
             return value
-        order = machine.target.byte_order
-        bits, unknown = (
-            int.from_bytes(each, order) for each in (machine.peek(address, size), masks)
-        )
+        bits = machine.peek_unsigned(address, size)
+        unknown = int.from_bytes(masks, machine.target.byte_order)
         return value.knowing(wrap(bits, 8 * size, signed), wrap(unknown, 8 * size, signed))
 
     def store_bits(self, address: int, it: Object, size: int, value: Undefined) -> None:

@@ -14,7 +14,7 @@ from emu.c.sema.conversions import convert
 from emu.c.sema.declarators import declared_type
 from emu.c.syntax.parser import Node
 from emu.c.tree import Constant, Expression
-from emu.ctype import Array, Floating, Integer, Pointer, Struct, spell
+from emu.ctype import Floating, Integer, Pointer, Struct, innermost, spell
 
 
 def _offsetof(unit: Unit, nodes: list[Node], at: Position) -> Expression:
@@ -59,9 +59,7 @@ def _alignof(unit: Unit, nodes: list[Node], at: Position) -> Expression:
     operand = getattr(nodes[0], "expr", nodes[0])
     it = None if isinstance(operand, c_ast.Typename) else unit.expression(operand)
     ctype = it.type if it else declared_type(unit, operand)
-    align = ctype.align
-    while isinstance(ctype, Array):
-        ctype = ctype.element
+    align, ctype = ctype.align, innermost(ctype)
     if isinstance(it, tree.MemberOf):
         align = 1 if it.field.packed else align
     elif isinstance(ctype, Integer | Floating) and ctype.size == 8:

@@ -23,6 +23,7 @@ from emu.ctype import (
     Integer,
     Pointer,
     Struct,
+    innermost,
     is_const,
     is_void,
     spell,
@@ -256,8 +257,7 @@ def modifiable(unit: Unit, place: Expression) -> CType:
 
 
 def _const_member(ctype: CType) -> str | None:
-    while isinstance(ctype, Array):
-        ctype = ctype.element
+    ctype = innermost(ctype)
     for field in ctype.fields if isinstance(ctype, Struct) else ():
         if name := field.name if is_const(field.type) else _const_member(field.type):
             return name
