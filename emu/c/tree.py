@@ -145,7 +145,6 @@ class Assign(Expression):
 class Call(Expression):
     callee: Expression
     arguments: list[Expression]
-    named: int
 
     @property
     def routine(self) -> Routine | None:

@@ -132,11 +132,6 @@ class Arena:
                 found[offset] = header
         self.headers = found
 
-    def fields(self) -> list[Field]:
-        """The declared members and the headers, in the order of their addresses."""
-        headers = [Field(None, header, offset) for offset, header in self.headers.items()]
-        return sorted(self.members + headers, key=lambda field: field.offset)
-
     def loose_pointers(self) -> Iterator[Field]:
         """Pointers stored outside any struct, as by `*(void **)block = next`."""
         ctype, end = self._machine.types.void_pointer, 0
@@ -150,9 +145,10 @@ class Arena:
                 yield Field(None, ctype, offset)
 
     def pieces(self) -> list[Field]:
-        """Everything whose place and type are known."""
+        """Everything whose place and type are known, in the order of their addresses."""
+        headers = [Field(None, header, offset) for offset, header in self.headers.items()]
         loose = islice(self.loose_pointers(), _STORED_POINTERS)
-        return sorted([*self.fields(), *loose], key=lambda field: field.offset)
+        return sorted([*self.members, *headers, *loose], key=lambda field: field.offset)
 
     @staticmethod
     def slots(pieces: list[Field]) -> Iterator[Slot]:

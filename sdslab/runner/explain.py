@@ -8,11 +8,9 @@ from pycparser.c_generator import CGenerator
 from emu.blocks import count_bytes
 from emu.c import tree
 from emu.c.arithmetic import EXACT, Number
-from emu.c.runtime.stack import Frame
 from emu.c.runtime.values import Undefined, Value
 from emu.c.tree import Expression
 from emu.ctype import Integer, Pointer, Struct, spell
-from emu.machine import Machine
 from sdslab.runner.inspector import Inspector
 
 # What binds less tightly than +, or may; and what binds less tightly than [].
@@ -27,14 +25,8 @@ class _Writer(CGenerator):  # type: ignore[misc]
 
 
 class Explanation:
-    def __init__(
-        self,
-        machine: Machine,
-        inspector: Inspector,
-        values: Mapping[Expression, Value],
-    ) -> None:
-        self._machine, self._inspector = machine, inspector
-        self._values = values
+    def __init__(self, inspector: Inspector, values: Mapping[Expression, Value]) -> None:
+        self._inspector, self._values = inspector, values
         self._updated: Expression | None = None  # the place of the innermost `+=` or `++`
 
     def _text(self, it: Expression, bracketed: tuple[type, ...] = ()) -> str:
@@ -111,7 +103,7 @@ class Explanation:
     def _bytes(self, it: tree.Load) -> str:
         pointer = self._values[it.place]
         size = it.place.field.size if isinstance(it.place, tree.MemberOf) else it.type.size
-        cells = " ".join(self._machine.hex_bytes(pointer[0], min(size, 16)))
+        cells = " ".join(self._inspector.machine.hex_bytes(pointer[0], min(size, 16)))
         if size > 16:
             cells += " ..."
         noun = (
@@ -120,13 +112,3 @@ class Explanation:
         if isinstance(it.type, Struct):
             return f"{noun} {cells}"
         return f"{noun} {cells}: {self._inspector.describe(pointer)}"
-
-
-def pointer_arithmetic(machine: Machine, inspector: Inspector, frame: Frame) -> list[str]:
-    """That of the step which a watched frame ran last, or is in the middle of."""
-    if frame.step is None:
-        return []
-    explanation = Explanation(machine, inspector, frame.values)
-    kinds = (tree.Offset, tree.Difference, tree.MemberOf)
-    lines = (line for it in tree.expressions(frame.step) for line in explanation.lines(it, kinds))
-    return list(dict.fromkeys(lines))

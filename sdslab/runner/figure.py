@@ -49,8 +49,10 @@ def _extended(node: Json, before: list[Json], after: list[Json]) -> Json:
     return {"strip": [*before, node, *after]} if before or after else node
 
 
-def _heap_type(ctype: CType, size: int) -> CType:
+def type_of_block(ctype: CType, size: int) -> CType | None:
     """A block of `size` bytes that a pointer to `ctype` points at holds as many as fit."""
+    if not 0 < ctype.size <= size:
+        return None
     if isinstance(ctype, Struct) and ctype.fields and size > ctype.size:
         *fixed, last = ctype.fields
         if isinstance(last.type, Array) and not last.size and last.type.element.size:
@@ -59,10 +61,6 @@ def _heap_type(ctype: CType, size: int) -> CType:
             return Struct(ctype.tag, ctype.union, fields, size, ctype.align, True, ctype.alias)
     count = size // ctype.size
     return ctype if count == 1 else Array(ctype, count)
-
-
-def type_of_block(element: CType | None, size: int) -> CType | None:
-    return _heap_type(element, size) if element and 0 < element.size <= size else None
 
 
 def _contents(painter: Painter, ctype: CType | None, strip: Json | None) -> tuple[str, Json, int]:
@@ -87,11 +85,7 @@ def _contents(painter: Painter, ctype: CType | None, strip: Json | None) -> tupl
 
 
 def figure(
-    painter: Painter,
-    ctype: CType | None,
-    name: str,
-    aimed_at: Collection[int],
-    strip: Json | None = None,
+    painter: Painter, ctype: CType | None, name: str, aimed_at: Collection[int], strip: Json | None
 ) -> Json:
     """`aimed_at` are the offsets that pointers, or a faulting access, lead to. An arena comes with
     its `strip`."""

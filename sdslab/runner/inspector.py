@@ -41,7 +41,7 @@ def type_parts(ctype: CType) -> list[Part]:
 
 class Inspector:
     def __init__(self, environment: Environment) -> None:
-        self._environment, self._machine = environment, environment.machine
+        self._environment, self.machine = environment, environment.machine
         self._runtime = environment.runtime
         # The heap has no types. These are what pointers seen so far say that its blocks are.
         self._strings: dict[Object, int] = {}
@@ -56,7 +56,7 @@ class Inspector:
             runtime.steps_left,
             dict(counts),
         )
-        misaligned = self._machine.misaligned_accesses
+        misaligned = self.machine.misaligned_accesses
         runtime.on_step = runtime.on_fault = None
         runtime.steps_left = runtime.limits.steps
         try:
@@ -64,7 +64,7 @@ class Inspector:
         finally:
             (runtime.on_step, runtime.on_fault), runtime.steps_left = hooks, steps
             counts.update(counted)
-            self._machine.misaligned_accesses = misaligned
+            self.machine.misaligned_accesses = misaligned
 
     def is_header_size(self, size: int) -> bool:
         """In a library whose headers are unknown, any size may be."""
@@ -75,8 +75,7 @@ class Inspector:
         """Learn what a heap block is from the type of a pointer into it."""
         if not isinstance(ctype, PointerType):
             return
-        address, it = pointer[0], pointer[1] or self._runtime.object_at(pointer[0])
-        it = it and it.whole
+        address, it = pointer[0], self._runtime.whole_of(pointer)
         if it is None or not it.on_heap:
             return
         if isinstance(ctype.to, Struct) and ctype.to.complete and address == it.start:
@@ -94,13 +93,13 @@ class Inspector:
                     del self._strings[target]
 
     def stored_pointers(self, it: Object) -> dict[int, Pointer]:
-        size = self._machine.target.pointer_size
+        size = self.machine.target.pointer_size
         return {
             at: (pointer[0], pointer[1] and pointer[1].whole)
             for at, pointer in islice(it.pointers.items(), 256)
             if it.start <= at < it.block.end
-            and self._machine.state(at) is State.WRITTEN
-            and self._machine.peek_unsigned(at, size) == pointer[0]
+            and self.machine.state(at) is State.WRITTEN
+            and self.machine.peek_unsigned(at, size) == pointer[0]
         }
 
     def is_string(self, it: Object) -> bool:
@@ -112,11 +111,11 @@ class Inspector:
         if anatomy is None or anatomy.is_corrupt:
             return False
         end = it.start + anatomy.header + anatomy.len
-        return self._machine.state(end) is State.WRITTEN and self._machine.peek(end, 1) == b"\0"
+        return self.machine.state(end) is State.WRITTEN and self.machine.peek(end, 1) == b"\0"
 
     def anatomy(self, it: Object) -> Anatomy | None:
         s = self._strings.get(it)
-        if s is None or not it.live or self._machine.state(s - 1) is not State.WRITTEN:
+        if s is None or not it.live or self.machine.state(s - 1) is not State.WRITTEN:
             return None
         with self.unobserved():
             try:
@@ -141,8 +140,7 @@ class Inspector:
 
     def describe(self, pointer: Pointer) -> str:
         """What lies at an address: "flags of sdshdr8"."""
-        address, it = pointer[0], pointer[1] or self._runtime.object_at(pointer[0])
-        it = it and it.whole
+        address, it = pointer[0], self._runtime.whole_of(pointer)
         if it is None:
             return "NULL" if not address else "no object"
         if not it.live:
@@ -180,10 +178,10 @@ class Inspector:
         return f"{number} {quoted(bytes([number]), chr(39))}" if shows_character else str(number)
 
     def _text(self, address: int) -> str:
-        block = self._machine.block_at(address)
+        block = self.machine.block_at(address)
         size = min(block.end - address, _CHARACTERS_SHOWN + 1) if block and block.live else 0
-        unwritten = self._machine.first_uninitialised(address, size)
-        data = self._machine.peek(address, size if unwritten is None else unwritten - address)
+        unwritten = self.machine.first_uninitialised(address, size)
+        data = self.machine.peek(address, size if unwritten is None else unwritten - address)
         text, terminator, _ = data.partition(b"\0")
         if not data:
             return ""
@@ -212,12 +210,12 @@ class Inspector:
             return "{" + ", ".join(items) + "}"
         if not isinstance(ctype, Integer | PointerType | Floating):
             return "?"
-        if self._machine.first_uninitialised(address, field.size) is not None:
+        if self.machine.first_uninitialised(address, field.size) is not None:
             return UNWRITTEN
         if isinstance(ctype, Floating):
-            data, target = self._machine.peek(address, ctype.size), self._machine.target
+            data, target = self.machine.peek(address, ctype.size), self.machine.target
             return self.show_value(ctype, floats.decode(ctype, data, target.big_endian))
         with self.unobserved():
-            number = field_loader(self._machine, field._replace(packed=True))(start)
+            number = field_loader(self.machine, field._replace(packed=True))(start)
         pointer = recalled(it.pointers.get(address) if it else None, number)
         return self.show_value(ctype, pointer if isinstance(ctype, PointerType) else number)

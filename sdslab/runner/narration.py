@@ -6,15 +6,16 @@ from emu.c import tree
 from emu.c.errors import Position
 from emu.c.runtime.stack import Frame
 from sdslab.runner.environment import Environment
-from sdslab.runner.explain import pointer_arithmetic
+from sdslab.runner.explain import Explanation
 from sdslab.runner.inspector import Inspector
 
 _LINES_SHOWN = 12
+_POINTER_ARITHMETIC = (tree.Offset, tree.Difference, tree.MemberOf)
 
 
 class Narrator:
     def __init__(self, environment: Environment, inspector: Inspector) -> None:
-        self._machine, self._inspector = environment.machine, inspector
+        self._inspector = inspector
         self._frames = environment.runtime.stack.frames
         # The statement that each call is in the middle of, outermost first, and its lines so far.
         self._under_way: list[tuple[Frame, Position, set[str]]] = []
@@ -34,7 +35,9 @@ class Narrator:
         return recent[0][1] if recent else None, list(dict.fromkeys(lines))[:_LINES_SHOWN]
 
     def _lines(self, frame: Frame) -> Iterator[str]:
-        yield from pointer_arithmetic(self._machine, self._inspector, frame)
+        """Those of the step which the frame ran last, or is in the middle of."""
+        for it in tree.expressions(frame.step) if frame.step else ():
+            yield from Explanation(self._inspector, frame.values).lines(it, _POINTER_ARITHMETIC)
         has_returned = self._frames and frame not in self._frames
         if has_returned and isinstance(frame.step, tree.Return) and frame.result is not None:
             result = self._inspector.show_value(frame.routine.type.returns, frame.result)

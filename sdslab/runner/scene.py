@@ -1,5 +1,6 @@
 """What memory looks like at one moment: the objects in view, their types and their pointers."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from itertools import islice
 
@@ -31,18 +32,15 @@ def _telling(ctype: CType | None) -> int:
     return 1 if is_byte(ctype) else 2
 
 
-class _PreviousStates(dict[Object, PreviousState]):
-    def __missing__(self, it: Object) -> PreviousState:
-        return self.setdefault(it, PreviousState(len(self)))
-
-
 class Scene:
     """`figures` holds each drawing of an object once; a moment lists indexes into it."""
 
     def __init__(self, environment: Environment, inspector: Inspector, *, has_sds: bool) -> None:
         self._machine, self._runtime = environment.machine, environment.runtime
         self._inspector, self._has_sds = inspector, has_sds
-        self._seen = _PreviousStates()
+        self._seen: dict[Object, PreviousState] = defaultdict(
+            lambda: PreviousState(len(self._seen))
+        )
         self._on_heap: list[Object] = []
         self._arenas: dict[Object, Arena] = {}
         self._pieces: dict[Object, tuple[object, list[Field]]] = {}

@@ -11,6 +11,7 @@ from emu.ctype import spell
 from sds import SDS_NOINIT, SDS_TYPE_BITS, SDS_TYPE_MASK, Library
 from sds.headers import LENGTH_BITS
 from sds.prototypes import prototypes
+from sdslab.source.calling import SPLITTING
 
 _FREEING = ("sdsfree", "sds_free", "sdsfreesplitres", "sdsfreeVoid", "sdsfreegeneric")
 # Where a function takes the data that SDS_NOINIT may stand for.
@@ -60,9 +61,7 @@ class Bridge:
             "sdscatprintf": partial(self._formatted, lib.sdscatvprintf),
             "sdscatvprintf": partial(self._formatted, lib.sdscatvprintf),
             "sdscatfmt": partial(self._formatted, lib.catfmt_arguments),
-            "sdssplitlen": partial(self._split, "sdssplitlen"),
-            "sdssplitargs": partial(self._split, "sdssplitargs"),
-            "sdsnsplitargs": partial(self._split, "sdsnsplitargs"),
+            **{name: partial(self._split, name) for name in SPLITTING},
             "sdstemplate": self._template,
         }
         for name, prototype in prototypes(lib.release).items():

@@ -40,7 +40,8 @@ class Session:
         self.inspector = Inspector(self.environment)
         self._history: list[tuple[str, bool]] = []
         self.unit = self.environment.new_unit()
-        declare_outside(self.unit, SourceFile("<prelude>", self.environment.prelude, builtin=True))
+        prelude = SourceFile("<prelude>", self.environment.prelude, builtin=True)
+        declare_outside(self.unit, self.unit.preprocessor.run(prelude))
         self.unit.redefinable = True
 
     def switched(self, config: Config) -> tuple["Session", list[tuple[str, Fault | CompileError]]]:
@@ -127,8 +128,7 @@ class Session:
             for expression, value in values.items():
                 if isinstance(value, tuple) and not isinstance(expression, tree.PLACES):
                     self.inspector.notice(expression.type, value)
-            lines = Explanation(program.machine, self.inspector, values).lines(last)
-            return self._result(last, values, list(dict.fromkeys(lines)), last.written is not None)
+            return self._result(last, values)
 
     def _last_expression(self, routine: Routine, wants_value: bool) -> tree.Expression | None:
         """An expression with a ; after it is shown only if it is there for no effect."""
@@ -140,16 +140,12 @@ class Session:
         shown = not is_void(last.expression.type) and (wants_value or not has_effect)
         return last.expression if shown else None
 
-    def _result(
-        self,
-        it: tree.Expression,
-        values: dict[tree.Expression, Value],
-        lines: list[str],
-        typed: bool,
-    ) -> Result:
+    def _result(self, it: tree.Expression, values: dict[tree.Expression, Value]) -> Result:
         ctype, value, inspector = it.type, values[it], self.inspector
+        lines = list(dict.fromkeys(Explanation(inspector, values).lines(it)))
         text = inspector.show_value(ctype, value)
-        place = it.place if isinstance(it, tree.Load | tree.AddressOf) and not typed else None
+        is_implied = it.written is None
+        place = it.place if isinstance(it, tree.Load | tree.AddressOf) and is_implied else None
         if place and isinstance(place.type, Array | Struct):
             ctype = self.environment.runtime.resolved(place.type)
             text = inspector.show_object(Field(None, ctype, 0), *values[place])

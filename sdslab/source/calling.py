@@ -15,7 +15,7 @@ from emu.c.symbols import Routine, Variable
 from emu.ctype import Array, CType, Function, Integer, Pointer, spell
 from sds import SDS_NOINIT, MissingFunction
 
-_SPLITTING = ("sdssplitlen", "sdssplitargs", "sdsnsplitargs")
+SPLITTING = ("sdssplitlen", "sdssplitargs", "sdsnsplitargs")
 
 
 class Calling:
@@ -74,7 +74,7 @@ class Calling:
         parameters = function.parameters or ()
         try:
             # Like Library's, a split returns its count unless it is given a place for it.
-            if returns_count := name in _SPLITTING and len(arguments) < len(parameters):
+            if returns_count := name in SPLITTING and len(arguments) < len(parameters):
                 arguments = (*arguments, count := self._borrow(bytes(4), borrowed))
             if len(arguments) < len(parameters) or (
                 len(arguments) > len(parameters) and not function.variadic

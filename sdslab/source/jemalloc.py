@@ -77,22 +77,18 @@ class Jemalloc:
     def calloc(self, count: int, size: int) -> Pointer:
         return self._claimed(self._libc.calloc(count, size))
 
-    def realloc(self, block: Pointer, size: int) -> Pointer:
+    def realloc(self, block: Pointer, size: int, flags: int = 0) -> Pointer:
         self._families.check(block, "je_realloc", _FAMILY)
         return self._claimed(self._libc.realloc(block, size))
 
-    def free(self, block: Pointer) -> None:
+    def free(self, block: Pointer, flags: int = 0) -> None:
         self._families.check(block, "je_free", _FAMILY)
         self._libc.free(block)
 
+    rallocx, dallocx = realloc, free
+
     def mallocx(self, size: int, flags: int) -> Pointer:
         return self.calloc(1, size) if flags & _ZERO else self.malloc(size)
-
-    def rallocx(self, block: Pointer, size: int, flags: int) -> Pointer:
-        return self.realloc(block, size)
-
-    def dallocx(self, block: Pointer, flags: int) -> None:
-        self.free(block)
 
     def sdallocx(self, block: Pointer, size: int, flags: int) -> None:
         self._families.check(block, "je_sdallocx", _FAMILY)

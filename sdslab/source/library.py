@@ -160,7 +160,7 @@ class SourceLibrary:
         return self._noinit() is not None if name == "SDS_NOINIT" else name in self._functions
 
     def arity(self, function: str) -> int:
-        return len(self._functions[function].type.parameters or ())
+        return len(self.parameters(function))
 
     def parameters(self, function: str) -> Sequence[CType]:
         return self._functions[function].type.parameters or ()

@@ -76,7 +76,7 @@ def _store_all(context: Context, at: Position, address: Address, stores: tree.St
     for field, value in stores:
         store = context.accessors(field._replace(offset=0), Typing.DECLARED).store
         is_text = isinstance(value, tree.StringLiteral)
-        constant = _constant(context, value) if len(stores) > 1 or is_text else None
+        constant = _constant(value) if len(stores) > 1 or is_text else None
         if constant is not None:
             table.append((field.offset, store, constant))
             continue
@@ -87,7 +87,7 @@ def _store_all(context: Context, at: Position, address: Address, stores: tree.St
     flush()
 
 
-def _constant(context: Context, it: Expression) -> Value:
+def _constant(it: Expression) -> Value:
     if isinstance(it, tree.StringLiteral):
         return Aggregate(it.data, ONE_BYTE[WRITTEN] * len(it.data), {})
     number = fold(it)

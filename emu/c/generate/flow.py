@@ -135,23 +135,23 @@ class _Flow:
                 self._block(start, end)
 
     def _block(self, start: int, end: int) -> None:
-        context = self.context
+        context, written = self.context, self.context.source.lines
         if start in self.targets:
             context.at = None
         self._forget_results()
         # Watched, steps are counted one by one, so that the last one shown is the last allowed.
         for first, stop in pairwise(range(start, end + 1)) if context.watched else [(start, end)]:
-            counting, at = len(context.source.lines), context.location(self.steps[first].at)
+            counting, at = len(written), context.location(self.steps[first].at)
             context.line("runtime.steps_left = left = runtime.steps_left - STEPS")
             context.line(f"if left < 0: runtime.out_of_steps({at})")
             for index in range(first, stop):
                 self._step(index)
             count = stop - first
             if context.runtime.limits.weighted:
-                lines = len(context.source.lines) - counting
+                lines = len(written) - counting
                 count = max(context.weight + lines // _LINES_IN_A_STEP, 1)
             context.weight = 0
-            context.source.rewrite(counting, "STEPS", str(count))
+            written[counting] = written[counting].replace("STEPS", str(count))
 
     def _forget_results(self) -> None:
         self.context.reuse.forget_all()

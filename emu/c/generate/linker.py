@@ -57,8 +57,8 @@ class Linker:
             self._generated.append(routine)
         elif routine.entry:
             routine.code = routine.entry
-        elif self._native(routine.name):
-            routine.code = self._native_code(routine)
+        elif native := self._native(routine.name):
+            routine.code = self._native_code(routine, native)
         else:
             frames = self.runtime.stack.frames
             at = frames[-1].at if frames else routine.at
@@ -81,12 +81,10 @@ class Linker:
 
         return resolve
 
-    def _native_code(self, routine: Routine) -> Code:
-        runtime, name, find = self.runtime, routine.name, self._native
+    def _native_code(self, routine: Routine, native: Native) -> Code:
+        runtime, name = self.runtime, routine.name
         if routine.type.parameters is None:
             raise CompileError(routine.at, f"{name} needs its prototype; include its header")
-        native, own_prototype = find(name), not routine.at.file.builtin
-        assert native
         if getattr(native, "is_direct", False):
             return native
         steps = _NATIVE_STEPS if runtime.limits.weighted else 0
@@ -99,7 +97,7 @@ class Linker:
             try:
                 return native(*arguments)
             except (TypeError, AttributeError):
-                if not own_prototype:
+                if routine.at.file.builtin:
                     raise
                 raise CompileError(routine.at, f"this is not {name}'s prototype") from None
             except MemoryError:

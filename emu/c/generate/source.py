@@ -33,9 +33,6 @@ class Source:
         guard = f"{margin}if {self._guard}:\n " if self._guard else ""
         self.lines.append(f"{guard}{margin}{text}")
 
-    def rewrite(self, index: int, old: str, new: str) -> None:
-        self.lines[index] = self.lines[index].replace(old, new)
-
     def computed(self, text: str) -> str:
         """Evaluate now, into a temporary."""
         self.line(f"{(name := self.temporary())} = {text}")

@@ -103,9 +103,9 @@ def check_promise(runtime: Runtime, function: str, buffer: Pointer, size: int) -
 def new_text(runtime: Runtime, data: bytes) -> Pointer:
     """A string on the heap, or NULL."""
     runtime.charge(150)
-    size, copy = len(data) + 1, NULL
+    size = len(data) + 1
     if own_malloc := runtime.replacement("malloc"):
-        copy = defined(own_malloc(size), "a pointer")
+        copy: Pointer = defined(own_malloc(size), "a pointer")
     else:
         copy = runtime.as_asked(runtime.following(runtime.heap.malloc, size), size)
     write_at(runtime, copy, data + b"\0" if copy[0] else b"")

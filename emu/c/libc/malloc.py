@@ -108,13 +108,13 @@ class Allocation(Functions):
     def realloc(self, block: Pointer, size: int) -> Pointer:
         runtime = self._runtime
         runtime.check_free(block, "realloc")
-        before = (block[1] or runtime.object_at(block[0])) if block[0] else None
-        kept = before.whole.reach if before else size
+        before = runtime.whole_of(block) if block[0] else None
+        kept = before.reach if before else size
         runtime.charge(2 * _HEAP_STEPS + min(kept, size, 1 << 24) // 256)
         address = runtime.following(self._heap.realloc, block[0], size)
         if address and kept < size:  # whatever the slack held was never the program's
             runtime.machine.forget(address + kept, size - kept)
-        types = before.whole.types if before else ALWAYS
+        types = before.types if before else ALWAYS
         return self._given(address, size, types) if address or size else NULL
 
     def reallocarray(self, block: Pointer, count: int, size: int) -> Pointer:

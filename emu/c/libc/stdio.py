@@ -57,12 +57,16 @@ _EOF, _NEWLINE = -1, 10
 _FIRST_LINE_BUFFER = 120  # glibc's, which shows in the size that getline reports
 
 
+def path_at(runtime: Runtime, name: Pointer) -> bytes:
+    return normal_name(text_at(runtime, name))
+
+
 def open_named(
     runtime: Runtime, name: Pointer, mode: str, *, creates: bool, exclusive: bool, truncates: bool
 ) -> Stream | None:
     """For fopen and open. On failure, errno says why."""
     runtime.charge(100)
-    path, named = normal_name(text_at(runtime, name)), runtime.files.named
+    path, named = path_at(runtime, name), runtime.files.named
     if path in DEVICES and path not in named:
         return Device(path, mode)
     if not path or not (creates or path in named):
@@ -107,9 +111,6 @@ class Streams(Functions):
         super().__init__(runtime)
         self._files, self._stream = runtime.files, runtime.files.stream
 
-    def _name(self, name: Pointer) -> bytes:
-        return normal_name(text_at(self._runtime, name))
-
     def _open(self, name: Pointer, mode: Pointer) -> Stream | None:
         letters = text_at(self._runtime, mode).decode("latin-1")
         if letters[:1] not in ("r", "w", "a"):
@@ -150,14 +151,16 @@ class Streams(Functions):
         return 0
 
     def remove(self, name: Pointer) -> int:
-        data = self._files.named.pop(self._name(name), None)
+        data = self._files.named.pop(path_at(self._runtime, name), None)
         return fail(self._runtime, "ENOENT") if data is None else 0
 
+    unlink = remove
+
     def rename(self, old: Pointer, new: Pointer) -> int:
-        data = self._files.named.pop(self._name(old), None)
+        data = self._files.named.pop(path_at(self._runtime, old), None)
         if data is None:
             return fail(self._runtime, "ENOENT")
-        self._files.named[self._name(new)] = data
+        self._files.named[path_at(self._runtime, new)] = data
         return 0
 
     def fgetc(self, file: Pointer) -> int:

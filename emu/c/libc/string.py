@@ -99,11 +99,10 @@ class Strings(Functions):
     def memchr(self, data: Pointer, byte: int, size: int) -> Pointer:
         return advanced(data, find_byte(self._runtime, data, byte & 0xFF, size))
 
-    def strlen(self, text: Pointer) -> int:
-        return length_of(self._runtime, text)
-
-    def strnlen(self, text: Pointer, limit: int) -> int:
+    def strnlen(self, text: Pointer, limit: int | None = None) -> int:
         return length_of(self._runtime, text, limit)
+
+    strlen = strnlen
 
     def strcpy(self, to: Pointer, source: Pointer) -> Pointer:
         return self.memcpy(to, source, self.strlen(source) + 1)
@@ -124,13 +123,14 @@ class Strings(Functions):
         write_at(self._runtime, advanced(to, self.strlen(to)), self._text(source, limit) + b"\0")
         return to
 
-    def strndup(self, text: Pointer, limit: int | None) -> Pointer:
+    def strndup(self, text: Pointer, limit: int | None = None) -> Pointer:
         return new_text(self._runtime, self._text(text, limit))
 
-    def strdup(self, text: Pointer) -> Pointer:
-        return self.strndup(text, None)
+    strdup = strndup
 
-    def _order(self, left: Pointer, right: Pointer, limit: int | None, folds: bool) -> int:
+    def strncmp(
+        self, left: Pointer, right: Pointer, limit: int | None = None, *, folds: bool = False
+    ) -> int:
         """Neither string is read past the first difference."""
         if limit == 0:
             return 0
@@ -145,19 +145,11 @@ class Strings(Functions):
                 raise fault
         return ours[same] - theirs[same]
 
-    def strncmp(self, left: Pointer, right: Pointer, limit: int | None) -> int:
-        return self._order(left, right, limit, folds=False)
+    def strncasecmp(self, left: Pointer, right: Pointer, limit: int | None = None) -> int:
+        return self.strncmp(left, right, limit, folds=True)
 
-    def strcmp(self, left: Pointer, right: Pointer) -> int:
-        return self.strncmp(left, right, None)
-
-    strcoll = strcmp
-
-    def strncasecmp(self, left: Pointer, right: Pointer, limit: int | None) -> int:
-        return self._order(left, right, limit, folds=True)
-
-    def strcasecmp(self, left: Pointer, right: Pointer) -> int:
-        return self.strncasecmp(left, right, None)
+    strcmp = strcoll = strncmp
+    strcasecmp = strncasecmp
 
     def strchr(self, text: Pointer, byte: int) -> Pointer:
         return advanced(text, (self._text(text) + b"\0").find(byte & 0xFF))

@@ -200,7 +200,7 @@ class Runtime:
     def claim_slack(self, pointer: Pointer, *, declared: bool = False) -> None:
         """The program has learnt a block's usable size. If that is not `declared` to the compiler,
         a fortified libc does not know."""
-        it = pointer[1].whole if pointer[1] else self.object_at(pointer[0])
+        it = self.whole_of(pointer)
         if it and it.on_heap and it.live:
             it.read_end = it.write_end = it.block.end
             if declared:
@@ -317,6 +317,10 @@ class Runtime:
             return found
         block = self.machine.block_at(address)
         return self.objects.get(block.start) if block else None
+
+    def whole_of(self, pointer: Pointer) -> Object | None:
+        """The whole object that a pointer was made from, or else the one at its address."""
+        return pointer[1].whole if pointer[1] else self.object_at(pointer[0])
 
     def pointer_to(self, address: int) -> Pointer:
         """Give an address that native code produced the object that is there now."""

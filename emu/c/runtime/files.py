@@ -44,7 +44,7 @@ class Stream:
         self.data, self._more = data, more
         self.readable, self.writable = "r" in mode or "+" in mode, mode[0] != "r" or "+" in mode
         self.appends = mode[0] == "a"
-        self.position = len(data) if mode[:2] in ("a", "ab") and not self.readable else 0
+        self.position = len(data) if mode == "a" else 0
         self.pushed = b""  # by ungetc
         self.at_end = self.failed = False
         self.misses = 0  # reads in a row that got nothing

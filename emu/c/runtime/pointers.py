@@ -72,14 +72,11 @@ class PointerRules:
     def is_open_ended(self, array: tuple[int, Object | None], offset: int, size: int) -> bool:
         """Whether the array at `offset`, last in a struct of `size` bytes, stands for all the room
         that follows it. Before C99, that was how to write a flexible array."""
-        address, it = array
-        it = it or self._runtime.object_at(address)
-        if it is None:
+        if (whole := self._runtime.whole_of(array)) is None:
             return False
-        whole = it.whole
         if whole.on_heap:
             return size not in whole.factors and whole.reach != size
-        return isinstance(whole, Region) or is_arena(whole, address - offset, size)
+        return isinstance(whole, Region) or is_arena(whole, array[0] - offset, size)
 
     def misaligned(self, verb: str, address: int, ctype: CType, align: int) -> None:
         """Only the first is named, since one misplaced header makes every later access so."""

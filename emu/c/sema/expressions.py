@@ -234,7 +234,7 @@ def _call(unit: Unit, node: Node, at: Position) -> Expression:
             arguments[index] = operators.passed(unit, value)
     if name == "setjmp" and unit.body:
         unit.body.routine.calls_setjmp = True
-    call = tree.Call(function.returns, at, callee, arguments, named)
+    call = tree.Call(function.returns, at, callee, arguments)
     return compared_literals(unit, call) or call
 
 

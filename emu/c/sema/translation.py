@@ -36,7 +36,7 @@ def load(
             outside = unit.preprocessor.run(SourceFile("<prelude>", prelude, builtin=True))
             undefine_declared(unit.preprocessor.macros, file)
             tokens[index] = unit.preprocessor.run(file)
-            _declare_outside(unit, without_unused(outside, tokens[index]))
+            declare_outside(unit, without_unused(outside, tokens[index]))
     if files[1:]:
         linkage.to_be_defined = {
             name for each in tokens for name, _ in split_functions(each) if name
@@ -73,12 +73,8 @@ def _own_main(unit: Unit, tokens: list[Token]) -> Routine:
     return main
 
 
-def declare_outside(unit: Unit, prelude: SourceFile) -> None:
+def declare_outside(unit: Unit, tokens: list[Token]) -> None:
     """Load declarations into a scope around the file's, which may then reuse the names."""
-    _declare_outside(unit, unit.preprocessor.run(prelude))
-
-
-def _declare_outside(unit: Unit, tokens: list[Token]) -> None:
     translation_unit(unit, tokens)
     unit.names, unit.tags = unit.names.new_child(), unit.tags.new_child()
     unit.file_depth += 1

@@ -10,13 +10,12 @@ from emu.c.libc.access import (
     load_integer,
     load_pointer,
     store_struct,
-    text_at,
     write_at,
 )
 from emu.c.libc.errno import fail
-from emu.c.libc.stdio import Streams, open_named, seek, write_bytes
+from emu.c.libc.stdio import open_named, path_at, seek, write_bytes
 from emu.c.runtime.core import Runtime
-from emu.c.runtime.files import DEVICES, MAX_FILE, MAX_OPEN, Device, Stream, normal_name
+from emu.c.runtime.files import DEVICES, MAX_FILE, MAX_OPEN, Device, Stream
 from emu.c.runtime.values import NULL, Pointer, VariadicArguments
 
 HEADERS = {
@@ -168,11 +167,7 @@ class Descriptors(Functions):
         self.lseek(descriptor, before, 0)
         return count
 
-    def pread(self, descriptor: int, into: Pointer, size: int, offset: int) -> int:
-        return self._at_offset("read", descriptor, into, size, offset)
-
-    def pwrite(self, descriptor: int, data: Pointer, size: int, offset: int) -> int:
-        return self._at_offset("write", descriptor, data, size, offset)
+    pread, pwrite = partialmethod(_at_offset, "read"), partialmethod(_at_offset, "write")
 
     def ftruncate(self, descriptor: int, size: int) -> int:
         if (stream := self._find(descriptor)) is None:
@@ -190,11 +185,8 @@ class Descriptors(Functions):
         self._fail("ENOTTY" if self._find(descriptor) else "EBADF")
         return 0
 
-    def unlink(self, name: Pointer) -> int:
-        return Streams(self._runtime).remove(name)
-
     def _named(self, name: Pointer) -> Stream | None:
-        path = normal_name(text_at(self._runtime, name))
+        path = path_at(self._runtime, name)
         if path in self._files.named:
             return Stream(self._files.named[path], "r")
         return Device(path, "r") if path in DEVICES else None
