@@ -107,7 +107,7 @@ class Arena:
             if at < offset and is_same(header, other)
         )
 
-    def survey(self, pointers: list[tuple[int, CType]]) -> None:
+    def scan(self, pointers: list[tuple[int, CType]]) -> None:
         """Follow the pointers that lead into the arena, and on through the headers there."""
         found: dict[int, Struct] = {}
         self.aimed_at, queue = {}, list(pointers)

@@ -25,7 +25,7 @@ Variables = Mapping[Object, tuple[str, CType]]
 View = dict[Object, dict[int, Link]]
 
 
-def _telling(ctype: CType | None) -> int:
+def _specificity(ctype: CType | None) -> int:
     """How much a pointer to this type says about a block: anything may be read as bytes."""
     if ctype is None or not ctype.size or isinstance(ctype, Function | Opaque):
         return 0
@@ -75,7 +75,7 @@ class Scene:
         if seen.name:
             return
         self._inspector.notice(ctype, (address, it))
-        if _telling(ctype.to) > _telling(seen.element) and offset % ctype.to.size == 0:
+        if _specificity(ctype.to) > _specificity(seen.element) and offset % ctype.to.size == 0:
             inside = offset > 0 and seen.element is not None
             if not inside and (fitted := type_of_block(ctype.to, it.block.requested)):
                 seen.element = ctype.to
@@ -126,10 +126,10 @@ class Scene:
                     view[owner] = {}
                     queue.append(owner)
 
-    def _survey(self, it: Object, view: View, room: int) -> None:
+    def _scan(self, it: Object, view: View, room: int) -> None:
         """Find an arena's headers from the pointers in view, and follow those that it holds."""
         arena, seen = self._arenas[it], self._seen[it]
-        # What a header of its own points at is found by the survey, since that header may be gone.
+        # What a header of its own points at is found by the scan, since that header may be gone.
         declared = dict(Arena.slots(arena.members))
         pointers = [
             (link.offset, link.pointee)
@@ -139,7 +139,7 @@ class Scene:
             if holder is not it or at in declared
         ]
         if self._pieces.get(it, (None,))[0] != (seen.version, pointers):
-            arena.survey(pointers)
+            arena.scan(pointers)
             pieces = arena.pieces()
             seen.hold(Arena.slots(pieces))
             self._pieces[it] = (seen.version, pointers), pieces
@@ -147,10 +147,10 @@ class Scene:
         self._reach([it], view, room)
 
     def draw(
-        self, variables: Variables, struck: tuple[Object, int] | None
+        self, variables: Variables, fault_place: tuple[Object, int] | None
     ) -> tuple[dict[Object, int], int]:
-        """Each object in view with its figure, and how many heap blocks are left out. `struck` is
-        the object and offset of a faulting access."""
+        """Each object in view with its figure, and how many heap blocks are left out.
+        `fault_place` is the object and offset of a faulting access."""
         for it, (name, ctype) in variables.items():
             seen = self._seen[it]
             if seen.type is not ctype and (not seen.name or seen.type != ctype):
@@ -161,20 +161,20 @@ class Scene:
         regions = list(islice(self._runtime.regions, _REGIONS_SHOWN))
         for region in regions:
             self._arenas.setdefault(region, Arena(self._machine, region, []))
-        self._reach([*variables, *(struck[:1] if struck else ()), *regions], view, room)
+        self._reach([*variables, *(fault_place[:1] if fault_place else ()), *regions], view, room)
         for it in live + [it for it in self._on_heap if not it.live]:
             if it not in view and len(view) < room:
                 self._reach([it], view, room)
         self._arenas = {it: arena for it, arena in self._arenas.items() if it.live}
         for it in [it for it in self._arenas if it in view]:
-            self._survey(it, view, room)
+            self._scan(it, view, room)
         self._on_heap = [it for it in live if it in view]
         aimed_at: dict[int | None, set[int]] = {}
         for links in view.values():
             for link in links.values():
                 aimed_at.setdefault(link.target, set()).add(link.offset)
-        if struck:
-            aimed_at.setdefault(self.identity(struck[0]), set()).add(struck[1])
+        if fault_place:
+            aimed_at.setdefault(self.identity(fault_place[0]), set()).add(fault_place[1])
         drawn = {it: self._figure(it, links, aimed_at) for it, links in view.items()}
         return drawn, len(live) - len(self._on_heap)
 

@@ -39,7 +39,7 @@ class Trace:
     stdin: bytes
 
 
-def _struck(fault: Fault) -> tuple[Object, int] | None:
+def _fault_place(fault: Fault) -> tuple[Object, int] | None:
     """The object that a fault is about, and the offset of the first byte that is wrong."""
     it, address = fault.object, fault.address
     if it is None or address is None:
@@ -148,8 +148,8 @@ class _Tracer:
         variables = dict(statics)
         for _, each in frames:
             variables.update(each)
-        struck = _struck(fault) if fault else None
-        drawn, hidden = self.scene.draw(variables, struck)
+        fault_place = _fault_place(fault) if fault else None
+        drawn, hidden = self.scene.draw(variables, fault_place)
         others = sorted(drawn.keys() - variables.keys(), key=self.scene.identity)
         step = {
             "at": self._where(at),
@@ -163,10 +163,10 @@ class _Tracer:
             "skipped": self._skipped,
             "ends": ends,
         }
-        if fault and struck:
+        if fault and fault_place:
             step["fault"] = {
                 "title": fault.title,
-                "at": [self.scene.identity(struck[0]), struck[1]],
+                "at": [self.scene.identity(fault_place[0]), fault_place[1]],
             }
         elif fault and _lands_nowhere(fault):
             step["fault"] = {"title": fault.title, "address": f"{fault.address or 0:#x}"}

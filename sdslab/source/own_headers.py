@@ -13,7 +13,7 @@ from sdslab.source.server_headers import (
     FALLBACKS,
     LIBC_ALLOCATORS,
     STAND_INS,
-    yielding,
+    overridable,
 )
 
 # A file of this name, beside the source or in a -I folder, is read before the source.
@@ -59,7 +59,7 @@ def _macros(code: str, wanted: set[str]) -> str:
             conditionals.pop()
         elif directive == "define" and name in wanted:
             opening = [branch for conditional in conditionals for branch in conditional]
-            kept += [*opening, yielding(line), *["#endif"] * len(conditionals)]
+            kept += [*opening, overridable(line), *["#endif"] * len(conditionals)]
     return "\n".join([*kept, ""])
 
 
@@ -107,7 +107,7 @@ class OwnHeaders:
         if name.endswith("alloc.h") and name != "zmalloc.h":
             pattern = rf"\b(\w+_({'|'.join(LIBC_ALLOCATORS)}))\s*\("
             pairs = dict(re.findall(pattern, code))
-            additions = [yielding(f"#define {own} {usual}") for own, usual in pairs.items()]
+            additions = [overridable(f"#define {own} {usual}") for own, usual in pairs.items()]
         return "\n".join([_macros(code, self._wanted_macros(code)), stand_in, *additions])
 
     def _wanted_macros(self, code: str) -> set[str]:

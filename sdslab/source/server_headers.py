@@ -86,13 +86,13 @@ _TEXTS = {
 }
 
 
-def yielding(text: str) -> str:
+def overridable(text: str) -> str:
     """Make each #define give way to an earlier one, such as a user's -D."""
     return re.sub(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+).*", r"#ifndef \1\n\g<0>\n#endif", text)
 
 
 # These take precedence over files of the same name, which would pull in the whole server.
-STAND_INS = {name: yielding(text) for name, text in _TEXTS.items()}
+STAND_INS = {name: overridable(text) for name, text in _TEXTS.items()}
 
 _S_FUNCTIONS = """
     malloc realloc trymalloc tryrealloc free free_with_size malloc_usable realloc_usable
@@ -100,7 +100,7 @@ _S_FUNCTIONS = """
 """
 # For an sds.c that was copied out of its tree without its sdsalloc.h.
 FALLBACKS = {
-    "sdsalloc.h": yielding(
+    "sdsalloc.h": overridable(
         '#include "zmalloc.h"\n'
         + "".join(f"#define s_{name} z{name}\n" for name in _S_FUNCTIONS.split())
     )

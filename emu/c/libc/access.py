@@ -86,7 +86,7 @@ def write_at(runtime: Runtime, destination: Pointer, data: bytes) -> None:
         runtime.machine.write(destination[0], data)
 
 
-def check_promise(runtime: Runtime, function: str, buffer: Pointer, size: int) -> None:
+def check_buffer_size(runtime: Runtime, function: str, buffer: Pointer, size: int) -> None:
     """A function is told how much room it has. Too much is a mistake whatever it then writes."""
     address, it = buffer
     if it is None or not it.holds(address, 0):

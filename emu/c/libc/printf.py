@@ -2,7 +2,7 @@
 
 from emu import libc
 from emu.c.libc import Functions
-from emu.c.libc.access import check_promise, new_text, store_number, text_at, write_at
+from emu.c.libc.access import check_buffer_size, new_text, store_number, text_at, write_at
 from emu.c.libc.errno import fail
 from emu.c.runtime.core import Runtime
 from emu.c.runtime.files import STDOUT
@@ -129,7 +129,7 @@ class Printf(Functions):
                 )
         write_at(runtime, buffer, data)
         if size is not None:
-            check_promise(runtime, "snprintf", buffer, size)
+            check_buffer_size(runtime, "snprintf", buffer, size)
         return len(text)
 
     def sprintf(self, buffer: Pointer, template: Pointer, rest: Rest) -> int:

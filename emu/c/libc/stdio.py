@@ -4,7 +4,7 @@ from emu.c.libc import Functions, defines
 from emu.c.libc.access import (
     bytewise,
     charge_bytes,
-    check_promise,
+    check_buffer_size,
     load_integer,
     load_pointer,
     store_number,
@@ -185,7 +185,7 @@ class Streams(Functions):
             self._runtime.origins.missed(into, "the input had ended, so nothing was stored")
             return NULL
         write_at(self._runtime, into, line + b"\0")
-        check_promise(self._runtime, "fgets", into, size)
+        check_buffer_size(self._runtime, "fgets", into, size)
         return into
 
     def gets(self, into: Pointer) -> Pointer:

@@ -6,7 +6,7 @@ from emu.c.libc import Functions, defines
 from emu.c.libc.access import (
     advanced,
     bytewise,
-    check_promise,
+    check_buffer_size,
     load_integer,
     load_pointer,
     store_struct,
@@ -132,7 +132,7 @@ class Descriptors(Functions):
         # A terminal gives a line at a time.
         data = stream.read(size, ord("\n") if size > 1 and stream is self._files.stdin else None)
         write_at(self._runtime, bytewise(into, size), data)
-        check_promise(self._runtime, "read", bytewise(into, size), size)
+        check_buffer_size(self._runtime, "read", bytewise(into, size), size)
         return len(data)
 
     def write(self, descriptor: int, data: Pointer, size: int) -> int:
