@@ -89,11 +89,11 @@ def describe_access(verb: str, address: int, size: int) -> str:
 
 def access_fault(verb: str, address: int, size: int, block: Block) -> Fault:
     """The fault for an access that was meant for `block` and is not within it, or too late."""
-    access, has_ended = describe_access(verb, address, size), not block.live
+    access = describe_access(verb, address, size)
+    if not block.live:
+        message = f"{block} was freed before this {access} (offset {address - block.start:,})"
+        return UseAfterFree(message, address=address, block=block, size=size)
     message = f"{access}, {block.place(address)}"
-    if has_ended:
-        message += ", which is no longer allocated"
-    elif block.start <= address < block.end:
+    if block.start <= address < block.end:
         message = f"{access} runs {count_bytes(address + size - block.end)} past the end of {block}"
-    kind = UseAfterFree if has_ended else OutOfBounds
-    return kind(message, address=address, block=block, size=size)
+    return OutOfBounds(message, address=address, block=block, size=size)

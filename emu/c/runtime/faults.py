@@ -57,8 +57,8 @@ def stray_access(verb: str, address: int, size: int, it: Object) -> faults.Fault
         fault = Dangling(f"{access}, {block.place(address)}, whose scope has ended")
     elif it.reallocated:
         fault = faults.UseAfterFree(
-            f"{access}, {block.place(address)}, by a pointer from before realloc. The block"
-            " happened not to move, so a real run would have hidden this"
+            f"{block} was passed to realloc before this {access} (offset {address - it.start:,})."
+            " The block happened not to move, so a real run would have hidden this"
         )
     else:
         fault = faults.access_fault(verb, address, size, block._replace(live=False))

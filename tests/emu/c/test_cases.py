@@ -30,7 +30,7 @@ MISTAKES = {
     "pointer-far-outside": "warning: a pointer is formed 384 bytes past",
     "qsort-never-negative": "element 1 greater than element 3, but element 3 equal to element 1",
     "qsort-one-star-short": "are read as a string",
-    "realloc-in-place": "a pointer from before realloc",
+    "realloc-in-place": "was passed to realloc before this read",
     "realloc-moved": "use after free",
     "returned-local": "error: dangling pointer",
     "row-overrun": "past the end of the row",
