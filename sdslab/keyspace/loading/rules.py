@@ -36,8 +36,7 @@ class LoaderRules:
     relaxes_for_redis: bool = False
 
     hint: Hint = Hint.AT_ONCE
-    # Behind a table that is made on demand: pointers, and for the table of keys, slot statistics.
-    table_words: int = 1
+    # The slot statistics behind a table of keys that is made on demand.
     key_table_counters: int = 0
     # The timer doubles a key or expiry table that is exactly full.
     grows_full_tables: bool = False
@@ -99,9 +98,7 @@ _REDIS_8_10 = evolve(
     key_table_counters=3,
     has_templates=True,
 )
-_VALKEY_8_0 = evolve(
-    _REDIS_7_2, name="valkey-8.0.1", hint=Hint.IGNORED, table_words=2, grows_full_tables=True
-)
+_VALKEY_8_0 = evolve(_REDIS_7_2, name="valkey-8.0.1", hint=Hint.IGNORED, grows_full_tables=True)
 _VALKEY_8_1 = evolve(
     _VALKEY_8_0,
     name="valkey-8.1.8",

@@ -35,8 +35,8 @@ def struct_size(rules: LoaderRules, of: TableType, types: Types, *, for_keys: bo
     if not of.process.rules.key_tables_on_demand:
         return 0
     counters = rules.key_table_counters if for_keys else 0
-    words = rules.table_words + bool(counters)
-    return of.struct_size + words * types.target.pointer_size + counters * types.ullong.size
+    statistics = types.target.pointer_size + counters * types.ullong.size if counters else 0
+    return of.struct_size + of.process.structs.table_metadata.size + statistics
 
 
 def slot_hints(

@@ -31,7 +31,6 @@ IDLE_LUA_HEAP = 66_560
 USUAL_PROCESS = 8 << 20
 
 _USUAL_STARTUP, _NODES_STARTUP = 850_000, 2_300_000
-_REPLY_BLOCK = 16 << 10
 _IDLE_CLIENT, _BUSY_CLIENT = 17 << 10, 64 << 10
 # The client that asked, and the slow log, which no field counts.
 _SMALL_CHANGE = 45_000
@@ -195,9 +194,7 @@ def _estimate_clients(
 ) -> None:
     """Before Redis 5.0, INFO gives only the largest buffers, and of one only its length."""
     connected = figures.total("connected_clients")
-    output = figures.total("client_longest_output_list") * _REPLY_BLOCK
-    output += figures.total("client_recent_max_output_buffer")
-    inputs = figures.total("client_biggest_input_buf", "client_recent_max_input_buffer")
+    output, inputs = figures.largest_buffers
     size = connected * _IDLE_CLIENT + output + inputs
     if overhead is not None and databases:
         # Redis 4 has the clients in used_memory_overhead, beside tables whose least size we know.

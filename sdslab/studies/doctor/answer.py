@@ -59,7 +59,7 @@ def _data(case: Case) -> str:
     return f"{size(data)} of the {size(accounts.used_memory or 0)} in use {verb}{each}."
 
 
-def _without_totals(case: Case, causes: Sequence[Cause]) -> str:
+def _without_totals(causes: Sequence[Cause]) -> str:
     found = "None of the figures that you gave is large."
     if causes:
         found = f"{size(causes[0].bytes)} is {causes[0].what}. {causes[0].fix}".strip()
@@ -70,7 +70,7 @@ def answer(case: Case, causes: Sequence[Cause]) -> str:
     accounts, found = case.accounts, problems(case, causes)
     used, rss = accounts.used_memory, accounts.rss
     if used is None:
-        return _without_totals(case, causes)
+        return _without_totals(causes)
     if found:
         first = found[0]
         sentences = [f"{size(first.bytes)}{_whole(case, first)} is {first.what}.", first.fix]

@@ -29,6 +29,7 @@ _IN_STATS = {
 _HUMAN = re.compile(r"([0-9]{1,6}(?:\.[0-9]{1,4})?)([BKMGT])B?")
 # A counter that has gone below zero is printed as a number near 2**64.
 _LARGEST = 1 << 56
+_REPLY_BLOCK = 16 << 10
 
 
 class Figures:
@@ -71,6 +72,13 @@ class Figures:
     def lua_heap(self) -> int:
         """Before Redis 7.0 there is one Lua state, and `used_memory_lua` is all of it."""
         return self.total("used_memory_vm_total") or self.total("used_memory_lua")
+
+    @property
+    def largest_buffers(self) -> tuple[int, int]:
+        """The most that a client has in replies and in commands that it has sent."""
+        output = self.total("client_longest_output_list") * _REPLY_BLOCK
+        output += self.total("client_recent_max_output_buffer")
+        return output, self.total("client_biggest_input_buf", "client_recent_max_input_buffer")
 
     @property
     def key_count(self) -> int | None:

@@ -23,7 +23,8 @@ from sdslab.studies.check.model.results import Outcome
 
 _SHORT, _STEPS_PER_BYTE = 500, 200
 # From here doubling reaches what an int cannot count, so an assertion may be an overflow check.
-_REFUSALS_ARE_FAIR_FROM = 1 << 29
+REFUSALS_ARE_FAIR_FROM = 1 << 29
+STOPS = (OutOfMemory, AssertionFailed, Aborted)
 _HEADER_ALLOWANCE = 64
 _ALLOCATING = (Shape.NEW, Shape.RENEWS, Shape.SPLITS)
 
@@ -75,7 +76,7 @@ class Subject:
         outcome.doubt = promise.doubt
         if promise.asks >= self.machine.target.size_max - self.growth - _HEADER_ALLOWANCE:
             outcome.doubt = WRAPS
-        is_large = max(promise.asks, before.alloc) >= _REFUSALS_ARE_FAIR_FROM and not promise.stays
+        is_large = max(promise.asks, before.alloc) >= REFUSALS_ARE_FAIR_FROM and not promise.stays
         try:
             values = self.caller.values(call, self.s)
             result = self._call(call.function, values, failing, outcome)
@@ -184,7 +185,7 @@ class Subject:
 
     def _faulted(self, fault: Fault, is_fair: bool, call: Call, outcome: Outcome) -> None:
         outcome.fault = fault
-        has_stopped = isinstance(fault, OutOfMemory | AssertionFailed | Aborted)
+        has_stopped = isinstance(fault, STOPS)
         if has_stopped and is_fair and self._must_return(call, fault, outcome):
             outcome.violation = Violation(
                 TRY_ABORTS, "NULL, so that the caller can go on", str(fault)

@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 from allocator import make_allocator
 from allocator.failure import FailureInjector
-from emu import AssertionFailed, Fault, OutOfMemory
+from emu import AssertionFailed, Fault
 from emu.blocks import count_bytes
 from emu.c.errors import CompileError
-from emu.c.libc.stdlib import Aborted
 from emu.ctype import Integer, Pointer
 from sds.anatomy import alloc_of
 from sdslab.source import SourceLibrary
 from sdslab.source.allocation import FUNCTION_NAME
 from sdslab.studies.check.findings.reproducer import size_in_c
-from sdslab.studies.check.harness.steps import violation_of
+from sdslab.studies.check.harness.steps import REFUSALS_ARE_FAIR_FROM, STOPS, violation_of
 from sdslab.studies.check.model.content import repeated
 from sdslab.studies.check.model.invariants import TRY_ABORTS, Violation, check_content
 
@@ -26,8 +25,6 @@ _SIZES = (1, 0, 7, 8, 9, 24, 25, 100, 257, 4096, 14_337, 70_001, 1 << 20, 1 << 3
 _BELOW_SIZE_MAX = (0, 7, 8, 15, 4096)
 _RESIZED_FROM = (20, 70_001)
 _LENGTHS = (0, 5, 31, 32, 100, 252, 253, 256, 65_530, 65_536)
-_REFUSALS_ARE_FAIR_FROM = 1 << 29
-_STOPS = (OutOfMemory, AssertionFailed, Aborted)
 _FILLING = 1
 _UNWRITTEN = 0x5A5A5A5A
 _REFUSED = "returns NULL to a caller that cannot take it"
@@ -202,10 +199,10 @@ class Trials:
         if refused:
             self._statements.append("void fail_allocation(int); fail_allocation(1);")
             self._injector.fail(1)
-        may_refuse = refused or size >= _REFUSALS_ARE_FAIR_FROM
+        may_refuse = refused or size >= REFUSALS_ARE_FAIR_FROM
         try:
             block = self._invoke(name, size, old, "char *q = ")
-        except _STOPS as stop:
+        except STOPS as stop:
             self._has_asserted = isinstance(stop, AssertionFailed)
             _require(
                 "try" not in name, TRY_ABORTS, "NULL, so that the caller can go on", str(stop), ""

@@ -33,9 +33,7 @@ def clients(case: Case) -> Cause:
         output = sum(it.output_buffer for it in clients)
         inputs = sum(it.query_buffer for it in clients if it.query_buffer > _LARGE_BUFFER)
     else:
-        output = figures.total("client_recent_max_output_buffer")
-        output += figures.total("client_longest_output_list") << 14
-        inputs = figures.total("client_recent_max_input_buffer", "client_biggest_input_buf")
+        output, inputs = figures.largest_buffers
     evidence = [
         case.fields(
             *("mem_clients_normal", "connected_clients"),
