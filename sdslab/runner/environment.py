@@ -88,13 +88,9 @@ class Environment:
             files=files,
         )
         self._argv = [_encoded(word) for word in argv]
-        self.meters = meters.Meters(heap)
-        self.program.natives["heap_bytes_read"] = self._heap_bytes_read
+        self.meters = meters.Meters(heap, self.runtime)
+        self.program.natives["heap_bytes_read"] = self.meters.heap_bytes_read
         self.program.natives["heap_allocations"] = self.meters.heap_allocations
-
-    def _heap_bytes_read(self) -> int:
-        self.runtime.cells.clear()  # from now on, every read must reach the machine
-        return self.meters.heap_bytes_read()
 
     def new_unit(self) -> Unit:
         # With --headers aligned, a user's sds.h must lose its attribute as their sds.c did.

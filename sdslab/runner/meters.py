@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 from allocator import Heap
 from emu import HeapEvent
+from emu.c.runtime.core import Runtime
 
 HEADER = """
     #include <stddef.h>
@@ -13,13 +14,14 @@ HEADER = """
 
 
 class Meters:
-    def __init__(self, heap: Heap) -> None:
-        self._heap = heap
+    def __init__(self, heap: Heap, runtime: Runtime) -> None:
+        self._heap, self._runtime = heap, runtime
         self._watching = ExitStack()
         self.counts: dict[str, int] = {}
 
     def heap_bytes_read(self) -> int:
         """Bytes read from the heap, by the program and by the functions that it calls."""
+        self._runtime.cells.clear()  # from now on, every read must reach the machine
         if "read" not in self.counts:
             self._watching.enter_context(self._heap.machine.watch(self._accessed))
         return self.counts.setdefault("read", 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from emu.ctype import Integer
+from emu.ctype import Integer, Scalar
 from emu.types import Types
 
 WIDTHS = (8, 16, 32, 64)
@@ -110,6 +110,10 @@ def predefined(types: Types) -> str:
     named |= {"INTPTR": types.ptrdiff_t, "UINTPTR": types.size_t}
     named |= {f"INT{bits}": types.integer(bits, signed=True) for bits in WIDTHS}
     named |= {f"UINT{bits}": types.integer(bits, signed=False) for bits in WIDTHS}
+    sized: dict[str, Scalar] = {"SHORT": types.short, "INT": types.int, "LONG": types.long}
+    sized |= {"LONG_LONG": types.llong, "SIZE_T": types.size_t, "PTRDIFF_T": types.ptrdiff_t}
+    sized |= {"FLOAT": types.float, "DOUBLE": types.double, "LONG_DOUBLE": types.long_double}
+    sized |= {"POINTER": types.void_pointer}
     flags = [*target.macros, "__STDC__", "__STDC_HOSTED__", "__SDSLAB__"]
     if "__linux__" in target.macros:
         flags += ["__linux", "__unix__", "__unix", "__ELF__"]
@@ -124,16 +128,7 @@ def predefined(types: Types) -> str:
         "__GNUC__": "4",
         "__GNUC_MINOR__": "2",
         "__CHAR_BIT__": "8",
-        "__SIZEOF_POINTER__": str(target.pointer_size),
-        "__SIZEOF_SIZE_T__": str(target.pointer_size),
-        "__SIZEOF_LONG__": str(target.long_size),
-        "__SIZEOF_LONG_LONG__": "8",
-        "__SIZEOF_INT__": "4",
-        "__SIZEOF_SHORT__": "2",
-        "__SIZEOF_PTRDIFF_T__": str(target.pointer_size),
-        "__SIZEOF_FLOAT__": "4",
-        "__SIZEOF_DOUBLE__": "8",
-        "__SIZEOF_LONG_DOUBLE__": str(types.long_double.size),
+        **{f"__SIZEOF_{name}__": str(ctype.size) for name, ctype in sized.items()},
         "__BIGGEST_ALIGNMENT__": str(target.malloc_alignment),
         "__WORDSIZE": str(target.bits),
         "__ORDER_LITTLE_ENDIAN__": "1234",
