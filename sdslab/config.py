@@ -11,7 +11,7 @@ from emu import TARGETS, Machine, Target, get_target
 from sds import Library, Release, StringLibrary, get_release
 from sds.headers import header_style
 from sds.releases import DEFAULT_RELEASE
-from sdslab.labels import Labels
+from sdslab.labels import Labels, grouped
 
 __all__ = ["Config"]
 
@@ -103,6 +103,12 @@ def shared_label(configs: Sequence[Config]) -> str:
     return ", ".join(shared)
 
 
+def titled(title: str, configs: Sequence[Config]) -> str:
+    """The title, with what the configurations have in common behind it."""
+    shared = shared_label(configs)
+    return f"{title} ({shared})" if shared else title
+
+
 def group_label(group: Sequence[Config], among: Sequence[Config]) -> str:
     """The fewest words that tell `group` from the rest of `among`."""
     return labeller(among)(group)
@@ -116,8 +122,5 @@ def labeller(among: Sequence[Config]) -> Callable[[Iterable[Config]], str]:
 
 def merged(configs: Sequence[Config], rows: Iterable[Row]) -> list[tuple[str, Row]]:
     """Each distinct row once, with a label for the configurations that have it."""
-    groups: dict[Row, list[Config]] = {}
-    for config, row in zip(configs, rows, strict=True):
-        groups.setdefault(row, []).append(config)
-    label = labeller(configs)
+    label, groups = labeller(configs), grouped(zip(rows, configs, strict=True))
     return [(label(group), row) for row, group in groups.items()]

@@ -1,6 +1,7 @@
 """Short names for groups of configurations: the fewest words that tell a group from the rest."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from emu import TARGETS
 
@@ -9,6 +10,17 @@ Point = tuple[str, ...]
 Box = dict[int, list[str]]
 
 _SPELLED_OUT = 2
+
+Key = TypeVar("Key")
+Item = TypeVar("Item")
+
+
+def grouped(pairs: Iterable[tuple[Key, Item]]) -> dict[Key, list[Item]]:
+    """The items under each key, in the order in which they came."""
+    groups: dict[Key, list[Item]] = {}
+    for key, item in pairs:
+        groups.setdefault(key, []).append(item)
+    return groups
 
 
 class Labels:
@@ -71,9 +83,7 @@ def _bounds(points: Sequence[Point]) -> Box:
 
 def _pieces(points: Sequence[Point], place: int) -> list[list[Point]]:
     """Values on one axis share a piece if they go with the same values on the others."""
-    slices: dict[str, list[Point]] = {}
-    for point in points:
-        slices.setdefault(point[place], []).append(point)
+    slices = grouped((point[place], point) for point in points)
     pieces: dict[frozenset[Point], list[Point]] = {}
     for members in slices.values():
         others = frozenset(point[:place] + point[place + 1 :] for point in members)

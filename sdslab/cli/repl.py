@@ -28,12 +28,7 @@ from sdslab.views.terminal import Terminal
 from sdslab.views.terminal.dump import show_block
 from sdslab.views.terminal.runs import show_diagnostics, write_program_output
 from sdslab.views.text import Cell, printable
-from sdslab.views.text.diagnostics import (
-    compile_error_lines,
-    fault_lines,
-    note_lines,
-    warning_lines,
-)
+from sdslab.views.text.diagnostics import compile_error_lines, fault_lines, remark_lines
 from sdslab.views.text.examine import examine
 
 _BLOCKS_LISTED = 50
@@ -167,7 +162,7 @@ class _Repl:
         finally:
             self.show_output(b"\n")
             warnings, notes = self.session.take_remarks()
-            show_diagnostics([*note_lines(notes), *warning_lines(warnings)])
+            show_diagnostics([*remark_lines("note", notes), *remark_lines("warning", warnings)])
         if result:
             self.terminal.line(
                 Text.assemble(

@@ -98,13 +98,11 @@ def _labels(configs: list[Config], as_nodes: list[bool]) -> list[str]:
 
 def _run_redis(request: Json, configs: list[Config]) -> Json:
     as_nodes = [bool(it.get("cluster")) for it in request.get("configurations", [{}])]
-    keyspaces, reached = (
-        [
-            keyspace_to_run(request["text"], config, [(CLUSTER, "yes")] if is_node else ())
-            for config, is_node in zip(configs, as_nodes, strict=True)
-        ],
-        0,
-    )
+    keyspaces = [
+        keyspace_to_run(request["text"], config, [(CLUSTER, "yes")] if is_node else ())
+        for config, is_node in zip(configs, as_nodes, strict=True)
+    ]
+    reached = 0
 
     def typed() -> Iterator[bytes]:
         nonlocal reached

@@ -61,7 +61,7 @@ def _read(number: int, path: Path, encoding: str | None) -> Lesson:
     return Lesson(number, path.stem, path.stem + path.suffix.lower(), tidy)
 
 
-def read_lessons(folder: Path, encoding: str | None = None) -> list[Lesson]:
+def read_lessons(folder: Path, encoding: str | None) -> list[Lesson]:
     """A lesson is named after its file, and they come in the order of those names."""
     if not folder.is_dir():
         raise InputError(f"--lessons: {folder} is not a folder")

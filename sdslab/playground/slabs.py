@@ -6,7 +6,7 @@ from sdslab.config import Config
 from sdslab.keyspace import Keyspace
 from sdslab.runner.cells import Json
 from sdslab.studies.commands import Settings, keyspace_for, without_slabs
-from sdslab.views.slabs import CAPTION, Moment, slab_picture
+from sdslab.views.slabs import CAPTION, Snapshot, slab_picture
 from sdslab.views.text.fragmentation import RSS_NOTE, fragmentation_sentences
 
 _ASKS = re.compile(r"malloc-stats|^\s*#\s*sdslab:.*--fragmentation", re.IGNORECASE | re.MULTILINE)
@@ -24,6 +24,6 @@ def slabs_of(keyspace: Keyspace) -> Json:
         return {}
     held, residents = keyspace.fragmentation(), keyspace.residents()
     return {
-        "slabs": slab_picture([Moment("Now", held, residents)]),
+        "slabs": slab_picture([Snapshot("Now", held, residents)]),
         "notes": [*fragmentation_sentences(held, residents), RSS_NOTE, CAPTION],
     }

@@ -1,10 +1,10 @@
 """Pieces of HTML in which users' text stays text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import zip_longest
 
-from sdslab.views.text import Cell, Section, printable
+from sdslab.views.text import Cell, Section, cell_text, printable
 
 
 def text(words: object) -> str:
@@ -19,6 +19,14 @@ def tag(name: str, classes: str, *content: str, style: str = "") -> str:
     return f"<{name}{attributes}>{''.join(content)}</{name}>"
 
 
+def span(classes: str, words: str) -> str:
+    return tag("span", classes, text(words)) if words else ""
+
+
+def paragraphs(sentences: Iterable[str]) -> str:
+    return "".join(tag("p", "", text(sentence)) for sentence in sentences if sentence)
+
+
 def note(words: str) -> str:
     return tag("p", "note", text(words)) if words else ""
 
@@ -31,8 +39,7 @@ def section(key: str, title: str, *content: str) -> str:
 def table(it: Section, key: str = "") -> str:
     def row(element: str, cells: Sequence[Cell]) -> str:
         kinds = ({"<": "left", "~": "wraps"}.get(name[:1], "number") for name in it.columns)
-        texts = (f"{cell:,}" if isinstance(cell, int) else cell or "" for cell in cells)
-        pairs = zip_longest(kinds, texts, fillvalue="")
+        pairs = zip_longest(kinds, map(cell_text, cells), fillvalue="")
         return tag("tr", "", *(tag(element, kind, text(cell)) for kind, cell in pairs))
 
     head = row("th", [column.lstrip("<~") for column in it.columns])

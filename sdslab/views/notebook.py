@@ -15,7 +15,7 @@ from sdslab.views.data.overhead import length_records
 from sdslab.views.markup import table, tag, text
 from sdslab.views.text import Cell, Section, explained
 from sdslab.views.text.breakdown import breakdown, percent
-from sdslab.views.text.footprint import total_sentences
+from sdslab.views.text.footprint import headline, total_sentences
 from sdslab.words import counted, listed
 
 _TABLES = ("groups", "databases", "prefixes", "biggest", "shards")
@@ -89,9 +89,8 @@ def _overhead(it: Overhead) -> str:
 
 
 def _footprint(it: Footprint) -> str:
-    title = f"{rounded_size(it.total)} for {counted(it.keys, 'key')} ({it.config})"
-    opening = tag("p", "", tag("b", "", text(title)), "<br>", text(" ".join(total_sentences(it))))
-    return opening + "".join(map(table, breakdown(it)))
+    title, sentences = tag("b", "", text(headline(it))), text(" ".join(total_sentences(it)))
+    return tag("p", "", title, "<br>", sentences) + "".join(map(table, breakdown(it)))
 
 
 def as_html(result: object) -> str:

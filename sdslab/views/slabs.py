@@ -7,13 +7,12 @@ so the picture is the same size for any number of blocks.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from html import escape
 from typing import NamedTuple
 
 from allocator.fragmentation import BinUsage, Fragmentation
 from sdslab.keyspace.fragmentation import Residents, named
 from sdslab.sizes import rounded_size, show_size
-from sdslab.views.text import printable
+from sdslab.views.markup import text
 from sdslab.words import counted
 
 CAPTION = (
@@ -28,7 +27,7 @@ _NARROWEST = 0.004
 _SLABS_TOLD_APART = 60
 
 
-class Moment(NamedTuple):
+class Snapshot(NamedTuple):
     title: str
     fragmentation: Fragmentation
     residents: Residents
@@ -42,10 +41,6 @@ class _Row(NamedTuple):
     @property
     def active(self) -> int:
         return self.slabs * self.usage.slab_size
-
-
-def _text(text: str) -> str:
-    return escape(printable(text))
 
 
 def _strip(row: _Row, widest: int) -> str:
@@ -66,7 +61,7 @@ def _panel(
 ) -> Iterator[str]:
     active, used = sum(row.active for row in rows), sum(row.usage.used for row in rows)
     total = f"{rounded_size(active)} held, {rounded_size(used)} in use"
-    yield f'<div class="panel"><h3>{_text(title)} <small>{total}</small></h3>'
+    yield f'<div class="panel"><h3>{text(title)} <small>{total}</small></h3>'
     for row in rows:
         if (it := row.usage).size in sizes and row.slabs:
             share = it.blocks / (row.slabs * it.regions)
@@ -75,7 +70,7 @@ def _panel(
             yield (
                 f'<div class="class"><b>{label}</b><span class="pages">{_strip(row, widest)}</span>'
                 f"<span>{rounded_size(row.active)} in {slabs}, {share:.0%} used:"
-                f" {_text(named(residents.get(it.size)))}</span></div>"
+                f" {text(named(residents.get(it.size)))}</span></div>"
             )
     if others := [row for row in rows if row.usage.size not in sizes and row.slabs]:
         held = rounded_size(sum(row.active for row in others))
@@ -84,15 +79,15 @@ def _panel(
     yield "</div>"
 
 
-def slab_picture(moments: Sequence[Moment]) -> str:
-    """A panel for each moment, and one for the last after defragmenting, all to one scale."""
+def slab_picture(snapshots: Sequence[Snapshot]) -> str:
+    """A panel for each snapshot, and one for the last after defragmenting, all to one scale."""
     panels = [
         (title, [_Row(row, row.slabs, row.profile) for row in it.bins], residents)
-        for title, it, residents in moments
+        for title, it, residents in snapshots
     ]
-    if (last := moments[-1].fragmentation).can_defragment:
+    if (last := snapshots[-1].fragmentation).can_defragment:
         rows = [_Row(row, row.slabs_after_defrag, row.profile_after_defrag) for row in last.bins]
-        panels.append(("After activedefrag (predicted)", rows, moments[-1].residents))
+        panels.append(("After activedefrag (predicted)", rows, snapshots[-1].residents))
     peaks = Counter[int]()
     for _, rows, _ in panels:
         peaks |= Counter({row.usage.size: row.active for row in rows})

@@ -21,7 +21,7 @@ def finding_record(finding: Finding, config: Config) -> Record:
 
 def coverage_record(verdict: Verdict) -> Record:
     report, reach = verdict.report, verdict.reach
-    record: dict[str, object] = {**report.config.record()}
+    record = report.config.record()
     record |= {"calls": report.calls, "refused": report.refused, "not_tried": report.not_tried}
     if verdict.baseline:
         record |= {"baseline": verdict.baseline, "known": verdict.known}

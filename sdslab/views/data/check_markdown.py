@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from sdslab.views.text import printable
-from sdslab.views.text.check import Shown, Summary
+from sdslab.views.text.check import ABOUT_MENDED, Shown, Summary
 
 # Markup, HTML, and what GitHub would turn into a mention or a link to an issue.
 _SPECIAL = re.compile(r"[\\`*\[\]<>&|~$#@]|(?<![^\W_])_|_(?![^\W_])")
@@ -20,8 +20,8 @@ def _code(lines: tuple[str, ...]) -> str:
     return "\n".join([f"{fence}c", *map(printable, lines), fence])
 
 
-def _item(summary: Summary, shown: Shown, prefix: str) -> str:
-    return f"- **{_text(prefix + summary.headline(shown))}**. {_text(summary.details(shown))}"
+def _item(summary: Summary, shown: Shown, headline: str) -> str:
+    return f"- **{_text(headline)}**. {_text(summary.details(shown))}"
 
 
 def _paragraphs(summary: Summary) -> Iterator[str]:
@@ -36,14 +36,11 @@ def _paragraphs(summary: Summary) -> Iterator[str]:
         yield _text(f"{summary.details(shown)} Expected {finding.expected}.{place}")
         yield _code(finding.program.statements)
     if summary.mended:
-        yield "### Mended\n\nThese calls fail in the baseline, and pass now."
-        yield "\n".join(
-            _item(summary, it, "partly mended, was " if summary.is_partly_mended(it) else "was ")
-            for it in summary.mended
-        )
+        yield f"### Mended\n\n{ABOUT_MENDED}"
+        yield "\n".join(_item(summary, it, summary.mended_headline(it)) for it in summary.mended)
     if summary.in_both:
         yield f"### Failing in both\n\n{summary.about_in_both()}"
-        yield "\n".join(_item(summary, it, "old ") for it in summary.in_both)
+        yield "\n".join(_item(summary, it, f"old {summary.headline(it)}") for it in summary.in_both)
     axes = [config.axes() for config in summary.configs]
     yield "<details><summary>What was tried, and what was not</summary>"
     tried = ", ".join(f"{it['target']} {it['allocator']}" for it in axes)

@@ -3,24 +3,15 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sdslab.studies.doctor.causes.case import Cause
+from attrs import asdict
+from attrs.filters import exclude
+
 from sdslab.studies.doctor.diagnosis import Diagnosis
 from sdslab.views.data import Record
 
 if TYPE_CHECKING:
     from sdslab.studies.pricing.advice import Suggestion
     from sdslab.studies.rdb.findings import Findings
-
-
-def _cause_record(it: Cause) -> Record:
-    return {
-        "part": it.part,
-        "bytes": it.bytes,
-        "what": it.what,
-        "evidence": it.evidence,
-        "remedy": it.remedy,
-        "freed": it.freed,
-    }
 
 
 def _about_keys(
@@ -70,7 +61,7 @@ def diagnosis_record(
         "used_memory": it.used_memory,
         "parts": dict(it.parts),
         "bases": {part: _basis(it, part) for part in it.parts},
-        "causes": list(map(_cause_record, it.causes)),
+        "causes": [asdict(cause, filter=exclude("fix")) for cause in it.causes],
         "replies": list(it.replies),
         "assumed": list(it.assumed),
         "notes": list(it.notes),

@@ -22,7 +22,7 @@ _JSON_NAMES: dict[object, str] = {
 }
 
 
-def rule_meanings(kind: type[Rules] = Release) -> dict[str, str]:
+def rule_meanings(kind: type[Rules]) -> dict[str, str]:
     return {rule.name: rule.metadata["meaning"] for rule in fields(kind) if rule.metadata}
 
 

@@ -103,7 +103,7 @@ def string_summary(
     subject: str,
     results: Sequence[Overhead],
     advice: Advice | None,
-    patterns: Mapping[str, Mapping[int, int]] | None = None,
+    patterns: Mapping[str, Mapping[int, int]],
 ) -> Summary:
     """`patterns` has the lengths under each prefix, if the strings are keys."""
     notes = remarks(results)

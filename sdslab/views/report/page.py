@@ -1,17 +1,18 @@
 """The offline report: the total, the waste and the best saving, and then where the bytes are."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from plotly.offline import get_plotlyjs
 
 from sdslab.config import labeller, shared_label, varying_axes
+from sdslab.labels import grouped
 from sdslab.sizes import rounded_size
-from sdslab.views.markup import note, section, table, tag, text
+from sdslab.views.markup import note, paragraphs, section, span, table, tag, text
 from sdslab.views.page import asset, page
 from sdslab.views.report.curves import curves_section
 from sdslab.views.report.plots import treemap_data
 from sdslab.views.report.summary import Bar, Saving, Summary
-from sdslab.views.slabs import CAPTION, Moment, slab_picture
+from sdslab.views.slabs import CAPTION, Snapshot, slab_picture
 from sdslab.views.text import printable
 from sdslab.views.text.fragmentation import (
     RSS_NOTE,
@@ -25,6 +26,10 @@ from sdslab.words import counted, listed
 _MIB = 1 << 20
 
 
+def _track(share: float) -> str:
+    return tag("span", "track", tag("span", "fill", style=f"width:{share:.2%}"))
+
+
 def _bar(label: str, bars: Sequence[Bar], it: Summary, longest: int) -> str:
     first = bars[0]
     is_ours = first.total == it.total and any(b.config.axes() == it.config.axes() for b in bars)
@@ -33,15 +38,8 @@ def _bar(label: str, bars: Sequence[Bar], it: Summary, longest: int) -> str:
         change = first.total - it.total
         small = abs(change) < it.total / 1000
         figure += f" ({change:+,} B)" if small else f" ({change / it.total:+.1%})"
-    width = f"width:{(first.total or 0) / longest:.2%}"
-    return tag(
-        "li",
-        "bar ours" if is_ours else "bar",
-        tag("span", "name", text(label)),
-        tag("span", "size", text(figure)),
-        tag("span", "track", tag("span", "fill", style=width)),
-        tag("span", "note", text(first.note)) if first.note else "",
-    )
+    cells = span("name", label), span("size", figure), _track((first.total or 0) / longest)
+    return tag("li", "bar ours" if is_ours else "bar", *cells, span("note", first.note))
 
 
 def _idle_axes(bars: Sequence[Bar]) -> Iterator[str]:
@@ -56,9 +54,7 @@ def _idle_axes(bars: Sequence[Bar]) -> Iterator[str]:
 
 
 def _bar_chart(it: Summary) -> str:
-    groups: dict[tuple[str, int | None, str], list[Bar]] = {}
-    for bar in it.bars:
-        groups.setdefault((bar.variant, bar.total, bar.note), []).append(bar)
+    groups = grouped(((bar.variant, bar.total, bar.note), bar) for bar in it.bars)
     configs = list({str(bar.config): bar.config for bar in it.bars}.values())
     variants = list(dict.fromkeys(bar.variant for bar in it.bars))
     if len(configs) < 2 and len(variants) < 2:
@@ -96,9 +92,8 @@ def _share(size: int, total: int) -> str:
 
 
 def _card(key: str, title: str, figure: str, *lines: str) -> str:
-    details = (tag("p", "", text(line)) for line in lines if line)
     heading = f"<h2>{text(title)}</h2>{tag('p', 'figure', text(figure))}"
-    return f'<div class="card" id="{key}">{heading}{"".join(details)}</div>'
+    return f'<div class="card" id="{key}">{heading}{paragraphs(lines)}</div>'
 
 
 def _total_card(it: Summary) -> str:
@@ -126,21 +121,15 @@ def _waste_card(it: Summary) -> str:
     return _card("waste", "Waste", rounded_size(waste), f"{why}: {others}." if others else why)
 
 
-def _ranked(savings: Iterable[Saving]) -> list[Saving]:
-    return sorted((it for it in savings if it.saved > 0), key=lambda it: -it.saved)
-
-
 def _saving_card(it: Summary) -> str:
     if it.savings is None:
         return ""
-    for best in _ranked(it.savings):
-        share = (
-            f"That is {_share(best.saved, best.of or it.total)} less. The savings are listed below."
-        )
-        return _card("saving", "Best saving", rounded_size(best.saved), share)
-    return _card(
-        "saving", "Best saving", "none", "None of the changes that were tried would save memory."
-    )
+    best = max(it.savings, key=lambda saving: saving.saved, default=None)
+    if best is None or best.saved <= 0:
+        why = "None of the changes that were tried would save memory."
+        return _card("saving", "Best saving", "none", why)
+    share = f"That is {_share(best.saved, best.of or it.total)} less. The savings are listed below."
+    return _card("saving", "Best saving", rounded_size(best.saved), share)
 
 
 def _parts(it: Summary) -> str:
@@ -153,22 +142,13 @@ def _parts(it: Summary) -> str:
     return tag("div", "strip", *strip) + tag("ul", "legend", *keys)
 
 
+def _saving(it: Saving, total: int) -> str:
+    figure = f"{rounded_size(it.saved)} ({_share(it.saved, it.of or total)})"
+    return tag("li", "", span("name", it.action), span("size", figure), span("note", it.detail))
+
+
 def _savings(it: Summary) -> str:
-    rows = [
-        tag(
-            "li",
-            "",
-            tag("span", "name", text(saving.action)),
-            tag(
-                "span",
-                "size",
-                f"{rounded_size(saving.saved)} ({_share(saving.saved, saving.of or it.total)})",
-            ),
-            tag("span", "note", text(saving.detail)) if saving.detail else "",
-        )
-        for saving in it.savings or ()
-        if saving.saved > 0
-    ]
+    rows = [_saving(saving, it.total) for saving in it.savings or () if saving.saved > 0]
     if not rows:
         return ""
     caption = note("Each saving is measured by itself, so they cannot be added up.")
@@ -180,40 +160,35 @@ def _timeline(it: Summary) -> str:
     for step in it.expiring:
         freed, keys = freed + step.allocated, keys + step.keys
         figure = f"{rounded_size(freed)} ({_share(freed, it.total)}), {counted(keys, 'key')}"
-        fill = tag("span", "fill", style=f"width:{freed / (it.total or 1):.2%}")
-        name, size = tag("span", "name", text(step.when)), tag("span", "size", text(figure))
-        rows.append(tag("li", "", name, size, tag("span", "track", fill)))
+        track = _track(freed / (it.total or 1))
+        rows.append(tag("li", "", span("name", step.when), span("size", figure), track))
     caption = (
         "Each bar is all that has been freed by then, as a share of the total, if nothing is"
         " written and no TTL is renewed. It counts the keys' own blocks: the tables of keys shrink"
         " later, and hash fields with a TTL are left out."
     )
-    return (
-        section("expiry", "What expiry will free", note(caption), tag("ul", "bars", *rows))
-        if rows
-        else ""
-    )
+    return section("expiry", "What expiry will free", note(caption), tag("ul", "bars", *rows))
 
 
 def _histories(it: Summary) -> Iterator[str]:
     """The first is drawn and put into words."""
     for place, (label, history) in enumerate(it.histories):
-        yield table(phases_section(f"History{label and ' of '}{label} (estimated)", history))
+        yield table(phases_section(label, history))
         if place:
             continue
         last = history.phases[-1]
         verdict = fragmentation_sentences(last.fragmentation, last.residents)
-        moments = [
-            Moment(f"After {phase_title(phase, position)}", phase.fragmentation, phase.residents)
+        snapshots = [
+            Snapshot(f"After {phase_title(phase, position)}", phase.fragmentation, phase.residents)
             for position, phase in enumerate(history.phases)
         ]
         yield section(
             "slabs",
             "What the allocator holds",
-            *(tag("p", "", text(sentence)) for sentence in verdict),
+            paragraphs(verdict),
             note(" ".join([RSS_NOTE, *method_sentences(history)])),
             note(CAPTION),
-            slab_picture(moments),
+            slab_picture(snapshots),
         )
 
 
@@ -230,9 +205,10 @@ def _body(it: Summary) -> Iterator[str]:
         )
         yield section("", it.tree_title, caption, '<div id="treemap" class="chart"></div>')
     yield _bar_chart(it)
-    yield _timeline(it)
+    if it.expiring:
+        yield _timeline(it)
     if it.notes:
-        yield section("notes", "Notes", *(tag("p", "", text(line)) for line in it.notes))
+        yield section("notes", "Notes", paragraphs(it.notes))
     yield from map(table, it.sections)
     if it.curves:
         yield curves_section(it.curves)

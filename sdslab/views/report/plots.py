@@ -7,7 +7,7 @@ from html import escape
 from sdslab.sizes import rounded_size
 from sdslab.views.data import Record
 from sdslab.views.report.summary import Branch, Summary
-from sdslab.views.text import printable
+from sdslab.views.text import printable, shortened
 from sdslab.words import counted
 
 MAX_BOXES = 5000
@@ -19,9 +19,7 @@ _LONGEST_LABEL = 100
 def _literal(text: str) -> str:
     """Plotly reads tags and entities in every label."""
     text = printable(text).replace("\n", "\\n").replace("\t", "\\t")
-    if len(text) > _LONGEST_LABEL:
-        text = f"{text[: _LONGEST_LABEL - 3]}..."
-    return escape(text, quote=False) or "(empty)"
+    return escape(shortened(text, _LONGEST_LABEL), quote=False) or "(empty)"
 
 
 def _drawn_children(parent: Branch) -> Sequence[Branch]:

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from emu import Machine
 from sds import Anatomy, Library
 from sdslab.config import Config, labeller, shared_label
+from sdslab.labels import grouped
 from sdslab.sizes import show_size
 from sdslab.studies.advice import other_word_size
 from sdslab.studies.charts import curves
 from sdslab.studies.overhead import PARTS, Cost, Overhead
 from sdslab.studies.remarks import remarks
 from sdslab.views.blocks import MEANINGS, WHY_STRANDED, block_bar, block_picture, legend
-from sdslab.views.markup import note, section, table, tag, text
+from sdslab.views.markup import note, paragraphs, section, span, table, tag, text
 from sdslab.views.page import asset, page
 from sdslab.views.report.curves import curves_section
 from sdslab.views.text import Cell, Section
@@ -41,13 +42,10 @@ def block_page(shown: Sequence[tuple[Config, Machine, Anatomy]]) -> str:
 
 
 def _alike(results: Sequence[Overhead], index: int) -> dict[Cost, list[Config]]:
-    groups: dict[Cost, list[Config]] = {}
-    for result in results:
-        groups.setdefault(result.costs[index], []).append(result.config)
-    return groups
+    return grouped((result.costs[index], result.config) for result in results)
 
 
-def _telling(results: Sequence[Overhead]) -> list[int]:
+def _places_drawn(results: Sequence[Overhead]) -> list[int]:
     """The places of the lengths to draw. Of many, those are the two sides of each change."""
     places = range(len(results[0].costs))
     if len(places) <= _MOST_DRAWN:
@@ -61,18 +59,18 @@ def _block_row(cost: Cost, where: str) -> str:
     name = f"{show_size(cost.len)}{'' if show_size(cost.len)[-1] == 'B' else ' bytes'}"
     opening = tag("span", "name", tag("b", "", text(name)), text(where and f" ({where})"))
     if cost.error:
-        return tag("li", "", opening, tag("span", "note", text(f"It does not fit: {cost.error}.")))
+        return tag("li", "", opening, span("note", f"It does not fit: {cost.error}."))
     sizes = {part: getattr(cost, part) for part in PARTS}
     details = f"{cost.type_name}: a {cost.header}-byte header, {cost.spare:,} spare"
     if cost.stranded_by:
         details += f", {cost.stranded:,} stranded because {WHY_STRANDED[cost.stranded_by]}"
-    size = tag("span", "size", text(f"a block of {show_size(cost.total)}"))
+    size = span("size", f"a block of {show_size(cost.total)}")
     drawn = tag("div", "track", block_bar(sizes))
-    return tag("li", "", opening, size, drawn, tag("span", "note", text(f"{details}.")))
+    return tag("li", "", opening, size, drawn, span("note", f"{details}."))
 
 
 def _blocks(results: Sequence[Overhead]) -> str:
-    label, places = labeller([it.config for it in results]), _telling(results)
+    label, places = labeller([it.config for it in results]), _places_drawn(results)
     rows = [
         _block_row(cost, "" if len(group) == len(results) else label(group))
         for at in places
@@ -117,8 +115,7 @@ def lengths_page(results: Sequence[Overhead]) -> str:
     configs = [result.config for result in results]
     body = [
         tag("p", "where", text(shared_label(configs))),
-        tag("p", "", text(_WHAT_SDS_IS)),
-        *(tag("p", "", text(sentence)) for sentence in remarks(results)),
+        paragraphs([_WHAT_SDS_IS, *remarks(results)]),
         _blocks(results),
         curves_section(curves(results, most=_LONGEST_CHARTED)),
         *_differences(results),

@@ -9,7 +9,7 @@ from sdslab.config import Config, varying_axes
 from sdslab.runner.cells import Json
 from sdslab.runner.trace import MAX_STEPS, Trace
 from sdslab.views.page import asset, page
-from sdslab.views.text.diagnostics import note_lines, run_lines, warning_lines
+from sdslab.views.text.diagnostics import remark_lines, run_lines
 
 # The axes that matter only to a program that uses SDS. settings.js has the same test.
 _SDS_AXES = ("release", "headers")
@@ -45,7 +45,7 @@ def _pane(trace: Trace, names_options: bool) -> Json:
     ending = run_lines(run._replace(warnings=[]), names_options=names_options)
     warnings = [
         {
-            "text": "\n".join(warning_lines([(text, site)])),
+            "text": "\n".join(remark_lines("warning", [(text, site)])),
             "message": text,
             "at": _place(trace, site[0].at if site else None),
         }
@@ -60,7 +60,7 @@ def _pane(trace: Trace, names_options: bool) -> Json:
         "stdout": run.stdout.decode("latin-1"),
         "stderr": run.stderr.decode("latin-1"),
         "warnings": warnings,
-        "ending": [*note_lines(run.notes), *ending],
+        "ending": [*remark_lines("note", run.notes), *ending],
         "error": {"title": run.fault.title, "message": str(run.fault)} if run.fault else None,
         "note": _note(trace),
     }

@@ -9,16 +9,14 @@ from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
-from sdslab.views.text import Cell, Section, printable
+from sdslab.views.text import Cell, Section, cell_text, printable
 
 _UNLIMITED = 10_000
 _SHORT_LABEL = 16
 
 
 def _as_text(cell: Cell | Text) -> Text:
-    if isinstance(cell, Text):
-        return cell
-    return Text(f"{cell:,}" if isinstance(cell, int) else printable(cell or ""))
+    return cell if isinstance(cell, Text) else Text(printable(cell_text(cell)))
 
 
 class Terminal:

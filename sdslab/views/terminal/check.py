@@ -2,7 +2,7 @@
 
 from sdslab.config import group_label
 from sdslab.views.terminal import Terminal
-from sdslab.views.text.check import Shown, Summary
+from sdslab.views.text.check import ABOUT_MENDED, Shown, Summary
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 
@@ -25,10 +25,9 @@ def _show_old(terminal: Terminal, summary: Summary) -> None:
     if summary.mended:
         terminal.say()
         terminal.heading("Mended")
-        terminal.say("These calls fail in the baseline, and pass now.")
+        terminal.say(ABOUT_MENDED)
     for shown in summary.mended:
-        partly = "partly mended, " if summary.is_partly_mended(shown) else ""
-        terminal.say(f"{partly}was {summary.headline(shown)}", "green", indent=2)
+        terminal.say(summary.mended_headline(shown), "green", indent=2)
         terminal.say(summary.details(shown), indent=4)
     if summary.in_both:
         terminal.say()

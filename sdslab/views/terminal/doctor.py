@@ -8,16 +8,7 @@ from rich.text import Text
 from sdslab.sizes import rounded_size
 from sdslab.studies.doctor.diagnosis import Diagnosis
 from sdslab.views.terminal import Terminal
-from sdslab.views.text.doctor import (
-    NODE_COLUMNS,
-    Step,
-    causes_title,
-    extent,
-    node_rows,
-    origin,
-    remarks,
-    waterfall,
-)
+from sdslab.views.text.doctor import Step, causes_title, extent, origin, remarks, waterfall
 
 if TYPE_CHECKING:
     from sdslab.studies.pricing.advice import Suggestion
@@ -49,6 +40,21 @@ def _show_waterfall(terminal: Terminal, steps: list[Step]) -> None:
     terminal.table(["<where it goes", "bytes", "<", "~"], rows)
 
 
+def _show_nodes(terminal: Terminal, it: Diagnosis) -> None:
+    rows = [
+        (
+            name,
+            node.keys.footprint.keys if node.keys else 0,
+            node.used_memory or 0,
+            node.rss or 0,
+            node.causes[0].part if node.causes and not node.is_healthy else "",
+        )
+        for name, node in it.nodes.items()
+    ]
+    terminal.say()
+    terminal.table(["~server", "keys", "used_memory", "RSS", "<main cause"], rows)
+
+
 def show_diagnosis(terminal: Terminal, it: Diagnosis) -> None:
     terminal.say(it.answer, "bold")
     terminal.say()
@@ -56,9 +62,7 @@ def show_diagnosis(terminal: Terminal, it: Diagnosis) -> None:
     if steps := waterfall(it):
         _show_waterfall(terminal, steps)
     if it.nodes:
-        terminal.say()
-        first, *figures, last = NODE_COLUMNS
-        terminal.table([f"~{first}", *figures, f"<{last}"], [list(row) for row in node_rows(it)])
+        _show_nodes(terminal, it)
     if it.causes:
         terminal.say()
         terminal.heading(causes_title(it))

@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 
-from sdslab.sizes import rounded_size
 from sdslab.studies.pricing.footprint import Footprint
 from sdslab.views.terminal import Terminal
 from sdslab.views.text import Cell
 from sdslab.views.text.breakdown import percent
 from sdslab.views.text.footprint import (
     PART_MEANINGS,
+    headline,
     parts_of,
     rehashing_sentences,
     total_sentences,
 )
-from sdslab.words import counted
 
 
 def show_answer(terminal: Terminal, it: Footprint, remarks: Sequence[str] = ()) -> None:
     """The total and what it is made of."""
-    terminal.heading(f"{rounded_size(it.total)} for {counted(it.keys, 'key')} ({it.config})")
+    terminal.heading(headline(it))
     terminal.say(" ".join([*total_sentences(it), *rehashing_sentences(it)]))
     if it.refused:
         terminal.say(f"This server would refuse the data: {it.refused}.", "yellow")

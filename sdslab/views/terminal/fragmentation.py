@@ -50,7 +50,7 @@ def show_fragmentation(
 def show_histories(terminal: Terminal, histories: Sequence[tuple[str, "History"]]) -> None:
     """Each comes with a label that tells it from the others. The first is also put into words."""
     for label, it in histories:
-        terminal.section(phases_section(f"History{label and ' of '}{label} (estimated)", it))
+        terminal.section(phases_section(label, it))
     label, first = histories[0]
     title, last = f"By size class, at the end{label and ' of '}{label}", first.phases[-1]
     show_verdict(terminal, title, last.fragmentation, last.residents)

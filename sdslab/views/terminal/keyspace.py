@@ -6,7 +6,7 @@ from sdslab.config import Config, group_label
 from sdslab.keyspace import CommandError
 from sdslab.studies.commands import Answer, Explained
 from sdslab.views.terminal import Terminal
-from sdslab.views.text import printable
+from sdslab.views.text import cell_text, printable
 from sdslab.views.text.explained import COLUMNS, charge_rows, explained_sentences
 from sdslab.views.text.replies import reply_lines
 
@@ -15,7 +15,7 @@ _ROOM_FOR_FIELDS = 12
 
 def show_explained(terminal: Terminal, it: Explained) -> None:
     columns, rows = list(COLUMNS), charge_rows(it.charges)
-    texts = ([f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in rows)
+    texts = (map(cell_text, row) for row in rows)
     widths = [max(map(len, column)) + 2 for column in zip(columns, *texts, strict=True)]
     if sum(widths[:-1]) + min(widths[-1], _ROOM_FOR_FIELDS) > terminal.console.width:
         # Where something must go, the addresses say the least.

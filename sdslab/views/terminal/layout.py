@@ -7,6 +7,7 @@ from emu import Struct
 from emu.ctype import spell
 from sds import Library
 from sdslab.config import Config, group_label
+from sdslab.labels import grouped
 from sdslab.views.data.layout import member_records
 from sdslab.views.terminal import Terminal
 
@@ -49,10 +50,10 @@ def show_structs(
         "dim",
     )
     for by_platform in variants.values():
-        shapes: dict[str, list[Config]] = {}
-        for platform, styles in by_platform.items():
-            shape = repr([member_records(layout) for layout in styles.values()])
-            shapes.setdefault(shape, []).append(platform)
+        shapes = grouped(
+            (repr(list(map(member_records, styles.values()))), platform)
+            for platform, styles in by_platform.items()
+        )
         for group in shapes.values():
             terminal.say()
             if len(group) < len(platforms):

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from sds.anatomy import CLAMP, NEVER_ASKED, TYPE_5
-from sdslab.config import Config, labeller, merged, shared_label
+from sdslab.config import labeller, merged, titled
+from sdslab.labels import grouped
 from sdslab.sizes import show_span
-from sdslab.studies.overhead import Cost, Overhead
+from sdslab.studies.overhead import Overhead
 from sdslab.views.blocks import WHY_STRANDED
 from sdslab.views.data.overhead import FIGURES, figure_names
 from sdslab.views.terminal import Terminal
@@ -20,11 +21,6 @@ _LEGEND = (
     " bytes are recorded in the header's alloc field, so an append can use them. Stranded bytes are"
     " not recorded, so nothing can use them."
 )
-
-
-def _heading(title: str, configs: Sequence[Config]) -> str:
-    shared = shared_label(configs)
-    return f"{title} ({shared})" if shared else title
 
 
 def _stretches(results: Sequence[Overhead]) -> Iterator[tuple[int, int]]:
@@ -52,9 +48,7 @@ def show_lengths(terminal: Terminal, results: Sequence[Overhead]) -> None:
     rows: list[list[Cell]] = []
     marks, errors, label_of = set(), [], labeller(configs)
     for first, last in _stretches(results):
-        groups: dict[tuple[Cost, Cost], list[Config]] = {}
-        for result in results:
-            groups.setdefault((result.costs[first], result.costs[last]), []).append(result.config)
+        groups = grouped(((it.costs[first], it.costs[last]), it.config) for it in results)
         for (low, high), group in groups.items():
             label, span = label_of(group), show_span(low.len, high.len)
             if low.error:
@@ -70,7 +64,7 @@ def show_lengths(terminal: Terminal, results: Sequence[Overhead]) -> None:
     columns = ["len", "~on", "type", *(name.replace("reallocations", "reallocs") for name in names)]
     if len(configs) == 1:
         columns, rows = [columns[0], *columns[2:]], [[row[0], *row[2:]] for row in rows]
-    terminal.heading(_heading("Bytes per string", configs))
+    terminal.heading(titled("Bytes per string", configs))
     terminal.table(columns, rows)
     terminal.say()
     terminal.say(_LEGEND, "dim")
@@ -83,7 +77,7 @@ def show_lengths(terminal: Terminal, results: Sequence[Overhead]) -> None:
 
 def show_totals(terminal: Terminal, results: Sequence[Overhead]) -> None:
     configs, first = [result.config for result in results], results[0]
-    terminal.heading(_heading(f"Bytes for {counted(first.strings, 'string')}", configs))
+    terminal.heading(titled(f"Bytes for {counted(first.strings, 'string')}", configs))
     if len(results) == 1 and not first.error:
         _show_breakdown(terminal, first)
         return

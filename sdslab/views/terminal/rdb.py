@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sdslab.inputs.rdb.dump import shown_key
 from sdslab.studies.rdb.explaining import Explanation
 from sdslab.views.terminal import Terminal
+from sdslab.views.terminal.keyspace import show_explained
 from sdslab.views.text import Cell
 from sdslab.words import counted
 
@@ -26,8 +27,6 @@ def _show_blocks(terminal: Terminal, it: Explanation) -> None:
 
 
 def show_explanations(terminal: Terminal, found: Sequence[Explanation]) -> None:
-    from sdslab.views.terminal.keyspace import show_explained
-
     several_files = len({it.file for it in found}) > 1
     for it in found:
         if it is not found[0]:

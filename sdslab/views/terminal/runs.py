@@ -3,15 +3,13 @@
 import sys
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import zip_longest
-from typing import TypeVar
+from itertools import count, zip_longest
 
 from sdslab.config import group_label
+from sdslab.labels import grouped
 from sdslab.runner import Run
 from sdslab.views.terminal import Terminal
 from sdslab.views.text.diagnostics import run_lines
-
-T = TypeVar("T")
 
 _STYLES = {"error": "bold red", "leak": "bold yellow", "warning": "bold yellow", "note": "cyan"}
 
@@ -31,14 +29,6 @@ def write_program_output(stdout: bytes, stderr: bytes) -> None:
         stream.buffer.flush()
 
 
-def _grouped(values: Iterable[T]) -> dict[T, tuple[int, ...]]:
-    """The indexes at which each value stands."""
-    groups: dict[T, tuple[int, ...]] = {}
-    for index, value in enumerate(values):
-        groups[value] = (*groups.get(value, ()), index)
-    return groups
-
-
 def _text_lines(data: bytes) -> list[str]:
     return data.decode(errors="backslashreplace").removesuffix("\n").split("\n") if data else []
 
@@ -46,7 +36,7 @@ def _text_lines(data: bytes) -> list[str]:
 class Echo:
     """Shows a program's output as it comes, so that a prompt appears before its answer is due."""
 
-    def __init__(self, *, aside: bool = False) -> None:
+    def __init__(self, *, aside: bool) -> None:
         self._aside = aside  # stdout is kept for comparing configurations
         self._stdout = self._stderr = 0
 
@@ -56,34 +46,35 @@ class Echo:
         self._stdout, self._stderr = len(stdout), len(stderr)
 
 
-def show_runs(runs: Sequence[Run], echo: Echo | None = None) -> None:
+def show_runs(runs: Sequence[Run], echo: Echo) -> None:
     """`echo` has shown the start of a single run's output already."""
     if len(runs) == 1:
-        (echo or Echo()).catch_up(runs[0].stdout, runs[0].stderr)
+        echo.catch_up(runs[0].stdout, runs[0].stderr)
         show_diagnostics(run_lines(runs[0]))
         return
     configs, terminal = [run.config for run in runs], Terminal()
 
     @cache
-    def label_of(group: tuple[int, ...]) -> str:
+    def label_of(*group: int) -> str:
         return group_label([configs[index] for index in group], configs)
 
     outputs = [_text_lines(run.stdout) for run in runs]
-    rows = [_grouped(lines) for lines in zip_longest(*outputs)]
+    # For each line, the indexes of the runs that printed each version of it.
+    rows = [grouped(zip(lines, count())) for lines in zip_longest(*outputs)]
     differing = sum(len(groups) > 1 for groups in rows)
-    labels = (label_of(group) for groups in rows for group in groups.values())
+    labels = (label_of(*group) for groups in rows for group in groups.values())
     width = min(max(map(len, labels), default=0), 24)
     for groups in rows:
         for line, group in groups.items():
-            label = label_of(group) if len(groups) > 1 else ""
+            label = label_of(*group) if len(groups) > 1 else ""
             margin = f"{label:>{width}} | " if differing else ""
             terminal.line(
                 margin + ("(no line)" if line is None else line), "yellow" if label else ""
             )
     endings = [(*_text_lines(run.stderr), *run_lines(run)) for run in runs]
-    for ending, group in _grouped(endings).items():
+    for ending, group in grouped(zip(endings, count())).items():
         if ending:
-            where = [f"On {label_of(group)}:"] if len(group) < len(configs) else []
+            where = [f"On {label_of(*group)}:"] if len(group) < len(configs) else []
             show_diagnostics([*where, *ending])
     summary = f"{differing} of {len(rows)} lines differ across" if differing else "Same output on"
     show_diagnostics([f"{summary} {len(runs)} configurations."])

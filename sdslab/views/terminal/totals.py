@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sdslab.config import Config, merged, shared_label
+from sdslab.config import Config, merged, titled
 from sdslab.inputs.commands.line import quoted
 from sdslab.keyspace.usage import Census
 from sdslab.views.data.keyspace import Unknown, spreads_of
@@ -58,8 +58,8 @@ def show_totals_table(
     terminal: Terminal, title: str, configs: Sequence[Config], rows: Sequence[Sequence[Cell]]
 ) -> None:
     """A row starts with its configurations' label, which is left out if there is only one."""
-    label, first = shared_label(configs), int(len(configs) == 1)
-    terminal.heading(f"{title} ({label})" if label else title)
+    first = int(len(configs) == 1)
+    terminal.heading(titled(title, configs))
     lacks_usage = [bool(row[-2]) and not row[-1] for row in rows]
     cells = [
         [*row[first:-1], "-" if it else row[-1]] for row, it in zip(rows, lacks_usage, strict=True)

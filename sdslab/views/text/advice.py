@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from sds import RELEASES
-from sdslab.labels import release_runs
+from sdslab.labels import grouped, release_runs
 from sdslab.studies.advice import Advice
 from sdslab.studies.overhead import size_word
 from sdslab.views.text import Section
@@ -63,13 +63,9 @@ def advice_sections(advice: Advice) -> Iterator[Section]:
     )
 
 
-def _unrounded(advice: Advice) -> list[str]:
-    names = (other.value for other in advice.alternatives if other.axis == "allocator")
-    return [name for name in names if size_word(advice.config._replace(allocator=name))]
-
-
 def _about_unrounded(advice: Advice) -> Iterator[str]:
-    if names := _unrounded(advice):
+    allocators = (other.value for other in advice.alternatives if other.axis == "allocator")
+    if names := [name for name in allocators if size_word(advice.config._replace(allocator=name))]:
         yield (
             f"With the allocator {listed(names, 'or')}, Redis counts only the bytes that it"
             " asks for, so these totals leave out the allocator's rounding."
@@ -77,10 +73,7 @@ def _about_unrounded(advice: Advice) -> Iterator[str]:
 
 
 def equal_alternatives(advice: Advice) -> dict[tuple[str, int | None, int | None], list[str]]:
-    groups: dict[tuple[str, int | None, int | None], list[str]] = {}
-    for other in advice.alternatives:
-        groups.setdefault((other.axis, other.total, other.change), []).append(other.value)
-    return groups
+    return grouped(((it.axis, it.total, it.change), it.value) for it in advice.alternatives)
 
 
 def named(axis: str, values: list[str]) -> str:

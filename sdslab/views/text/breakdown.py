@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from sdslab.sizes import rounded_size
 from sdslab.studies.pricing.footprint import Footprint, Prefix
-from sdslab.views.text import Cell, Section
+from sdslab.views.text import Cell, Section, shortened
 from sdslab.words import counted
 
 _MOST_SHARDS = 20
@@ -18,8 +18,7 @@ def key_text(key: bytes) -> str:
 def shown_name(name: str, longest: int = 60) -> str:
     """Bytes that are not UTF-8 are spelled as redis-cli does, and so is a line's end."""
     text = name.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
-    text = text.replace("\n", "\\n").replace("\t", "\\t") or '""'
-    return text if len(text) <= longest else f"{text[: longest - 3]}..."
+    return shortened(text.replace("\n", "\\n").replace("\t", "\\t") or '""', longest)
 
 
 def percent(part: float, whole: float) -> str:
@@ -124,15 +123,12 @@ def _shards(it: Footprint) -> Section:
         for shard in shown
     ]
     columns = ["~shard", "keys", *(["slots"] if it.cluster else []), "bytes", "share", "vs mean"]
-    hidden = len(ranked) - len(shown)
-    note = (
-        (
+    note = ""
+    if hidden := len(ranked) - len(shown):
+        note = (
             f"The table leaves out {hidden:,} shards between its last two rows; --format json has"
             " them all."
         )
-        if hidden
-        else ""
-    )
     return Section("By shard", columns, rows, note)
 
 

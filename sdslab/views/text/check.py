@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from sdslab.config import Config, group_label, shared_label
+from sdslab.config import Config, group_label, titled
 from sdslab.studies.check import Finding, Verdict
 from sdslab.studies.check.harness.failures import SEVERITIES
 from sdslab.studies.check.scripts.coverage import Reach
 from sdslab.studies.check.sweep import BRIEF_SHARE
 from sdslab.words import counted, listed, noun_for
+
+ABOUT_MENDED = "These calls fail in the baseline, and pass now."
 
 
 class Shown(NamedTuple):
@@ -48,9 +50,8 @@ class Summary:
 
     @property
     def title(self) -> str:
-        title = label = shared_label(self.configs)
-        if self.configs[1:]:
-            title = f"{len(self.configs)} configurations" + (f" ({label})" if label else "")
+        count = len(self.configs)
+        title = titled(f"{count} configurations", self.configs) if count > 1 else self.configs[0]
         return f"Checked {title}, against {self.baseline}" if self.baseline else f"Checked {title}"
 
     def where(self, shown: Shown) -> str:
@@ -71,9 +72,10 @@ class Summary:
             return shown.finding.message
         return f"On {group_label(shown.configs[:1], self.configs)}: {shown.finding.message}"
 
-    def is_partly_mended(self, shown: Shown) -> bool:
-        cause = shown.finding.cause
-        return any(it.cause == cause for verdict in self.verdicts for it in verdict.in_both)
+    def mended_headline(self, shown: Shown) -> str:
+        causes_left = (it.cause for verdict in self.verdicts for it in verdict.in_both)
+        partly = "partly mended, " if shown.finding.cause in causes_left else ""
+        return f"{partly}was {self.headline(shown)}"
 
     def reach(self) -> Reach | None:
         reaches = [verdict.reach for verdict in self.verdicts if verdict.reach]

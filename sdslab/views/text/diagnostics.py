@@ -5,8 +5,9 @@ from itertools import groupby, takewhile
 
 from emu import Fault
 from emu.blocks import count_bytes
-from emu.c.errors import CompileError, Location, Position, Site
+from emu.c.errors import CompileError, Position, Site
 from emu.c.runtime.values import WAS_READ, Object
+from sdslab.labels import grouped
 from sdslab.runner import Run
 
 _LEAK_SITES_SHOWN = 10
@@ -44,10 +45,8 @@ def compile_error_lines(error: CompileError) -> Iterator[str]:
 
 def leak_lines(leaks: Sequence[Object]) -> Iterator[str]:
     """One report for each line that allocated, with the callers that all its blocks share."""
-    by_line: dict[Location | None, list[Object]] = {}
-    for leak in leaks:
-        line = next((frame for frame in leak.born if not frame.at.file.builtin), None)
-        by_line.setdefault(line, []).append(leak)
+    lines = (next((it for it in leak.born if not it.at.file.builtin), None) for leak in leaks)
+    by_line = grouped(zip(lines, leaks, strict=True))
     for blocks in list(by_line.values())[:_LEAK_SITES_SHOWN]:
         size = count_bytes(sum(each.block.requested for each in blocks))
         what = f"the block at {blocks[0].start:#x} ({size}) was"
@@ -61,22 +60,16 @@ def leak_lines(leaks: Sequence[Object]) -> Iterator[str]:
         yield f"leak: and blocks from {len(by_line) - _LEAK_SITES_SHOWN:,} more places"
 
 
-def warning_lines(warnings: Sequence[tuple[str, Site]]) -> Iterator[str]:
-    for text, site in warnings:
-        yield f"warning: {text}"
-        yield from _site_lines(site)
-
-
-def note_lines(notes: Sequence[tuple[str, Site]]) -> Iterator[str]:
-    for text, site in notes:
-        yield f"note: {text}"
+def remark_lines(severity: str, remarks: Sequence[tuple[str, Site]]) -> Iterator[str]:
+    for text, site in remarks:
+        yield f"{severity}: {text}"
         yield from _site_lines(site)
 
 
 def run_lines(run: Run, *, names_options: bool = True) -> Iterator[str]:
     """Everything that there is to say about how a run ended."""
-    yield from note_lines(run.notes)
-    yield from warning_lines(run.warnings)
+    yield from remark_lines("note", run.notes)
+    yield from remark_lines("warning", run.warnings)
     if run.misaligned_accesses:
         advice = "; --strict-alignment stops at the first" if names_options else ""
         yield f"note: misaligned accesses: {run.misaligned_accesses:,}{advice}"

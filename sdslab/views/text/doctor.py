@@ -26,7 +26,6 @@ _WITHIN = {
     "tables": "extra room in the key tables",
     "slack": "spare room inside values",
 }
-NODE_COLUMNS = ("server", "keys", "used_memory", "RSS", "main cause")
 _DATA = {
     "remainder": "the rest, taken to be the keys",
     "priced": "the keys, as they would be reloaded",
@@ -121,20 +120,6 @@ def origin(it: Diagnosis) -> str:
     if it.nodes:
         node = f", summed over {counted(len(it.nodes), 'server')}"
     return f"{' '.join(facts)}{node}. From {listed(sources)}.{model}"
-
-
-def node_rows(it: Diagnosis) -> list[tuple[str, int, int, int, str]]:
-    """For several servers: each one's name, keys, used_memory, RSS and largest cause."""
-    return [
-        (
-            name,
-            node.keys.footprint.keys if node.keys else 0,
-            node.used_memory or 0,
-            node.rss or 0,
-            node.causes[0].part if node.causes and not node.is_healthy else "",
-        )
-        for name, node in it.nodes.items()
-    ]
 
 
 def causes_title(it: Diagnosis) -> str:

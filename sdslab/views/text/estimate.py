@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sdslab.config import merged, shared_label
+from sdslab.config import merged, titled
 from sdslab.studies.estimate.workload import Priced
 from sdslab.views.text import Cell, Section
 from sdslab.views.text.footprint import compared, reasons_of
@@ -28,10 +28,7 @@ def comparison(results: Sequence[Priced]) -> Section:
         for label, row in merged([it.config for it in own], cells):
             names = [f"({number})" if templates[1:] else "", label if own[1:] else ""]
             rows.append([" ".join(filter(None, names)), *row])
-    shared = shared_label(configs)
-    title = f"Growth of used_memory for {counted(count, 'item')}" + (
-        f" ({shared})" if shared else ""
-    )
+    title = titled(f"Growth of used_memory for {counted(count, 'item')}", configs)
     return Section(
         title, ["~", "total", "bytes", "+/-", "per item", "change"], rows, _caveats(results)
     )

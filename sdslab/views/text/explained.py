@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sdslab.keyspace import Charge
 from sdslab.keyspace.chance import Spread
+from sdslab.labels import grouped
 from sdslab.studies.blocks import Branch, Run, as_tree, runs
 from sdslab.studies.commands import Explained
 from sdslab.words import counted, listed
@@ -117,10 +118,7 @@ def _gap(name: str, alike: Sequence[Charge]) -> str:
 
 
 def _allocated_sentence(charges: Sequence[Charge]) -> str:
-    by_name: dict[str, list[Charge]] = {}
-    for charge in charges:
-        if charge.counted != charge.usable:
-            by_name.setdefault(charge.name, []).append(charge)
+    by_name = grouped((it.name, it) for it in charges if it.counted != it.usable)
     total = f"The blocks take {counted(sum(charge.usable for charge in charges), 'byte')}"
     if not by_name:
         return f"{total}, just as MEMORY USAGE counts them."
@@ -132,10 +130,9 @@ def spread_text(spread: Spread) -> str:
 
 
 def _chance_sentences(it: Explained) -> Iterator[str]:
-    by_reason: dict[str, list[Charge]] = {}
-    for charge in it.charges:
-        if "chance" in charge.fields:
-            by_reason.setdefault(str(charge.fields["chance"]), []).append(charge)
+    by_reason = grouped(
+        (charge.fields["chance"], charge) for charge in it.charges if "chance" in charge.fields
+    )
     for reason, group in by_reason.items():
         names = dict.fromkeys(charge.name if charge.usable else "an entry" for charge in group)
         if len(names) > 1:

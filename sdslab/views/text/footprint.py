@@ -1,18 +1,18 @@
 """A data set's footprint in sentences, beside those on other configurations, and the advice."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from sds.releases import release_among
-from sdslab.config import labeller, shared_label
+from sdslab.config import labeller, titled
 from sdslab.keyspace.releases import SERVERS, SlotIndex, Tables, server_rules
+from sdslab.labels import grouped
 from sdslab.sizes import rounded_size
 from sdslab.studies.pricing.advice import Suggestion, recommended
 from sdslab.studies.pricing.footprint import Footprint
 from sdslab.views.text import Cell, Section
 from sdslab.views.text.breakdown import percent, shown_name
 from sdslab.views.text.cluster import index_sentences
-from sdslab.words import listed
+from sdslab.words import counted, listed
 
 PART_MEANINGS = {
     "payload": "the keys' and values' own bytes",
@@ -34,6 +34,10 @@ _MEANINGS = {
 
 def parts_of(it: Footprint) -> dict[str, int]:
     return {"payload": it.payload, "structures": it.structures, "allocator rounding": it.rounding}
+
+
+def headline(it: Footprint) -> str:
+    return f"{rounded_size(it.total)} for {counted(it.keys, 'key')} ({it.config})"
 
 
 def total_sentences(it: Footprint) -> list[str]:
@@ -84,21 +88,18 @@ def random_range(it: Footprint) -> str:
     return f"{reach}: {listed(_what_is_random(it))} are random"
 
 
-def _growth_sentences(it: Footprint) -> list[str]:
+def _growth_sentences(it: Footprint) -> Iterator[str]:
     if it.estimated_because:
         # A range would cover chance alone, and seem to cover these reasons too.
-        estimate = f"Expect about {it.total:,} bytes of used_memory. This is an estimate."
-        return [estimate, *it.estimated_because]
+        yield f"Expect about {it.total:,} bytes of used_memory. This is an estimate."
+        yield from it.estimated_because
+        return
     if it.low < it.high:
-        sentence = f"Expect about {it.total:,} bytes of used_memory ({random_range(it)})."
+        yield f"Expect about {it.total:,} bytes of used_memory ({random_range(it)})."
     else:
-        how = "about" if it.estimated else "exactly"
-        sentence = f"Expect {how} {it.total:,} bytes of used_memory."
-    return (
-        [sentence, f"Of that, {it.estimated:,} bytes are an estimate."]
-        if it.estimated
-        else [sentence]
-    )
+        yield f"Expect {'about' if it.estimated else 'exactly'} {it.total:,} bytes of used_memory."
+    if it.estimated:
+        yield f"Of that, {it.estimated:,} bytes are an estimate."
 
 
 def rehashing_sentences(it: Footprint) -> Iterator[str]:
@@ -137,20 +138,18 @@ def compared(it: Footprint, base: Footprint, count: int) -> tuple[Cell, ...]:
 def comparison(footprints: Sequence[Footprint], base: Footprint) -> Section:
     """The same data in several configurations, against `base`."""
     configs = [it.config for it in footprints]
-    groups: dict[object, list[Footprint]] = defaultdict(list)
-    for it in footprints:
-        groups[it.total, it.low, it.high, it.memory_usage, bool(it.refused), it.certainty].append(
-            it
-        )
+    groups = grouped(
+        ((it.total, it.low, it.high, it.memory_usage, bool(it.refused), it.certainty), it)
+        for it in footprints
+    )
     rows: list[list[Cell]] = []
     label_of = labeller(configs)
     for group in groups.values():
         it, label = group[0], label_of(each.config for each in group)
         rows.append([f"{label} (refused)" if it.refused else label, *compared(it, base, it.keys)])
     reasons = dict.fromkeys(f"Refused: {it.refused}." for it in footprints if it.refused)
-    shared = shared_label(configs)
     return Section(
-        f"Growth of used_memory ({shared})" if shared else "Growth of used_memory",
+        titled("Growth of used_memory", configs),
         ["~", "total", "bytes", "+/-", "per key", "change"],
         rows,
         " ".join(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from allocator.fragmentation import BinUsage, Fragmentation
 from sdslab.keyspace.fragmentation import SMALLEST_FOR_A_RATIO, Residents, named
 from sdslab.sizes import rounded_size, show_size
-from sdslab.views.text import Cell, Section
+from sdslab.views.text import Cell, Section, shortened
 
 if TYPE_CHECKING:
     from sdslab.studies.history import History, Phase
@@ -112,11 +112,10 @@ def classes_section(title: str, it: Fragmentation, residents: Residents) -> Sect
 
 
 def phase_title(phase: "Phase", position: int) -> str:
-    step = " ".join(phase.step.split()) if position else "the first fill"
-    return step if len(step) <= _LONGEST_STEP else f"{step[: _LONGEST_STEP - 3]}..."
+    return shortened(" ".join(phase.step.split()), _LONGEST_STEP) if position else "the first fill"
 
 
-def phases_section(title: str, it: "History") -> Section:
+def phases_section(label: str, it: "History") -> Section:
     rows: list[list[Cell]] = [
         [
             phase_title(phase, position),
@@ -125,6 +124,7 @@ def phases_section(title: str, it: "History") -> Section:
         ]
         for position, phase in enumerate(it.phases)
     ]
+    title = f"History{label and ' of '}{label} (estimated)"
     return Section(title, ["~after", "keys", "used_memory", "active", "after defrag"], rows)
 
 

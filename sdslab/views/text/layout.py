@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from sds import Library
-from sdslab.config import Config, group_label
+from sdslab.config import Config, merged
 from sdslab.studies.layout import TypeLimit, type_limits
 from sdslab.views.text import Cell, Section
 
@@ -30,12 +30,9 @@ def _row(it: TypeLimit) -> list[Cell]:
 
 def limit_sections(libs: Mapping[Config, Library]) -> Iterator[Section]:
     """A table for each group of configurations that have the same limits."""
-    groups: dict[tuple[TypeLimit, ...], list[Config]] = {}
-    for config, lib in libs.items():
-        if limits := tuple(type_limits(lib)):
-            groups.setdefault(limits, []).append(config)
-    for number, (limits, group) in enumerate(groups.items(), 1):
-        label = group_label(group, list(libs))
+    each = merged(list(libs), (tuple(type_limits(lib)) for lib in libs.values()))
+    groups = [(label, limits) for label, limits in each if limits]
+    for number, (label, limits) in enumerate(groups, 1):
         yield Section(
             "The limits of each header" + ("" if label == "all" else f" on {label}"),
             ["<header", "<for lengths", "sdsTypeMaxSize", "~why"],

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from sdslab.config import AXES, Config, group_label
+from sdslab.labels import grouped
 from sdslab.studies.transcripts import Difference, Transcript
 from sdslab.studies.verdicts import Verdict
 from sdslab.views.text.replies import reply_lines
@@ -40,9 +41,7 @@ def _options(config: Config, given: Config) -> list[str]:
 
 
 def _difference_lines(it: Difference, transcript: Transcript, is_one: bool) -> Iterator[str]:
-    by_reply: dict[str, list[Config]] = {}
-    for config, answer in it.answers.items():
-        by_reply.setdefault(_abridged(reply_lines(answer)), []).append(config)
+    by_reply = grouped((_abridged(reply_lines(answer)), on) for on, answer in it.answers.items())
     pasted = _abridged(pasted_lines(it))
     if it.verdict is Verdict.BY_CHANCE:
         yield (
