@@ -80,11 +80,18 @@ def _top(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 if all is fine, 1 on a fault or a finding, 2 on bad usage or input."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with hiding_passwords(arguments), guarding():
         _run(arguments)
+
+
+def _needed(first: str) -> Sequence[str]:
+    """Importing only the command that runs keeps start-up short. A shell's completion needs all."""
+    if first in ("-h", "--help", "--version"):
+        return ()
+    return [first] if first in COMMANDS else COMMANDS
 
 
 def _run(arguments: list[str]) -> None:
@@ -95,13 +102,12 @@ def _run(arguments: list[str]) -> None:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_top)
-    # Importing only the command that runs keeps start-up short.
-    for name in [name for name in COMMANDS if name == arguments[0]] or COMMANDS:
+    for name in _needed(arguments[0] if arguments else ""):
         module = import_module(f"sdslab.cli.{name}")
         app.command(name, cls=getattr(module, "Command", None))(spread(module.command))
     try:
         try:
-            app(arguments, prog_name="sdslab")
+            app(arguments or ["--help"], prog_name="sdslab")
         finally:
             sys.stdout.flush()
     except BrokenPipeError:

@@ -10,7 +10,7 @@ from attrs import evolve, field, frozen
 
 from sdslab.cli import options
 from sdslab.cli.flow import Document, Presentation, present
-from sdslab.cli.options.server_axes import ServerAxes
+from sdslab.cli.options.axes import Axes, release_option
 from sdslab.config import Config, group_label
 from sdslab.errors import InputError
 from sdslab.inputs.opened import Input
@@ -35,6 +35,11 @@ from sdslab.views.text.footprint import advice_sections
 if TYPE_CHECKING:
     from sdslab.studies.history import History
     from sdslab.studies.history.steps import Step
+
+
+@frozen(kw_only=True)
+class ServerAxes(Axes):
+    release: Annotated[list[str] | None, release_option(SERVERS)] = None
 
 
 @frozen(kw_only=True)

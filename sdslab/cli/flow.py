@@ -3,20 +3,19 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, NamedTuple, Protocol, TypeVar
 
 import typer
-from attrs import field, frozen
+from attrs import frozen
 
 from sdslab.cli import options
-from sdslab.files import note_input
 from sdslab.views.data import Format, Record, write_data
 from sdslab.views.terminal import Terminal
 from sdslab.views.terminal.progress import Report, progress
+from sdslab.views.text import Section
 
 if TYPE_CHECKING:
     from sdslab.views.report.summary import Summary
-    from sdslab.views.text import Section
 
 Data = TypeVar("Data")
 Results = TypeVar("Results")
@@ -39,12 +38,11 @@ class Presentation:
         return not self.no_advice and (self.page is not None or self.output is not Format.CSV)
 
 
-@frozen
-class Document:
-    """CSV is `results` alone; JSON has `beside` next to them."""
+class Document(NamedTuple):
+    """CSV is `results` alone; JSON has `extra` next to them."""
 
     results: Sequence[Record]
-    beside: Mapping[str, object] = field(factory=dict)
+    extra: Mapping[str, object]
 
 
 class Study(Protocol[Data, Results, Advice]):
@@ -52,7 +50,7 @@ class Study(Protocol[Data, Results, Advice]):
 
     @property
     def inputs(self) -> Sequence[Path]:
-        """The files that it reads, which no output may replace."""
+        """The files that it reads, which its progress is labelled with."""
 
     def read(self, report: Report) -> Data:
         """Reduce the input to shapes, which know no configuration."""
@@ -65,7 +63,7 @@ class Study(Protocol[Data, Results, Advice]):
 
     def advise(self, results: Results, report: Report) -> Advice | None: ...
 
-    def sections(self, advice: Advice) -> Iterable["Section"]:
+    def sections(self, advice: Advice) -> Iterable[Section]:
         """The advice for the terminal."""
 
     def document(self, results: Results, advice: Advice | None) -> Document: ...
@@ -74,9 +72,7 @@ class Study(Protocol[Data, Results, Advice]):
         """What the report draws, or the HTML of a page of the study's own."""
 
 
-def present(study: Study[Data, Results, Advice], presentation: Presentation) -> Results:
-    for path in study.inputs:
-        note_input(path)
+def present(study: Study[Data, Results, Advice], presentation: Presentation) -> None:
     with progress(f"Reading {', '.join(path.name for path in study.inputs[:3])}".strip()) as report:
         data = study.read(report)
     with progress("Measuring") as report:
@@ -91,7 +87,7 @@ def present(study: Study[Data, Results, Advice], presentation: Presentation) -> 
             advice = study.advise(results, report)
     if terminal is None:
         document = study.document(results, advice)
-        write_data(presentation.output, "results", document.results, (), **document.beside)
+        write_data(presentation.output, "results", document.results, (), **document.extra)
     elif advice is not None:
         for section in study.sections(advice):
             terminal.section(section)
@@ -99,7 +95,6 @@ def present(study: Study[Data, Results, Advice], presentation: Presentation) -> 
         from sdslab.views.report.page import report_page
 
         drawn = study.summary(results, advice)
-        options.write_page(
+        options.write_file(
             presentation.page, drawn if isinstance(drawn, str) else report_page(drawn)
         )
-    return results

@@ -45,7 +45,7 @@ def command(
         for config in configs
         if config.allocator == configs[0].allocator
     }
-    wanted = [name.strip() for name in ",".join(names).split(",")] if names else []
+    wanted = options.items(names)
     if output is not Format.TABLE:
         wanted = wanted or ["all"]
     structs = dict(

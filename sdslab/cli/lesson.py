@@ -13,10 +13,10 @@ from sdslab.cli.options.axes import Axes
 from sdslab.cli.redis import run_commands
 from sdslab.cli.run import run_and_show
 from sdslab.errors import InputError
-from sdslab.files import check_destination, write_atomically
+from sdslab.files import check_destination
 from sdslab.inputs.commands import CommandReader
 from sdslab.lessons import Lesson, find_lesson, in_teaching_order
-from sdslab.views.terminal import Terminal, message
+from sdslab.views.terminal import Terminal
 
 
 def command(
@@ -61,7 +61,7 @@ def command(
     _pose(terminal, lesson)
     went_wrong = False
     if lesson.is_c:
-        runs = run_and_show(SourceFile(lesson.filename, lesson.without_answer), configs, page)
+        runs = run_and_show([SourceFile(lesson.filename, lesson.without_answer)], configs, page)
         went_wrong = any(run.fault for run in runs) and not lesson.ends_in_fault
     else:
         lines = CommandReader(lesson.filename).parse_all(lesson.text.encode().splitlines())
@@ -99,5 +99,4 @@ def _export(lessons: list[Lesson], folder: Path) -> None:
     for path in paths:
         check_destination(path)
     for lesson, path in zip(lessons, paths, strict=True):
-        write_atomically(path, lesson.text)
-        message(f"Wrote {path}")
+        options.write_file(path, lesson.text)

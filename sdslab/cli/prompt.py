@@ -123,9 +123,3 @@ class Prompt:
                     return
             else:
                 text += f"{line}\n"
-
-
-def typed_lines(
-    prompt: str, is_complete: Callable[[str], bool] = lambda text: True
-) -> Iterator[str]:
-    return Prompt().entries(prompt, is_complete)

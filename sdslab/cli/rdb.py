@@ -1,7 +1,6 @@
 """sdslab rdb: what a dump costs once it is loaded, and what it would cost elsewhere."""
 
 import os
-from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,10 +10,11 @@ from typer.core import TyperCommand
 
 from sdslab.cli import options
 from sdslab.cli.flow import Presentation, present
+from sdslab.cli.options.axes import Axes, axis_option, release_option
 from sdslab.cli.options.live import LiveOptions, path_or_url
-from sdslab.cli.options.server_axes import DumpAxes
 from sdslab.errors import InputError
 from sdslab.inputs.addresses import FROM_A_SERVER
+from sdslab.keyspace.releases import SERVERS
 from sdslab.views.terminal import message
 from sdslab.words import counted
 
@@ -30,6 +30,22 @@ class Command(TyperCommand):
             if not is_value and (names_host or word.partition("=")[0] in _CONNECTION_OPTIONS):
                 raise InputError(FROM_A_SERVER)
         return super().parse_args(ctx, args)
+
+
+@frozen(kw_only=True)
+class DumpAxes(Axes):
+    """For a file that says which server wrote it."""
+
+    target: Annotated[
+        list[str] | None,
+        axis_option(
+            "target",
+            default="x86_64 or i386, as the file is from a 64-bit or a 32-bit server",
+        ),
+    ] = None
+    release: Annotated[
+        list[str] | None, release_option(SERVERS, default="the one that wrote the file")
+    ] = None
 
 
 @frozen(kw_only=True)
@@ -62,10 +78,6 @@ class Filters:
     ] = False
 
 
-def _items(given: list[str] | None) -> list[str]:
-    return [item.strip() for item in ",".join(given).split(",")] if given else []
-
-
 def _database(text: str) -> int:
     if not text.isascii() or not text.isdecimal() or len(text) > 10:
         raise InputError(f"--db takes a database's number, not {text!r}")
@@ -76,6 +88,8 @@ def _paths(files: list[Path], sample: bool) -> list[Path]:
     from sdslab.inputs.rdb import dump_paths
 
     if sample:
+        from importlib.resources import files as package_files
+
         files = [*files, Path(str(package_files("sdslab.studies.rdb") / "sample.rdb"))]
     if not files:
         raise InputError("give a dump, or - for standard input; or try: sdslab rdb --sample")
@@ -116,15 +130,7 @@ def command(
             metavar="OUT.CSV", help="Also write a .csv or .jsonl file with one row for each key."
         ),
     ] = None,
-    top: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
-            min=0,
-            max=10_000,
-            help="Show this many rows in the tables of prefixes and biggest keys.",
-        ),
-    ] = 10,
+    top: options.Top = 10,
     jobs: Annotated[
         int | None,
         typer.Option(
@@ -160,8 +166,8 @@ def command(
     paths = [] if tour else _paths(others, sample)
     selection = Selection.of(
         match=filters.match,
-        types=_items(filters.types),
-        databases=map(_database, _items(filters.databases)),
+        types=options.items(filters.types),
+        databases=map(_database, options.items(filters.databases)),
         as_saved=filters.as_saved,
     )
     study = DumpStudy(

@@ -1,23 +1,19 @@
 """The steps of `sdslab rdb URL`, where they differ from those for a dump."""
 
-from contextlib import ExitStack
-
 from attrs import evolve, frozen
 
-from sdslab.cli import options
 from sdslab.cli.rdb_study import DumpStudy
 from sdslab.config import Config
 from sdslab.keyspace.loading.rules import LOADERS
 from sdslab.keyspace.patterns import matcher
+from sdslab.studies.commands import Settings
 from sdslab.studies.doctor.server import Server
 from sdslab.studies.live.pricing import dumps_of_key, price_servers
 from sdslab.studies.live.visits import Tour
 from sdslab.studies.pricing.pricer import Pricer
 from sdslab.studies.rdb.explaining import Explanation, explanations
 from sdslab.studies.rdb.findings import Findings
-from sdslab.studies.rdb.scan import Request
-from sdslab.studies.rdb.writer import nearest_to
-from sdslab.views.data.key_rows import key_rows
+from sdslab.studies.rdb.scan import OnKeys, Request
 from sdslab.views.terminal import message
 from sdslab.views.terminal.progress import Report
 
@@ -58,37 +54,20 @@ class LiveStudy(DumpStudy):
             message("This is one node of a cluster. To price every primary, add --cluster.")
         return axes.among(LOADERS, own).configurations()
 
-    def _live_request(self, name: str, server: Server) -> Request:
-        configs = self._configs(name, server)
-        if self.keys:
-            options.only(configs, "--keys")
-        return Request(
-            configs=configs,
-            selection=self.selection,
-            settings=[*server.settings, *self.settings.pairs()],
-            top=self.top,
-            wants_timeline=self.presentation.page is not None,
-            advise_on=nearest_to(configs, server.config)
-            if self.presentation.wants_advice
-            else None,
-        )
+    def _settings(self, server: Server) -> Settings:
+        return [*server.settings, *self.settings.pairs()]
 
-    def read(self, report: Report) -> Findings:
-        with ExitStack() as outputs:
-            findings = price_servers(
-                self._filtered_tour(),
-                self._live_request,
-                on_keys=outputs.enter_context(key_rows(self.keys)) if self.keys else None,
-                on_progress=report,
-            )
-        if self.keys:
-            message(f"Wrote {self.keys}")
-        return findings
+    def scan(self, on_keys: OnKeys | None, report: Report) -> Findings:
+        def request_for(name: str, server: Server) -> Request:
+            return self.request(self._configs(name, server), server.config, self._settings(server))
+
+        tour = self._filtered_tour()
+        return price_servers(tour, request_for, on_keys=on_keys, on_progress=report)
 
     def explained(self, key: bytes, report: Report) -> list[Explanation]:
         found, pricers = list[Explanation](), list[Pricer]()
         for server, dump in dumps_of_key(self._filtered_tour(), key):
-            settings = [*server.settings, *self.settings.pairs()]
+            settings = self._settings(server)
             pricers = pricers or [Pricer(it, settings) for it in self._configs(dump.name, server)]
             with dump:
                 found += explanations(dump, key, pricers, self.selection.databases)

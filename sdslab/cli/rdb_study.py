@@ -1,10 +1,9 @@
 """The steps of `sdslab rdb`, for the shared flow."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from sdslab.cli import options
 from sdslab.cli.flow import Document, Presentation
@@ -13,18 +12,19 @@ from sdslab.config import Config
 from sdslab.errors import InputError
 from sdslab.inputs.rdb import Dump
 from sdslab.inputs.rdb.dump import shown_key
+from sdslab.inputs.rdb.records import Contents
 from sdslab.keyspace.loading.rules import LOADERS
 from sdslab.keyspace.settings import CLUSTER
+from sdslab.studies.commands import Settings
 from sdslab.studies.pricing.advice import Suggestion
 from sdslab.studies.pricing.pricer import Pricer
 from sdslab.studies.rdb.explaining import Explanation, explanations
 from sdslab.studies.rdb.findings import Findings
-from sdslab.studies.rdb.scan import Request, Selection
+from sdslab.studies.rdb.scan import OnKeys, Request, Selection
 from sdslab.studies.rdb.shards import fewer_collections, open_dump, scan_shards
-from sdslab.studies.rdb.writer import nearest_to_writer, own_config
+from sdslab.studies.rdb.writer import nearest_to, own_config, writer_of
 from sdslab.views.data import Format, write_data
 from sdslab.views.data.footprint import footprint_record
-from sdslab.views.data.key_rows import key_rows
 from sdslab.views.data.rdb import explanation_record, file_record, module_records, suggestion_record
 from sdslab.views.report.rdb import dump_summary
 from sdslab.views.report.summary import Summary
@@ -35,7 +35,15 @@ from sdslab.views.terminal.rdb import show_explanations
 from sdslab.views.text import Section
 from sdslab.views.text.breakdown import breakdown
 from sdslab.views.text.footprint import advice_sections, comparison
-from sdslab.views.text.rdb import origin
+
+
+def _origin(name: str, contents: Contents, taken: Sequence[str] = ()) -> str:
+    """`taken` has the values that the file gave to axes that were left out."""
+    fields = contents.fields
+    writer = writer_of(fields) or "an unnamed server"
+    bits = f" ({fields['redis-bits']}-bit)" if "redis-bits" in fields else ""
+    taking = f", so it is priced for {' on '.join(taken)}" if taken else ""
+    return f"{name}: RDB {contents.version} from {writer}{bits}{taking}."
 
 
 @frozen(kw_only=True)
@@ -66,7 +74,7 @@ class DumpStudy:
         configs = axes.among(LOADERS, own).configurations()
         taken = [own.axes()[axis] for axis in ("release", "target") if not getattr(axes, axis)]
         first.name = self.name or first.name
-        message(origin(first.name, first.contents, taken))
+        message(_origin(first.name, first.contents, taken))
         return configs
 
     def _takes_cluster(self, first: Dump) -> bool:
@@ -77,37 +85,47 @@ class DumpStudy:
             message("A cluster node wrote it, so it is priced in cluster mode (see --no-cluster).")
         return True
 
-    def _request(self, first: Dump) -> Request:
-        configs = self.configs(first)
+    def request(self, configs: list[Config], own: Config, settings: Settings) -> Request:
+        """The advice is for the configuration that is nearest to the server's `own`."""
         if self.keys:
             options.only(configs, "--keys")
-        focus = nearest_to_writer(configs, first.contents)
         return Request(
             configs=configs,
             selection=self.selection,
-            settings=self.settings.pairs(),
+            settings=settings,
             top=self.top,
             wants_timeline=self.presentation.page is not None,
-            advise_on=focus if self.presentation.wants_advice else None,
-            takes_cluster=self._takes_cluster(first),
+            advise_on=nearest_to(configs, own) if self.presentation.wants_advice else None,
         )
 
+    def _request_for(self, first: Dump) -> Request:
+        own = own_config(first.contents)
+        request = self.request(self.configs(first), own, self.settings.pairs())
+        return evolve(request, takes_cluster=self._takes_cluster(first))
+
     def read(self, report: Report) -> Findings:
-        with ExitStack() as outputs:
-            outputs.enter_context(fewer_collections())
+        if self.keys is None:
+            return self.scan(None, report)
+        from sdslab.views.data.key_rows import key_rows
+
+        with key_rows(self.keys) as on_keys:
+            findings = self.scan(on_keys, report)
+        message(f"Wrote {self.keys}")
+        return findings
+
+    def scan(self, on_keys: OnKeys | None, report: Report) -> Findings:
+        with fewer_collections():
             request, shards = scan_shards(
                 self.paths,
-                self._request,
+                self._request_for,
                 self.settings.pairs(),
                 jobs=self.jobs,
-                on_keys=outputs.enter_context(key_rows(self.keys)) if self.keys else None,
+                on_keys=on_keys,
                 on_progress=report,
             )
         for shard in shards[1:]:
             if own_config(shard.contents) != own_config(shards[0].contents):
-                message(f"{origin(shard.name, shard.contents)} It is priced like the first file.")
-        if self.keys:
-            message(f"Wrote {self.keys}")
+                message(f"{_origin(shard.name, shard.contents)} It is priced like the first file.")
         return Findings(request, shards)
 
     def explained(self, key: bytes, report: Report) -> list[Explanation]:

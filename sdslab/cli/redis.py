@@ -13,8 +13,8 @@ from attrs import evolve, frozen
 
 from sds.releases import DEFAULT_RELEASE
 from sdslab.cli import options
-from sdslab.cli.options.server_axes import CommandAxes
-from sdslab.cli.prompt import line_editing, typed_lines
+from sdslab.cli.options.axes import Axes, release_option
+from sdslab.cli.prompt import Prompt, line_editing
 from sdslab.config import Config, shared_label
 from sdslab.errors import InputError
 from sdslab.inputs.commands import CommandReader, Line
@@ -40,7 +40,7 @@ from sdslab.views.terminal import Terminal, message
 from sdslab.views.terminal.fragmentation import show_fragmentation
 from sdslab.views.terminal.keyspace import show_answers, show_command
 from sdslab.views.terminal.progress import Report, progress
-from sdslab.views.terminal.totals import show_totals, unknown_lines
+from sdslab.views.terminal.totals import show_totals, show_unknown
 from sdslab.views.text.cluster import index_sentences
 from sdslab.views.text.transcripts import difference_lines
 from sdslab.words import counted, noun_for
@@ -56,7 +56,20 @@ _PLAIN_ANSWERS = frozenset({str, int, bytes, type(None)})
 
 
 @frozen(kw_only=True)
-class Manner:
+class CommandAxes(Axes):
+    """For commands, which may be an AOF whose base says which server wrote it."""
+
+    release: Annotated[
+        list[str] | None,
+        release_option(
+            SERVERS,
+            default=f"{DEFAULT_RELEASE}, unless an append-only file says which one wrote it",
+        ),
+    ] = None
+
+
+@frozen(kw_only=True)
+class Reporting:
     quiet: Annotated[
         bool, typer.Option("--quiet", "-q", help="Show only the totals, not the replies.")
     ] = False
@@ -91,7 +104,7 @@ def command(
         ),
     ] = None,
     *,
-    manner: Manner,
+    reporting: Reporting,
     inline: Annotated[
         bool,
         typer.Option(
@@ -117,7 +130,7 @@ def command(
     """
     pairs = settings.pairs()
     if file is None and sys.stdin.isatty():
-        session = _Session(axes.among(SERVERS).configurations(), manner, pairs)
+        session = _Session(axes.among(SERVERS).configurations(), reporting, pairs)
         session.converse(inline=inline)
         session.finish()
         return
@@ -126,8 +139,8 @@ def command(
     comment, is_node = _ASKS_FOR_NODE.subn(r"\1", comment)
     pairs = [(CLUSTER, "yes")] * is_node + pairs
     axes = axes.with_defaults_from(comment)
-    manner = evolve(manner, fragmentation=True) if asks else manner
-    session = _Session(axes.among(SERVERS).configurations(), manner, pairs)
+    reporting = evolve(reporting, fragmentation=True) if asks else reporting
+    session = _Session(axes.among(SERVERS).configurations(), reporting, pairs)
     session.run_file(source, lambda own: axes.among(SERVERS, own).configurations(quiet=True))
     later = session.better_release() if source.is_log and not axes.release else None
     # A pipe cannot be read a second time.
@@ -137,7 +150,7 @@ def command(
             f" so it is run on {later}."
         )
         configs = axes.or_else(release=later).among(SERVERS).configurations(quiet=True)
-        session = _Session(configs, manner, pairs)
+        session = _Session(configs, reporting, pairs)
         session.run_file(CommandFile(file, encoding, inline=inline), lambda _: configs)
     session.finish()
 
@@ -146,24 +159,26 @@ def run_commands(lines: Iterable[Line], configs: list[Config]) -> None:
     """Run a lesson's lines."""
     lines = list(lines)
     asks = any(is_malloc_stats(line.arguments) for line in lines)
-    session = _Session(configs, Manner(fragmentation=asks))
+    session = _Session(configs, Reporting(fragmentation=asks))
     session.run(lines)
     session.finish()
 
 
 class _Session:
-    def __init__(self, configs: list[Config], manner: Manner, settings: Settings = ()) -> None:
-        self._settings, self._manner, self._terminal = settings, manner, Terminal()
+    def __init__(
+        self, configs: list[Config], reporting: Reporting, settings: Settings = ()
+    ) -> None:
+        self._settings, self._reporting, self._terminal = settings, reporting, Terminal()
         self._start(configs)
         self._refusals = Refusals()
-        self._shows_replies = manner.output is Format.TABLE and not manner.quiet
+        self._shows_replies = reporting.output is Format.TABLE and not reporting.quiet
         self._records: list[Record] = []
         self._notices: list[str] = []
 
     def _start(self, configs: list[Config]) -> None:
         self._configs, self._transcript = configs, Transcript(configs, self._settings)
         cached, self._without_slabs = (
-            with_slabs(configs) if self._manner.fragmentation else ([], [])
+            with_slabs(configs) if self._reporting.fragmentation else ([], [])
         )
         self._keyspaces = [
             keyspace_for(config, self._settings, thread_cache=config in cached)
@@ -215,7 +230,7 @@ class _Session:
 
     def run(self, lines: Iterable[Line], on_progress: Report | None = None) -> None:
         keyspaces, observe = self._keyspaces, self._transcript.observe
-        keeps_records = self._manner.output is Format.JSON and not self._manner.quiet
+        keeps_records = self._reporting.output is Format.JSON and not self._reporting.quiet
         for line in lines:
             if len(line.arguments) == 1 and _asks_for_help(line):
                 continue
@@ -240,7 +255,7 @@ class _Session:
     def finish(self) -> None:
         with progress("Trying other configurations") as report:
             self._transcript.search(report)
-        if len(self._configs) > 1 or not self._shows_replies or self._manner.fragmentation:
+        if len(self._configs) > 1 or not self._shows_replies or self._reporting.fragmentation:
             self._show_totals()
         elif estimate := self._estimate():
             message(estimate)
@@ -250,11 +265,11 @@ class _Session:
             later = self._refusals.release_needed()
             hint = f"; try --release {later}" if later else ""
             raise InputError(_first_of(self._refusals.refused) + hint)
-        if self._manner.strict and self._transcript.disagreements:
+        if self._reporting.strict and self._transcript.disagreements:
             raise typer.Exit(1)
 
     def _show_totals(self) -> None:
-        configs, keyspaces, output = self._configs, self._keyspaces, self._manner.output
+        configs, keyspaces, output = self._configs, self._keyspaces, self._reporting.output
         with progress("Adding up") as report:
             censuses = [keyspace.census(report) for keyspace in keyspaces]
         if output is not Format.TABLE:
@@ -277,9 +292,8 @@ class _Session:
             self._terminal.say(text)
         if estimate := self._estimate():
             self._terminal.say(estimate)
-        unknown = {key: why for it in keyspaces for key, why in it.unknown.items()}
-        for text in unknown_lines(unknown):
-            self._terminal.say(text.lstrip(), indent=len(text) - len(text.lstrip()))
+        if unknown := {key: why for it in keyspaces for key, why in it.unknown.items()}:
+            show_unknown(self._terminal, unknown)
         pairs = zip(configs, keyspaces, strict=True)
         if cached := [(config, it) for config, it in pairs if it.heap.has_thread_cache]:
             results, residents = [it.fragmentation() for _, it in cached], cached[0][1].residents()
@@ -324,7 +338,7 @@ def _prompted() -> Iterator[Line]:
     reader, words = CommandReader("input"), " ".join(_NAMES).split()
     message("Try SET a hello, then EXPLAIN a. HELP lists the commands.")
     with line_editing("redis", lambda: sorted({*words, *map(str.lower, words)})):
-        for text in typed_lines("redis> "):
+        for text in Prompt().entries("redis> ", is_complete=lambda text: True):
             try:
                 lines = list(reader.parse_all([os.fsencode(text)]))
             except InputError as error:

@@ -1,7 +1,7 @@
 """The `run` command: a C program on one configuration or several."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,14 +12,11 @@ from typer.core import TyperCommand
 
 from emu import get_target
 from emu.c.errors import CompileError, SourceFile
-from emu.c.runtime.files import Input
-from emu.c.runtime.limits import Limits
 from sdslab.cli import options
 from sdslab.cli.options.axes import Axes
 from sdslab.cli.options.programs import LimitOptions, ProgramInputs
 from sdslab.config import Config
 from sdslab.errors import InputError
-from sdslab.files import note_input
 from sdslab.inputs.text import legacy_literal, read_c
 from sdslab.runner import Environment, Run
 from sdslab.runner.trace import trace
@@ -104,21 +101,16 @@ def command(
             config._replace(target=evolve(get_target(config.target), misaligned="fault"))
             for config in configs
         ]
-    for path in filter(None, inputs.paths()):
-        note_input(path)
     is_free = sys.stdin is not None and Path("-") not in sources
-    stdin = inputs.standard_input(_line_of_stdin if is_free else None)
-    runs = run_and_show(
-        program,
-        configs,
-        page,
-        include or (),
-        define or (),
-        limits.chosen(),
-        others=others,
-        stdin=stdin,
+    environment_for = partial(
+        Environment,
+        stdin=inputs.standard_input(_line_of_stdin if is_free else None),
+        limits=limits.chosen(),
         argv=argv or (),
         files=inputs.contents(),
+    )
+    runs = run_and_show(
+        [program, *others], configs, page, environment_for, include or (), define or ()
     )
     if any(run.status != 0 or (strict and (run.leaks or run.warnings)) for run in runs):
         raise typer.Exit(1)
@@ -158,17 +150,12 @@ def _link_tree(
 
 
 def run_and_show(
-    program: SourceFile,
+    files: list[SourceFile],
     configs: list[Config],
     page: Path | None,
+    environment_for: Callable[..., Environment] = Environment,
     include: Sequence[Path] = (),
     define: Sequence[str] = (),
-    limits: Limits | None = None,
-    *,
-    others: Sequence[SourceFile] = (),
-    stdin: Input | bytes = b"",
-    argv: Sequence[str] = (),
-    files: Mapping[str, bytes] | None = None,
 ) -> list[Run]:
     if page and len(configs) > 2:
         raise InputError(f"a page holds one or two configurations, not {len(configs)}")
@@ -176,23 +163,13 @@ def run_and_show(
     if server := server_folder(include):
         include = [*include, *search_path(server)]
     for config in configs:
-        environment = Environment(
-            config,
-            include=include,
-            define=define,
-            limits=limits,
-            stdin=stdin,
-            argv=argv,
-            files=files,
-        )
+        environment = environment_for(config, include=include, define=define)
         runtime, echo = environment.runtime, Echo(aside=not is_alone)
         show_so_far = partial(echo.catch_up, runtime.stdout, runtime.stderr)
         if is_alone or (sys.stdin and sys.stdin.isatty()):
             runtime.files.before_waiting = show_so_far
         try:
-            driver = [program, *others]
-            if server:
-                driver = _link_tree(environment, server, include, define, driver)
+            driver = _link_tree(environment, server, include, define, files) if server else files
             if page:
                 traces.append(trace(environment, *driver))
             runs.append(traces[-1].run if page else environment.run(*driver))
@@ -201,5 +178,5 @@ def run_and_show(
             raise
     show_runs(runs, echo)
     if page:
-        options.write_page(page, stepper_page(Path(program.name).name, traces))
+        options.write_file(page, stepper_page(Path(files[0].name).name, traces))
     return runs

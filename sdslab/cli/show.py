@@ -51,7 +51,7 @@ def command(
     if page:
         from sdslab.views.report.strings import block_page
 
-        options.write_page(
+        options.write_file(
             page, block_page([(it, lib.machine, anatomy) for it, lib, anatomy in shown])
         )
     if output is not Format.TABLE:

@@ -70,6 +70,15 @@ Page = Annotated[
         help="Also write the result as a web page, in one file that works offline.",
     ),
 ]
+Top = Annotated[
+    int,
+    typer.Option(
+        metavar="N",
+        min=0,
+        max=10_000,
+        help="Show this many rows in the tables of prefixes and biggest keys.",
+    ),
+]
 
 
 @frozen(kw_only=True, slots=False)
@@ -121,7 +130,7 @@ class ServerSettings:
 
     @property
     def files(self) -> list[Path]:
-        """The conf and every file that it includes, which no output may replace."""
+        """The conf and every file that it includes."""
         return list(self._from_file.files) if self._from_file else []
 
     def pairs(self) -> list[tuple[str, str]]:
@@ -137,8 +146,12 @@ class ServerSettings:
         return pairs
 
 
-def write_page(path: Path, text: str) -> None:
-    """Carry out --html."""
+def items(given: list[str] | None) -> list[str]:
+    """What a repeatable option was given, split at its commas."""
+    return [item.strip() for item in ",".join(given).split(",")] if given else []
+
+
+def write_file(path: Path, text: str) -> None:
     write_atomically(path, text)
     message(f"Wrote {path}")
 

@@ -14,6 +14,7 @@ from emu import TARGETS, Target, get_target
 from sds import RELEASES, Release, get_release
 from sds.headers import HEADER_STYLES, header_style
 from sds.releases import release_among, release_notice
+from sdslab.cli.options import items
 from sdslab.config import AXES, PAGE_SIZES, Config, Implementation
 from sdslab.errors import InputError
 from sdslab.sizes import parse_size
@@ -72,6 +73,12 @@ def axis_option(
 def release_option(names: Collection[str], *, default: str | None = None) -> Any:
     more = " Any other version is estimated from the nearest of these."
     return axis_option("release", names, default=default, more=more)
+
+
+def parse_page_size(text: str) -> int:
+    if (size := parse_size(text, "--page-size")) not in PAGE_SIZES.values():
+        raise InputError(f"--page-size must be one of {', '.join(PAGE_SIZES)}, not {size:,} bytes")
+    return size
 
 
 @frozen(kw_only=True)
@@ -160,8 +167,7 @@ class Axes:
         return list(dict.fromkeys(release_among(name, known) for name in names))
 
     def _typed(self, axis: str) -> list[str]:
-        given = getattr(self, axis) or [_DEFAULT[axis]]
-        return [name.strip() for name in ",".join(given).split(",")]
+        return items(getattr(self, axis)) or [_DEFAULT[axis]]
 
     def _notices(self) -> Iterator[str]:
         for axis, notice_for in _NOTICES.items():
@@ -175,12 +181,7 @@ class Axes:
     def _machine(self, name: str) -> str | Target:
         if self.page_size is None:
             return name
-        size = parse_size(self.page_size, "--page-size")
-        if size not in PAGE_SIZES.values():
-            raise InputError(
-                f"--page-size must be one of {', '.join(PAGE_SIZES)}, not {size:,} bytes"
-            )
-        target = get_target(name)
+        size, target = parse_page_size(self.page_size), get_target(name)
         return name if size == target.page_size else evolve(target, page_size=size)
 
 

@@ -11,11 +11,13 @@ from attrs import frozen
 from emu.c.runtime.files import MAX_FILE, Input
 from emu.c.runtime.limits import DEFAULT_STEPS, Limits
 from sdslab.errors import InputError
+from sdslab.files import note_input
 from sdslab.sizes import parse_size
 from sdslab.views.terminal import message
 
 
 def _read(path: Path) -> bytes:
+    note_input(path)
     with path.open("rb") as file:
         data = file.read(MAX_FILE + 1)
     if len(data) > MAX_FILE:
@@ -50,20 +52,14 @@ class ProgramInputs:
             return Input(fetch=fetch)
         return Input(_read(self.input_file))
 
-    def _named_paths(self) -> list[tuple[str | None, Path]]:
-        pairs: list[tuple[str | None, Path]] = []
-        for given in self.files or ():
-            name, equals, path = given.partition("=")
-            is_plain = not equals or Path(given).exists()
-            pairs.append((None, Path(given)) if is_plain else (name, Path(path)))
-        return pairs
-
-    def paths(self) -> list[Path | None]:
-        return [self.input_file, *(path for _, path in self._named_paths())]
-
     def contents(self) -> dict[str, bytes]:
         """Unless it is given a name, a file is there by its path as typed and by its last part."""
-        loaded = [(name, path, _read(path)) for name, path in self._named_paths()]
+        loaded: list[tuple[str | None, Path, bytes]] = []
+        for given in self.files or ():
+            name, equals, rest = given.partition("=")
+            is_plain = not equals or Path(given).exists()
+            path = Path(given if is_plain else rest)
+            loaded.append((None if is_plain else name, path, _read(path)))
         short = {path.name: data for name, path, data in loaded if name is None}
         return short | {name or str(path): data for name, path, data in loaded}
 

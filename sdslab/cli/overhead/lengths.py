@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
@@ -15,9 +14,7 @@ from sdslab.views.data.overhead import length_records
 from sdslab.views.terminal import Terminal
 from sdslab.views.terminal.overhead import show_lengths
 from sdslab.views.terminal.progress import Report
-
-if TYPE_CHECKING:
-    from sdslab.views.text import Section
+from sdslab.views.text import Section
 
 
 def measure_strings(
@@ -53,7 +50,7 @@ class LengthsStudy:
     def advise(self, results: list[Overhead], report: Report) -> None:
         return None
 
-    def sections(self, advice: None) -> Iterable["Section"]:
+    def sections(self, advice: None) -> Iterable[Section]:
         return ()
 
     def document(self, results: list[Overhead], advice: None) -> Document:

@@ -1,6 +1,6 @@
 """A data set's bytes after a run of commands, and what they leave out or leave to chance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from sdslab.config import Config, merged, titled
 from sdslab.inputs.commands.line import quoted
@@ -20,10 +20,10 @@ def _cells(census: Census) -> tuple[Cell, ...]:
     return (*census.totals[1:-2], *(size if it.is_exact else f"*{size:,}" for size, it in drawn))
 
 
-def _show_chance(terminal: Terminal, configs: Sequence[Config], all_: Sequence[Census]) -> None:
+def _show_ranges(terminal: Terminal, configs: Sequence[Config], censuses: Sequence[Census]) -> None:
     texts = [
         tuple("exact" if it.is_exact else spread_text(it) for it in spreads_of(census).values())
-        for census in all_
+        for census in censuses
     ]
     rows = [(label, *row) for label, row in merged(configs, texts) if set(row) != {"exact"}]
     if not rows:
@@ -31,7 +31,7 @@ def _show_chance(terminal: Terminal, configs: Sequence[Config], all_: Sequence[C
     terminal.say()
     if len(configs) == 1:
         _, total, usage = rows[0]
-        ending = f", and MEMORY USAGE is {usage}" if all_[0].totals.memory_usage else ""
+        ending = f", and MEMORY USAGE is {usage}" if censuses[0].totals.memory_usage else ""
         terminal.say(
             f"* This is one random outcome. On a real server the total is {total}{ending}."
         )
@@ -43,15 +43,13 @@ def _show_chance(terminal: Terminal, configs: Sequence[Config], all_: Sequence[C
     terminal.table(["~on", "~total", "~MEMORY USAGE"], brief)
 
 
-def unknown_lines(unknown: Unknown) -> Iterator[str]:
-    if not unknown:
-        return
-    yield f"{counted(len(unknown), 'key is', 'keys are')} unknown, and left out:"
+def show_unknown(terminal: Terminal, unknown: Unknown) -> None:
+    terminal.say(f"{counted(len(unknown), 'key is', 'keys are')} unknown, and left out:")
     for (db, key), reason in list(unknown.items())[:_UNKNOWN_SHOWN]:
-        name = quoted(key[:60]).decode()
-        yield f"  {name} in database {db}: {reason}" if db else f"  {name}: {reason}"
+        where = f" in database {db}" if db else ""
+        terminal.say(f"{quoted(key[:60]).decode()}{where}: {reason}", indent=2)
     if len(unknown) > _UNKNOWN_SHOWN:
-        yield f"  and {len(unknown) - _UNKNOWN_SHOWN:,} more"
+        terminal.say(f"and {len(unknown) - _UNKNOWN_SHOWN:,} more", indent=2)
 
 
 def show_totals_table(
@@ -80,4 +78,4 @@ def show_totals(terminal: Terminal, configs: Sequence[Config], censuses: Sequenc
     title = f"Bytes for {counts[0]:,} to {title}" if counts[1:] else f"Bytes for {title}"
     rows = [[label, *cells] for label, cells in merged(configs, map(_cells, censuses))]
     show_totals_table(terminal, title, configs, rows)
-    _show_chance(terminal, configs, censuses)
+    _show_ranges(terminal, configs, censuses)

@@ -12,16 +12,20 @@ from allocator.registry import allocator_name
 from emu import get_target
 from sdslab.cli import options
 from sdslab.cli.flow import Presentation
-from sdslab.cli.options.axes import Axes, axis_option
+from sdslab.cli.options.axes import axis_option, parse_page_size
 from sdslab.cli.options.live import LiveOptions, path_or_url
 from sdslab.errors import InputError
+from sdslab.inputs.server.files import read_server_files
+from sdslab.studies.doctor.diagnosis import Diagnosis, diagnose
+from sdslab.studies.doctor.server import Given, identify
 from sdslab.views.data import Format, write_data
+from sdslab.views.data.doctor import diagnosis_record, part_rows
+from sdslab.views.report.doctor import diagnosis_page
 from sdslab.views.terminal import Terminal, message
+from sdslab.views.terminal.doctor import show_diagnosis, show_keys
 from sdslab.views.terminal.progress import progress
 
 if TYPE_CHECKING:
-    from sdslab.studies.doctor.diagnosis import Diagnosis
-    from sdslab.studies.doctor.server import Given
     from sdslab.studies.live.visits import Tour
     from sdslab.studies.rdb.findings import Findings
 
@@ -58,26 +62,19 @@ class Overrides:
         ),
     ] = None
 
-    def given(self) -> "Given":
-        from sdslab.studies.doctor.server import Given
-
-        pages = Axes(page_size=self.page_size).configurations()[0].target
+    def given(self) -> Given:
         return Given(
             release=self.release,
             target=self.target and get_target(self.target).name,
             allocator=self.allocator and allocator_name(self.allocator),
-            page_size=get_target(pages).page_size if self.page_size else None,
+            page_size=None if self.page_size is None else parse_page_size(self.page_size),
             settings=tuple(options.ServerSettings(settings=self.settings).pairs()),
         )
 
 
 def _from_files(
-    paths: list[Path], given: "Given", top: int, advises: bool
+    paths: list[Path], given: Given, top: int, advises: bool
 ) -> "tuple[Diagnosis, Findings | None]":
-    from sdslab.inputs.server.files import read_server_files
-    from sdslab.studies.doctor.diagnosis import diagnose
-    from sdslab.studies.doctor.server import identify
-
     if Path("-") in paths and sys.stdin.isatty():
         message("Paste the output of INFO, and press Ctrl-D on an empty line.")
     with progress("Reading") as report:
@@ -91,10 +88,9 @@ def _from_files(
 
 
 def _from_servers(
-    tour: "Tour", paths: list[Path], given: "Given", top: int, advises: bool
+    tour: "Tour", paths: list[Path], given: Given, top: int, advises: bool
 ) -> "tuple[Diagnosis, Findings | None]":
     """Pastes fill in for the replies that the server refuses, and a dump replaces the scan."""
-    from sdslab.inputs.server.files import read_server_files
     from sdslab.studies.live.diagnosis import examine, examine_with_dump
 
     if paths and (tour.whole_cluster or tour.addresses[1:]):
@@ -109,27 +105,20 @@ def _from_servers(
         return examine(tour, given, pasted=pasted, top=top, advises=advises, on_progress=report)
 
 
-def show(it: "Diagnosis", findings: "Findings | None", top: int, how: Presentation) -> None:
+def _show(it: Diagnosis, findings: "Findings | None", top: int, how: Presentation) -> None:
     """`findings` has the keys by prefix, the biggest of them and the advice."""
     advice = findings.advice if findings and how.wants_advice else None
     if how.output is Format.TABLE:
-        from sdslab.views.terminal.doctor import show_diagnosis, show_keys
-
         terminal = Terminal()
         show_diagnosis(terminal, it)
         if findings:
             show_keys(terminal, findings, advice or [], top)
+    elif how.output is Format.JSON:
+        print(json.dumps(diagnosis_record(it, findings, advice), indent=2))
     else:
-        from sdslab.views.data.doctor import diagnosis_record, part_rows
-
-        if how.output is Format.JSON:
-            print(json.dumps(diagnosis_record(it, findings, advice), indent=2))
-        else:
-            write_data(how.output, "parts", part_rows(it))
+        write_data(how.output, "parts", part_rows(it))
     if how.page:
-        from sdslab.views.report.doctor import diagnosis_page
-
-        options.write_page(how.page, diagnosis_page(it, findings, advice))
+        options.write_file(how.page, diagnosis_page(it, findings, advice))
 
 
 def command(
@@ -146,15 +135,7 @@ def command(
         ),
     ] = None,
     *,
-    top: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
-            min=0,
-            max=10_000,
-            help="Show this many rows in the tables of prefixes and biggest keys.",
-        ),
-    ] = 10,
+    top: options.Top = 10,
     live: LiveOptions,
     overrides: Overrides,
     presentation: Presentation,
@@ -172,4 +153,4 @@ def command(
         diagnosis, findings = _from_servers(tour, paths, given, top, advises)
     else:
         diagnosis, findings = _from_files(paths, given, top, advises)
-    show(diagnosis, findings, top, presentation)
+    _show(diagnosis, findings, top, presentation)
