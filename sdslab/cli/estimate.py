@@ -22,8 +22,6 @@ from sdslab.studies.pricing.advice import Suggestion
 from sdslab.views.data import Format
 from sdslab.views.data.estimate import move_record, result_record
 from sdslab.views.data.fragmentation import history_record
-from sdslab.views.report.estimate import estimate_summary
-from sdslab.views.report.summary import Summary
 from sdslab.views.terminal import Terminal, message
 from sdslab.views.terminal.estimate import show_templates
 from sdslab.views.terminal.fragmentation import show_histories
@@ -35,6 +33,7 @@ from sdslab.views.text.footprint import advice_sections
 if TYPE_CHECKING:
     from sdslab.studies.history import History
     from sdslab.studies.history.steps import Step
+    from sdslab.views.report.summary import Summary
 
 
 @frozen(kw_only=True)
@@ -117,7 +116,9 @@ class _Study:
             {"advice": None if advice is None else [move_record(best, it) for it in advice]},
         )
 
-    def summary(self, results: list[Priced], advice: list[Suggestion] | None) -> Summary:
+    def summary(self, results: list[Priced], advice: list[Suggestion] | None) -> "Summary":
+        from sdslab.views.report.estimate import estimate_summary
+
         return evolve(estimate_summary(results, advice), histories=self._labelled_histories())
 
 

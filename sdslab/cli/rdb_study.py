@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from attrs import evolve, frozen
 
@@ -18,23 +19,21 @@ from sdslab.keyspace.settings import CLUSTER
 from sdslab.studies.commands import Settings
 from sdslab.studies.pricing.advice import Suggestion
 from sdslab.studies.pricing.pricer import Pricer
-from sdslab.studies.rdb.explaining import Explanation, explanations
 from sdslab.studies.rdb.findings import Findings
 from sdslab.studies.rdb.scan import OnKeys, Request, Selection
 from sdslab.studies.rdb.shards import fewer_collections, open_dump, scan_shards
 from sdslab.studies.rdb.writer import nearest_to, own_config, writer_of
 from sdslab.views.data import Format, write_data
-from sdslab.views.data.footprint import footprint_record
-from sdslab.views.data.rdb import explanation_record, file_record, module_records, suggestion_record
-from sdslab.views.report.rdb import dump_summary
-from sdslab.views.report.summary import Summary
 from sdslab.views.terminal import Terminal, message
 from sdslab.views.terminal.footprint import show_answer
 from sdslab.views.terminal.progress import Report, progress
-from sdslab.views.terminal.rdb import show_explanations
 from sdslab.views.text import Section
 from sdslab.views.text.breakdown import breakdown
 from sdslab.views.text.footprint import advice_sections, comparison
+
+if TYPE_CHECKING:
+    from sdslab.studies.rdb.explaining import Explanation
+    from sdslab.views.report.summary import Summary
 
 
 def _origin(name: str, contents: Contents, taken: Sequence[str] = ()) -> str:
@@ -128,7 +127,9 @@ class DumpStudy:
                 message(f"{_origin(shard.name, shard.contents)} It is priced like the first file.")
         return Findings(request, shards)
 
-    def explained(self, key: bytes, report: Report) -> list[Explanation]:
+    def explained(self, key: bytes, report: Report) -> list["Explanation"]:
+        from sdslab.studies.rdb.explaining import Explanation, explanations
+
         found, pricers, settings = list[Explanation](), list[Pricer](), self.settings.pairs()
         for path in self.paths:
             with open_dump(path, settings, report) as dump:
@@ -158,23 +159,24 @@ class DumpStudy:
         return advice_sections(advice)
 
     def document(self, results: Findings, advice: list[Suggestion] | None) -> Document:
-        nested = self.presentation.output is Format.JSON
-        return Document(
-            [footprint_record(it, nested=nested) for it in results.footprints],
-            {
-                "files": list(map(file_record, results.shards)),
-                "modules": module_records(results.modules),
-                "remarks": results.remarks,
-                "advice": None if advice is None else list(map(suggestion_record, advice)),
-            },
-        )
+        from sdslab.views.data.footprint import footprint_record
+        from sdslab.views.data.rdb import about_dumps
 
-    def summary(self, results: Findings, advice: list[Suggestion] | None) -> Summary:
+        nested = self.presentation.output is Format.JSON
+        rows = [footprint_record(it, nested=nested) for it in results.footprints]
+        return Document(rows, about_dumps(results, advice))
+
+    def summary(self, results: Findings, advice: list[Suggestion] | None) -> "Summary":
+        from sdslab.views.report.rdb import dump_summary
+
         return dump_summary(results, advice)
 
 
 def explain_key(study: DumpStudy, key: bytes) -> None:
     """Carry out --explain."""
+    from sdslab.views.data.rdb import explanation_record
+    from sdslab.views.terminal.rdb import show_explanations
+
     with progress(f"Looking for {shown_key(key)}") as report:
         found = study.explained(key, report)
     if not found:

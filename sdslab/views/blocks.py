@@ -5,22 +5,10 @@ from html import escape
 
 from emu import Machine
 from sds import Anatomy
-from sds.anatomy import CLAMP, NEVER_ASKED, TYPE_5
 from sdslab.studies.overhead import PARTS
+from sdslab.views.text.blocks import MEANINGS, WHY_STRANDED
 from sdslab.words import counted
 
-MEANINGS = {
-    "header": "the string's length, its capacity (alloc) and its type",
-    "payload": "the string itself",
-    "terminator": "a zero byte, so that C's own functions can read the string",
-    "spare": "room that alloc records, so an append can use it",
-    "stranded": "part of the block that alloc does not record, so nothing can use it",
-}
-WHY_STRANDED = {
-    CLAMP: "alloc is clamped to the largest number that its field can hold",
-    TYPE_5: "a type 5 header has no alloc field",
-    NEVER_ASKED: "this release does not ask the allocator for the usable size",
-}
 # A larger block is drawn as a bar alone.
 MOST_CELLS = 1024
 

@@ -1,7 +1,5 @@
 """The same records as JSON or CSV."""
 
-import csv
-import json
 import sys
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
@@ -19,6 +17,8 @@ class Format(StrEnum):
 
 def csv_cell(value: object) -> object:
     if isinstance(value, list | tuple | dict):
+        import json
+
         value = json.dumps(value)
     if not isinstance(value, str):
         return value
@@ -30,6 +30,10 @@ def write_data(
     output: Format, name: str, rows: Sequence[Record], columns: Sequence[str] = (), **extra: object
 ) -> None:
     """CSV is the rows alone; JSON has them under `name`, beside `extra`."""
+    # Every command imports this module for `Format`, and most runs print a table.
+    import csv
+    import json
+
     if output is Format.JSON:
         print(json.dumps({name: rows, **extra}, indent=2))
         return

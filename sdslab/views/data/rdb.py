@@ -1,11 +1,12 @@
 """A dump's files, modules, advice and explained keys as records."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from attrs import asdict
 
 from sdslab.studies.pricing.advice import Suggestion
 from sdslab.studies.rdb.explaining import Explanation
+from sdslab.studies.rdb.findings import Findings
 from sdslab.studies.rdb.remarks import recorded_memory
 from sdslab.studies.rdb.scan import Shard
 from sdslab.studies.rdb.writer import writer_of
@@ -13,7 +14,7 @@ from sdslab.views.data import Record
 from sdslab.views.data.footprint import key_record
 
 
-def file_record(shard: Shard) -> Record:
+def _file_record(shard: Shard) -> Record:
     return {
         "name": shard.name,
         "rdb_version": shard.contents.version,
@@ -27,8 +28,17 @@ def file_record(shard: Shard) -> Record:
     }
 
 
-def module_records(modules: Mapping[str, tuple[int, int]]) -> list[Record]:
-    return [{"module": name, "keys": it[0], "bytes_in_file": it[1]} for name, it in modules.items()]
+def about_dumps(it: Findings, advice: Sequence[Suggestion] | None) -> Record:
+    """What JSON has beside the footprints."""
+    return {
+        "files": list(map(_file_record, it.shards)),
+        "modules": [
+            {"module": name, "keys": keys, "bytes_in_file": size}
+            for name, (keys, size) in it.modules.items()
+        ],
+        "remarks": it.remarks,
+        "advice": None if advice is None else list(map(suggestion_record, advice)),
+    }
 
 
 def suggestion_record(it: Suggestion) -> Record:

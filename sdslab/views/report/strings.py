@@ -11,11 +11,12 @@ from sdslab.studies.advice import other_word_size
 from sdslab.studies.charts import curves
 from sdslab.studies.overhead import PARTS, Cost, Overhead
 from sdslab.studies.remarks import remarks
-from sdslab.views.blocks import MEANINGS, WHY_STRANDED, block_bar, block_picture, legend
+from sdslab.views.blocks import block_bar, block_picture, legend
 from sdslab.views.markup import note, paragraphs, section, span, table, tag, text
 from sdslab.views.page import asset, page
 from sdslab.views.report.curves import curves_section
 from sdslab.views.text import Cell, Section
+from sdslab.views.text.blocks import MEANINGS, WHY_STRANDED
 from sdslab.views.text.layout import limit_sections
 from sdslab.words import counted
 

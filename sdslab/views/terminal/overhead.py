@@ -8,10 +8,10 @@ from sdslab.config import labeller, merged, titled
 from sdslab.labels import grouped
 from sdslab.sizes import show_span
 from sdslab.studies.overhead import Overhead
-from sdslab.views.blocks import WHY_STRANDED
 from sdslab.views.data.overhead import FIGURES, figure_names
 from sdslab.views.terminal import Terminal
 from sdslab.views.text import Cell
+from sdslab.views.text.blocks import WHY_STRANDED
 from sdslab.words import counted
 
 _ROWS_BEFORE_FOLDING = 40

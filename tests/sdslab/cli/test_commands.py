@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -157,3 +159,16 @@ def test_tables_fit_a_narrow_terminal_and_lose_no_figure(sdslab, monkeypatch, ar
     assert set(re.findall(r" [\d,.]+\d", roomy)) <= set(
         re.findall(r" [\d,.]+\d", narrow.replace("\n", " "))
     )
+
+
+@pytest.mark.parametrize("line", ["rdb --sample --no-advice", "overhead --len 44", "--help"])
+def test_a_short_run_imports_no_report_server_or_interpreter(line):
+    script = (
+        "import atexit, sys; from sdslab.cli import main;"
+        " atexit.register(lambda: print(*sys.modules)); main()"
+    )
+    run = subprocess.check_output([sys.executable, "-c", script, *line.split()], text=True)
+    imported = set(run.splitlines()[-1].split())
+    assert "sdslab.cli" in imported
+    heavy = {"plotly", "redis", "pycparser", "sdslab.views.report", "sdslab.studies.doctor"}
+    assert not imported & heavy
