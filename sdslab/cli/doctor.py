@@ -81,10 +81,9 @@ def _from_files(
         record, dump = read_server_files(paths, report)
         if dump is None:
             return diagnose(record, identify(record, given=given)), None
-        from sdslab.studies.doctor.dumps import price_dump
+        from sdslab.studies.doctor.dumps import diagnose_with_dump
 
-        it = price_dump(dump, record, given, top=top, advises=advises)
-    return diagnose(record, it.server, it.keys, used_at_save=it.used_at_save), it.findings
+        return diagnose_with_dump(dump, record, given, top=top, advises=advises)
 
 
 def _from_servers(

@@ -1,6 +1,6 @@
 """Pricing a server's dump for that server. Only this part of the doctor needs the dump reader."""
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from sds.releases import release_among
 from sdslab.inputs.opened import Input
@@ -8,18 +8,11 @@ from sdslab.inputs.rdb import Dump
 from sdslab.inputs.server.record import ServerRecord
 from sdslab.keyspace.loading.rules import LOADERS
 from sdslab.keyspace.settings import DEPTH
+from sdslab.studies.doctor.diagnosis import Diagnosis, diagnose
 from sdslab.studies.doctor.keys import KeyCosts
 from sdslab.studies.doctor.server import HAS_SLOTS, Given, Server, identify
 from sdslab.studies.rdb.findings import Findings
 from sdslab.studies.rdb.scan import Request, Selection, scan
-
-
-@frozen(kw_only=True)
-class PricedDump:
-    server: Server
-    keys: KeyCosts
-    findings: Findings
-    used_at_save: int | None
 
 
 def with_loader(server: Server) -> Server:
@@ -29,29 +22,30 @@ def with_loader(server: Server) -> Server:
     return evolve(server, config=config)
 
 
-def price_dump(
+def request_for(server: Server, *, top: int, advises: bool) -> Request:
+    return Request(
+        configs=[server.config],
+        # A dump's replies are from the time of the save, when later expiry times had not come.
+        selection=Selection(now=None),
+        settings=server.settings,
+        top=top,
+        advise_on=0 if advises else None,
+    )
+
+
+def diagnose_with_dump(
     file: Input, record: ServerRecord, given: Given, *, top: int, advises: bool
-) -> PricedDump:
+) -> tuple[Diagnosis, Findings]:
     # Compressing a list's nodes needs all of their content.
     keeps_all = (record.config | dict(given.settings)).get(DEPTH, "0") != "0"
     with Dump(file, keeps_all=keeps_all) as dump:
         fields = dump.contents.fields | ({HAS_SLOTS: "1"} if dump.contents.has_slots else {})
         server = with_loader(identify(record, dump=fields, given=given))
-        request = Request(
-            configs=[server.config],
-            # The replies are from the time of the save, when later expiry times had not come.
-            selection=Selection(now=None),
-            settings=server.settings,
-            top=top,
-            advise_on=0 if advises else None,
-        )
+        request = request_for(server, top=top, advises=advises)
         shard = scan(dump, request, None)
     findings, used = Findings(request, [shard]), shard.contents.fields.get("used-mem", "")
     of_modules = sum(keys for keys, _ in findings.modules.values())
     keys_read = findings.focus.keys + shard.expired + of_modules
-    return PricedDump(
-        server=server,
-        keys=KeyCosts(source="dump", footprint=findings.focus, keys_read=keys_read),
-        findings=findings,
-        used_at_save=int(used) if used.isascii() and used.isdecimal() and len(used) < 18 else None,
-    )
+    costs = KeyCosts(source="dump", footprint=findings.focus, keys_read=keys_read)
+    used_at_save = int(used) if used.isascii() and used.isdecimal() and len(used) < 18 else None
+    return diagnose(record, server, costs, used_at_save=used_at_save), findings

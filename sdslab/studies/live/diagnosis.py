@@ -15,14 +15,13 @@ from sdslab.sizes import rounded_size
 from sdslab.studies.doctor.accounts import BEYOND_USED_MEMORY, PARTS
 from sdslab.studies.doctor.causes.case import Cause
 from sdslab.studies.doctor.diagnosis import Diagnosis, diagnose
-from sdslab.studies.doctor.dumps import price_dump, with_loader
+from sdslab.studies.doctor.dumps import diagnose_with_dump, request_for, with_loader
 from sdslab.studies.doctor.keys import KeyCosts
 from sdslab.studies.doctor.server import Given, identify
 from sdslab.studies.live.findings import LiveFindings
 from sdslab.studies.live.remarks import remarks_on, why_incomplete
 from sdslab.studies.live.visits import Tour, sample_keys
 from sdslab.studies.rdb.findings import Findings
-from sdslab.studies.rdb.scan import Request, Selection
 from sdslab.words import counted, listed
 
 _INCOMPLETE = "This is incomplete; see below."
@@ -68,13 +67,7 @@ def examine(
     def one(connection: Connection) -> tuple[str, Diagnosis, LiveFindings | None]:
         record = replies_of(connection, pasted)
         server = with_loader(identify(record, given=given))
-        request = Request(
-            configs=[server.config],
-            selection=Selection(now=None),
-            settings=server.settings,
-            top=top,
-            advise_on=0 if advises else None,
-        )
+        request = request_for(server, top=top, advises=advises)
         sample = sample_keys(
             connection,
             record,
@@ -121,8 +114,7 @@ def examine_with_dump(
     """The server is asked only about itself, and its keys are taken from its dump."""
     with dump:
         [record], _ = tour.visit(lambda connection: replies_of(connection, pasted))
-        it = price_dump(dump, record, given, top=top, advises=advises)
-    return diagnose(record, it.server, it.keys, used_at_save=it.used_at_save), it.findings
+        return diagnose_with_dump(dump, record, given, top=top, advises=advises)
 
 
 def _summed_causes(nodes: Mapping[str, Diagnosis]) -> Iterator[Cause]:
