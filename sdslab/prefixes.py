@@ -6,14 +6,18 @@ one, or if it is rare among many siblings, as the names in `user:alice` and `use
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from statistics import median
 from string import ascii_letters, digits
+from sys import intern
 from typing import NamedTuple
 
 MOST_PATTERNS = 5_000
 MOST_SIBLINGS = 200
 MOST_TOKENS = 20
+
+# Digits are first made zeros, so that most keys are alike and only one of each needs searching.
+_DIGITS_AS_ZEROS = bytes.maketrans(digits.encode(), b"0" * 10)
 
 # These three run over thousands of keys at a time. They leave a *stub*, with a 0 for each id.
 # A long word in which letters follow a digit is random, even if it begins with letters. Where it
@@ -26,7 +30,7 @@ _RANDOM_TOKEN = re.compile(
     rb":(?=[\w+-]{16})(?=[a-z0-9_+-]*+[A-Z])(?=[A-Za-z_+-]*+[0-9])"
     rb"(?:[a-z_+-]*+[A-Z0-9]++){3}[\w+=-]*"
 )
-_FROM_A_DIGIT = re.compile(rb"[0-9][0-9A-Za-z-]*")
+_FROM_A_ZERO = re.compile(rb"0[0A-Za-z-]*+")
 
 # With each letter and digit made a 0, a plain search tells whether there is any long word.
 _AS_ZEROS = bytes.maketrans((ascii_letters + digits).encode(), b"0" * 62)
@@ -47,6 +51,12 @@ Token = tuple[str, str]
 _Tree = dict[Token, "_Tree"]
 
 
+def _for_each(change: Callable[[bytes], bytes], names: Collection[bytes]) -> list[bytes]:
+    """In one call, unless a name has a line break in it."""
+    changed = change(b"\n".join(names)).split(b"\n")
+    return changed if len(changed) == len(names) else list(map(change, names))
+
+
 def _stub(text: bytes) -> bytes:
     if not text.islower():
         text = _RANDOM_TOKEN.sub(b":0", text)
@@ -54,7 +64,7 @@ def _stub(text: bytes) -> bytes:
         parts = _LONG_ID.split(b" " + text)
         parts[2::3] = [b"0"] * (len(parts) // 3)
         text = b"".join(parts)[1:]
-    return _FROM_A_DIGIT.sub(b"0", text)
+    return b"0".join(_FROM_A_ZERO.split(text))
 
 
 def _folded(word: str) -> str:
@@ -78,10 +88,10 @@ class Prefixes(dict[bytes, str]):
         self._room = MOST_PATTERNS
 
     def of(self, names: list[bytes]) -> list[str]:
-        stubs = _stub(b"\n".join(names)).split(b"\n")
-        if len(stubs) != len(names):
-            stubs = list(map(_stub, names))
-        return list(map(self.__getitem__, stubs))
+        zeroed = _for_each(lambda text: text.translate(_DIGITS_AS_ZEROS), names)
+        distinct = dict.fromkeys(zeroed)
+        patterns = map(self.__getitem__, _for_each(_stub, distinct))
+        return list(map(dict(zip(distinct, patterns, strict=True)).__getitem__, zeroed))
 
     def __missing__(self, stub: bytes) -> str:
         text = _BINARY_END.sub("0", stub[:_LONGEST_STUB].decode("utf-8", "surrogateescape"), 1)
@@ -99,7 +109,7 @@ class Prefixes(dict[bytes, str]):
             node = node[token]
         if len(self) >= _STUBS_REMEMBERED:
             self.clear()
-        pattern = _spelled(tokens)
+        pattern = intern(_spelled(tokens))
         if len(stub) <= _LONGEST_STUB:
             self[stub] = pattern
         return pattern
