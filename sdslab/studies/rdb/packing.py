@@ -20,7 +20,7 @@ from sdslab.keyspace.structures.packs import Packs
 EMPTY = {Packing.ZIPLIST: 11, Packing.LISTPACK: 7, Packing.INTSET: 8, Packing.ZIPMAP: 2}
 
 _LONGER_HEADER = EMPTY[Packing.ZIPLIST] - EMPTY[Packing.LISTPACK]
-_LIKE_AN_INTEGER = re.compile(rb"\n-?[0-9]{1,19}\n")
+_LIKE_AN_INTEGER = re.compile(rb"\n(-?[0-9]{1,19})(?=\n)")
 _MAY_START_INTEGER = frozenset(bytes([byte]) for byte in b"-0123456789")
 # The strings whose entries just fill a back-length, to which older servers give a byte more.
 _FILLING_A_BACK_LENGTH = [size - 5 for size in packs.FULL_BACK_LENGTHS]
@@ -61,22 +61,28 @@ def ziplist_entry_size(text: bytes, previous: int) -> int:
 
 
 def packed_size(packing: Packing, texts: Sequence[bytes]) -> int:
-    if (
-        packing is not Packing.INTSET
-        and max(map(len, texts), default=0) < 64
-        and not has_integer(texts)
-    ):
-        return EMPTY[packing] + sum(map(len, texts)) + 2 * len(texts)
-    if packing is Packing.LISTPACK:
-        return EMPTY[packing] + sum(map(listpack_entry_size, texts))
     if packing is Packing.INTSET:
         numbers = list(map(int, texts))
         width = max(_width(each, (2, 4, 8)) for each in (min(numbers), max(numbers)))
         return EMPTY[packing] + width * len(numbers)
-    size, previous = EMPTY[packing], 0
+    size, lines = EMPTY[packing], b"\n%s\n" % b"\n".join(texts)
+    if max(map(len, texts), default=0) < 64 and lines.count(b"\n") == len(texts) + 1:
+        # Short text takes two bytes more than its length in either pack, so only integers differ.
+        saved = sum(_saved_as_integer(packing, text) for text in _LIKE_AN_INTEGER.findall(lines))
+        return size + sum(map(len, texts)) + 2 * len(texts) - saved
+    if packing is Packing.LISTPACK:
+        return size + sum(map(listpack_entry_size, texts))
+    previous = 0
     for text in texts:
         size += (previous := ziplist_entry_size(text, previous))
     return size
+
+
+def _saved_as_integer(packing: Packing, text: bytes) -> int:
+    is_listpack = packing is Packing.LISTPACK
+    return (
+        len(text) + 2 - (listpack_entry_size(text) if is_listpack else ziplist_entry_size(text, 0))
+    )
 
 
 def encoded_size(encoding: Packed, texts: Sequence[bytes]) -> int:
