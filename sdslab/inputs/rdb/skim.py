@@ -6,6 +6,7 @@ know, or finds damaged or cut by the buffer's end, it leaves untouched for `Dump
 
 import struct
 from collections.abc import Callable, Iterator
+from itertools import repeat
 from typing import Generic, Protocol, TypeVar
 
 import lzf
@@ -14,11 +15,13 @@ from attrs import Factory, define
 from sdslab.inputs.rdb import values
 from sdslab.inputs.rdb.dump import EXPIRY, FREQUENCY, IDLE, Dump
 from sdslab.inputs.rdb.records import Damage, Key, Value
-from sdslab.inputs.rdb.source import INTEGER_WIDTHS, LZF, decompress
+from sdslab.inputs.rdb.source import INTEGERS, LZF, decompress
 
 Shape = TypeVar("Shape")
 
-BATCH = 1 << 13
+BATCH = 1 << 15
+# A batch of large values is cut early, because their names and shapes are large too.
+_BYTES_A_BATCH = 1 << 22
 # Every key is sampled at first, and then ever fewer, down to one in this many.
 _SAMPLED_AT_FIRST, _LONGEST_STRIDE = 256, 127
 
@@ -70,7 +73,7 @@ def _skim(
     unpack, checks_strings, earliest = lzf.decompress, source.checks_strings, batch.earliest
     shape: Shape | int
     try:
-        for _ in range(min(most, BATCH - len(names))):
+        for _ in repeat(None, min(most, BATCH - len(names))):
             at, expiry = done, None
             form = data[at]
             if form > 0xF0:
@@ -101,21 +104,22 @@ def _skim(
                 name, at = _encoded(data, at + 1)
 
             size = data[at]
-            if not form and size < 0x40:
-                at += size + 1
-                if size <= 20 and starts_integer[data[at - size]]:
-                    shape = string(data[at - size : at])
+            if not form and size < 0xC3:
+                if size < 0x40:
+                    at += size + 1
+                    if size <= 20 and starts_integer[data[at - size]]:
+                        shape = string(data[at - size : at])
+                    else:
+                        shape = size
+                elif size < 0x80:
+                    shape = size = (size & 0x3F) << 8 | data[at + 1]
+                    at += size + 2
+                    if size <= 20:
+                        break
                 else:
-                    shape = size
-            elif not form and size < 0x80:
-                shape = size = (size & 0x3F) << 8 | data[at + 1]
-                at += size + 2
-                if size <= 20:
-                    break
-            elif not form and size < 0xC3:
-                width = INTEGER_WIDTHS[size]
-                at += width + 1
-                shape = number(int.from_bytes(data[at - width : at], "little", signed=True))
+                    width, read = INTEGERS[size]
+                    shape = number(read(data, at + 1)[0])
+                    at += width + 1
             elif not form or form in blobs:
                 if form == 14 or form == 18:
                     if size != 1 or (form == 18 and data[at + 1] != values.PACKED_NODE):
@@ -187,9 +191,9 @@ def _encoded(data: bytes, at: int) -> tuple[bytes, int]:
     elif 0x40 <= first < 0x80:
         size = (first & 0x3F) << 8 | data[at + 1]
         return data[at + 2 : at + 2 + size], at + 2 + size
-    elif width := INTEGER_WIDTHS.get(first):
-        at += width + 1
-        return b"%d" % int.from_bytes(data[at - width : at], "little", signed=True), at
+    elif first in INTEGERS:
+        width, read = INTEGERS[first]
+        return b"%d" % read(data, at + 1)[0], at + width + 1
     raise Damage("not a short string")
 
 
@@ -225,8 +229,9 @@ def _lengths(data: bytes, at: int, count: int) -> tuple[list[int], int]:
                 raise Damage("not a short string")
             at += stored + 3
         else:
-            text, at = _encoded(data, at)
-            size = len(text)
+            width, read = INTEGERS[size]
+            size = len(b"%d" % read(data, at + 1)[0])
+            at += width + 1
         lengths.append(size)
     return lengths, at
 
@@ -238,8 +243,7 @@ def batches(
     batch, blobs = Batch[Shape](dump.db), reducer.blob_reducers()
     started, seen, due, stride = dump.source.offset, 0, 0, 1
     while key := dump.next_key():
-        # A batch of large values is cut early, because their names and shapes are large too.
-        is_full = len(batch.names) >= BATCH or dump.source.offset - started > BATCH * 256
+        is_full = len(batch.names) >= BATCH or dump.source.offset - started > _BYTES_A_BATCH
         if is_full or key.db != batch.db:
             if batch.names:
                 yield batch

@@ -5,6 +5,8 @@ many bytes; or, after a first byte from 0xC0, an integer of 1, 2 or 4 bytes, or 
 """
 
 from collections.abc import Callable
+from itertools import repeat
+from struct import Struct
 
 import anycrc
 import lzf
@@ -21,7 +23,11 @@ CHECKED_BYTES = 4 << 20
 LONGEST_BLOCK = 1 << 30
 
 LZF = 0xC3
-INTEGER_WIDTHS = {0xC0: 1, 0xC1: 2, 0xC2: 4}
+# By a string's first byte: the width of the integer behind it, and how to read that.
+INTEGERS = {
+    first: (layout.size, layout.unpack_from)
+    for first, layout in enumerate(map(Struct, ("<b", "<h", "<i")), 0xC0)
+}
 
 _PIECE = 1 << 15
 _WIDE_LENGTHS = {0x80: 4, 0x81: 8}
@@ -64,7 +70,7 @@ class Source:
 
     def checksum(self) -> int:
         """Of everything consumed."""
-        return int(self._crc64(self.data[: self.at], self._checksum))
+        return int(self._crc64(memoryview(self.data)[: self.at], self._checksum))
 
     def fetch(self, wanted: int) -> bool:
         """Try to have `wanted` bytes at hand. It takes a piece at a time, so that a false length
@@ -135,8 +141,8 @@ class Source:
 
     def _string(self, longest_kept: int) -> bytes:
         first = self.byte()
-        if first in INTEGER_WIDTHS:
-            return b"%d" % self.integer(INTEGER_WIDTHS[first])
+        if first in INTEGERS:
+            return b"%d" % self.integer(INTEGERS[first][0])
         stored = self.length() if first == LZF else self._length_from(first)
         size = self.length() if first == LZF else stored
         self._declared(stored, "a string declares {:,} bytes")
@@ -181,7 +187,7 @@ class Source:
         """The same, without the bytes. This is the inner loop of every large collection."""
         lengths, step = list[int](), trailer + 1
         data, at, last = self.data, self.at, len(self.data) - 0x40 - trailer
-        for _ in range(count):
+        for _ in repeat(None, count):
             first = data[at] if at < last else 0xFF
             if first < 0x40:
                 at += first + step
@@ -190,9 +196,9 @@ class Source:
                 at += size + 1 + step
                 lengths.append(size)
             elif 0xC0 <= first < LZF:
-                number = data[at + 1 : at + 1 + INTEGER_WIDTHS[first]]
-                at += len(number) + step
-                lengths.append(len(str(int.from_bytes(number, "little", signed=True))))
+                width, read = INTEGERS[first]
+                lengths.append(len(b"%d" % read(data, at + 1)[0]))
+                at += width + step
             else:
                 self.at = at
                 lengths.append(len(self.text() if self.checks_strings else self._string(0)))

@@ -156,9 +156,14 @@ class _Column:
             price = prices[row] = price_of(row[1], row[2], row[3])
             if price[1] > floor:
                 large[row] = round(price[1])
-        if {row[3] for row in large}.isdisjoint(batch.shapes):
+        if not large:
             return
-        found = [(n, row) for n, row in enumerate(_rows(batch, patterns)) if row in large]
+        has_shape = map({row[3] for row in large}.__contains__, batch.shapes)
+        rows = (
+            (n, (patterns[n], len(batch.names[n]), bool(batch.expiries[n]), batch.shapes[n]))
+            for n in compress(range(len(patterns)), has_shape)
+        )
+        found = [(n, row) for n, row in rows if row in large]
         best = heapq.nlargest(self._top, found, key=lambda each: large[each[1]])
         keys = [*self.totals.biggest, *self.key_costs(batch, best)]
         self.totals.biggest = keys = heapq.nlargest(self._top, keys, key=lambda key: key.allocated)
