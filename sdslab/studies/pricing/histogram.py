@@ -16,7 +16,15 @@ from sdslab.studies.advice import MAX_TRIM, Edge, edge_at
 from sdslab.studies.block_sizes import Sample, Series
 from sdslab.studies.pricing.pricer import Pricer
 from sdslab.studies.pricing.prices import LONGEST_EMBEDDED
-from sdslab.studies.pricing.shapes import Collection, Measured, Member, Part, Row, StringShape
+from sdslab.studies.pricing.shapes import (
+    Collection,
+    Measured,
+    Member,
+    Part,
+    Row,
+    StringShape,
+    each_member,
+)
 
 # Even when it is trimmed, a longer key or value never shares a block with the other.
 _APART = LONGEST_EMBEDDED + MAX_TRIM
@@ -74,10 +82,11 @@ class Histogram:
                 pool = pools.setdefault(encoding, {})
                 for part, times in parts:
                     pool[part] = pool.get(part, 0) + times * count
-            if members := shape.members:
-                if count > 1:
-                    members = {it: times * count for it, times in Counter(members).items()}
-                self._members[shape.saved].update(members)
+            if count == 1 and isinstance(shape.members, tuple):
+                self._members[shape.saved].update(each_member(shape.saved.type, shape.members))
+            elif shape.members:
+                counts = shape.member_counts.items()
+                self._members[shape.saved].update({it: times * count for it, times in counts})
 
     def total(self, pricer: Pricer) -> float:
         """The bytes of the keys' own blocks."""

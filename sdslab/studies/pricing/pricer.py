@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
+from operator import getitem
 from typing import NamedTuple
 
 from sdslab.config import Config
@@ -19,7 +20,6 @@ from sdslab.studies.pricing.prices import Prices, Remembered
 from sdslab.studies.pricing.shapes import (
     Collection,
     Measured,
-    Member,
     Members,
     Parts,
     Shape,
@@ -80,7 +80,10 @@ class Pricer:
         self.scratch = keyspace_for(config, self.settings)
         self.prices = Prices(self.scratch, from_clients=from_clients)
         self._process, client = self.scratch.client.process, self.scratch.client
-        self._fields = Remembered(self._field_figures)
+        # A hash field's figures, by its length and then by its value's.
+        self._fields = Remembered[int, Remembered[int, int]](
+            lambda field: Remembered(partial(self._field_figures, field))
+        )
         self._use(Loader(client.rules, client.settings))
         self.estimated_because = unmodelled(
             config, self.settings, loads=not from_clients, writes=from_clients
@@ -96,13 +99,14 @@ class Pricer:
         other._use(Loader(self.loader.server, {**self.loader.limits, setting: limit}))
         return other
 
-    def _field_figures(self, member: Member) -> int:
-        it = self.prices.members["hash"][member]
+    def _field_figures(self, field: int, value: int) -> int:
+        it = self.prices.members["hash"][field, value]
         return int(it.allocated) | int(it.requested) << _BITS | int(it.averaged) << 2 * _BITS
 
     def forget(self) -> None:
         """Let go of the shapes that were priced."""
         self._values = {}
+        self._fields.clear()
 
     def _choose(self, saved: SavedValue) -> tuple[Encoding, Kind]:
         encoding = self.loader.encoding(saved)
@@ -111,7 +115,7 @@ class Pricer:
     def encoding(self, saved: SavedValue) -> Encoding:
         return self._choices[saved][0]
 
-    def sum_of(self, type: str, parts: Parts, members: Members) -> Cost:
+    def sum_of(self, type: str, parts: Parts, members: Members = ()) -> Cost:
         prices = self.prices.parts
         if len(parts) == parts[0][1] == 1:
             cost = prices[parts[0][0]]
@@ -119,27 +123,28 @@ class Pricer:
             cost = total((prices[part], count) for part, count in parts)
         if not members:
             return cost
-        if type == "hash" and isinstance(members, list):
-            # Chance decides nothing about a field, so its figures can be added in one integer.
-            sums = sum(map(self._fields.__getitem__, members))
-            allocated, requested, counted, averaged, samples, *chance = cost
-            allocated, requested = (
-                allocated + (sums & _FIGURE),
-                requested + (sums >> _BITS & _FIGURE),
+        each = self.prices.members[type]
+        if isinstance(members, dict):
+            return total(
+                [(cost, 1), *zip(map(each.__getitem__, members), members.values(), strict=True)]
             )
-            averaged, samples = averaged + (sums >> 2 * _BITS), samples + len(members)
-            return Cost(allocated, requested, counted, averaged, samples, *chance)
-        each = map(self.prices.members[type].__getitem__, members)
-        if isinstance(members, list):
-            return added(cost, *each)
-        return total([(cost, 1), *zip(each, members.values(), strict=True)])
+        if type != "hash":
+            return added(cost, *map(each.__getitem__, members))
+        # Chance decides nothing about a field, so its figures can be added in one integer.
+        sums = sum(map(getitem, map(self._fields.__getitem__, members[::2]), members[1::2]))
+        allocated, requested, counted, averaged, samples, variance, below, above = cost
+        allocated += sums & _FIGURE
+        requested += sums >> _BITS & _FIGURE
+        averaged += sums >> 2 * _BITS
+        samples += len(members) // 2
+        return Cost(allocated, requested, counted, averaged, samples, variance, below, above)
 
     def _value(self, shape: Collection) -> tuple[Kind, Cost]:
         encoding, kind = self._choices[shape.saved]
         parts = shape.parts[encoding]
         if kind.type == "list" and len(parts) == 1:
             kind = Kind("list", self.loader.packed.name)
-        cost = self.sum_of(kind.type, parts, shape.members if type(encoding) is Table else [])
+        cost = self.sum_of(kind.type, parts, shape.members if type(encoding) is Table else ())
         return kind, self._by_element(cost, shape.elements) if kind.type == "list" else cost
 
     def _by_element(self, nodes: Cost, elements: int) -> Cost:
@@ -161,7 +166,7 @@ class Pricer:
     def _uncounted_of_a_stream(self) -> float:
         """For one of a single node. It is negative where MEMORY USAGE overrates radix trees."""
         parts = streams.tree_parts(streams.Tree.IDS, node_shapes([bytes(_STREAM_ID)]))
-        it = self.sum_of("stream", [(streams.STREAM, 1), *parts.items()], [])
+        it = self.sum_of("stream", [(streams.STREAM, 1), *parts.items()])
         return it.allocated - it.counted - it.averaged
 
     def _measured(self, length: int, expires: bool, it: Measured) -> Price:
@@ -214,7 +219,7 @@ class Pricer:
             value = self.sum_of(kind.type, written.parts, written.members)
             value = self._by_element(value, written.elements) if written.elements else value
             counted = self._memory_usage(own, value)
-            collisions = self.sum_of(kind.type, written.parts, []).variance
+            collisions = self.sum_of(kind.type, written.parts).variance
         else:
             pieces = list((held := forecast.values.of(it)).pieces(0))
             value = forecast.measure(pieces, with_collisions=True)

@@ -6,11 +6,12 @@ will choose, with a count of each. A part stands for one block or a few, and is 
 are tuples, because millions are looked up, so each ends in a `name` that tells it from the others.
 """
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from attrs import Factory, define, frozen
+from attrs import define, frozen
 
 from sdslab.keyspace.numbers import parse_integer
 from sdslab.keyspace.structures.members import Unpacked
@@ -151,8 +152,12 @@ Part = (
 Parts = Sequence[tuple[Part, int]]
 # A table's member is known by its length, or in a hash by the field's and the value's.
 Member = int | tuple[int, int]
-# A few members are quicker listed than counted.
-Members = list[Member] | dict[Member, int]
+# A few members are quicker listed than counted: their lengths, a hash's fields and values in turn.
+Members = tuple[int, ...] | dict[Member, int]
+
+
+def each_member(type: str, lengths: Sequence[int]) -> Iterable[Member]:
+    return zip(lengths[::2], lengths[1::2], strict=True) if type == "hash" else lengths
 
 
 @define(eq=False)
@@ -167,7 +172,7 @@ class Collection:
     elements: int
     payload: int
     parts: Mapping["Encoding", Parts]
-    members: Members = Factory(list)
+    members: Members = ()
     is_correlated: bool = False
     # The first time at which one of a hash's fields expires, or 0.
     earliest: int = 0
@@ -176,6 +181,13 @@ class Collection:
     def weight(self) -> int:
         """How many parts and members it holds."""
         return sum(map(len, self.parts.values()), len(self.members))
+
+    @property
+    def member_counts(self) -> Mapping[Member, int]:
+        members = self.members
+        return (
+            members if isinstance(members, dict) else Counter(each_member(self.saved.type, members))
+        )
 
 
 @frozen
@@ -189,7 +201,7 @@ class Written:
     key: bytes
     payload: int
     parts: Parts = ()
-    members: Members = Factory(list)
+    members: Members = ()
     old_slots: int = 0
     is_estimate: bool = False
     # Of a list that has `parts`.
@@ -212,16 +224,21 @@ Shape = StringShape | Collection | Measured | None
 # Some keys' pattern and length, whether they expire, and their values' shape.
 Row = tuple[str, int, bool, Shape]
 
-# For each length of text, an integer that is shared, one that fits 32 bits, and one that does not.
-_SHARED = {length: b"1".ljust(length, b"0") for length in range(1, 5)}
-_NARROW = {length: b"-1".ljust(length, b"0") for length in range(2, 12)}
-_WIDE = {length: b"3".ljust(length, b"0") for length in range(10, 20)} | {20: b"-3".ljust(20, b"0")}
+
+def _integer_ranges() -> list[int]:
+    """Where each range of integers starts whose text is equally long, and that are alike in whether
+    they are shared and whether they fit 32 bits."""
+    tens = [10**digits for digits in range(19)]
+    edges = {-(1 << 63), -(1 << 31), SHARED_INTEGERS, 1 << 31}
+    return sorted({*edges, *tens[1:], *(1 - ten for ten in tens)})
+
+
+_RANGES = _integer_ranges()
+_FIRST_OF_RANGE = [b"%d" % first for first in _RANGES]
 
 
 def number_shape(number: int) -> bytes:
-    if -0x8000_0000 <= number <= 0x7FFF_FFFF:
-        return (_SHARED if 0 <= number < SHARED_INTEGERS else _NARROW)[len(str(number))]
-    return _WIDE[len(str(number))]
+    return _FIRST_OF_RANGE[bisect_right(_RANGES, number) - 1]
 
 
 def string_shape(text: bytes) -> StringShape:

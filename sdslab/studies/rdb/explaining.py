@@ -1,6 +1,6 @@
 """One key of a dump, block by block: loaded on a machine if it is small, else by kinds of block."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection as Several
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -80,7 +80,7 @@ def _blocks(pricer: Pricer, key: Key, shape: Shape) -> list[Blocks]:
         costs = defaultdict(list)
         for part, count in shape.parts[encoding]:
             costs[part.name].append((pricer.prices.parts[part], count))
-        for member, count in Counter(shape.members).items() if isinstance(encoding, Table) else ():
+        for member, count in shape.member_counts.items() if isinstance(encoding, Table) else ():
             costs["members"].append((pricer.prices.members[type][member], count))
         for name, each in costs.items():
             cost, count = total(each), sum(count for _, count in each)

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
-from typing import Any
 
 from sdslab.inputs.rdb.records import Blob, Packing, Run
 from sdslab.keyspace.loading import encodings
@@ -15,18 +14,20 @@ from sdslab.studies.pricing.shapes import (
     SCORE_SIZE,
     IntegerMember,
     LoadedTable,
+    Member,
     PackedBlock,
     Part,
     Parts,
     Stamp,
     TimedStruct,
     Triples,
+    each_member,
     estimated,
     integer_parts,
 )
 from sdslab.studies.rdb.packing import blob_size, encoded_size, listpack_entry_size, packed_size
 
-# Fewer members come in a single run, and are quicker listed than counted.
+# Fewer members are quicker listed than counted.
 _COUNTED_FROM = 24
 
 
@@ -37,8 +38,8 @@ class MemberTally:
         self._type, self._counts_integers = type, counts_integers
         # Only where members are objects: the integers, as if none had passed through a pack.
         self._integers = Counter[Part]()
-        self._latest: list[Any] = []
-        self._histogram: Counter[Any] | None = None
+        self._listed: list[int] = []
+        self._counted = Counter[Member]()
         self._expiring = Counter[tuple[int, int]]()
         self._numbers: list[float] = []
         self.texts: list[bytes] = []
@@ -51,18 +52,17 @@ class MemberTally:
     def add_lengths(self, lengths: list[int]) -> None:
         self.longest = max(self.longest, max(lengths))
         self.payload += sum(lengths) + (SCORE_SIZE * len(lengths) if self._type == "zset" else 0)
-        is_hash, earlier = self._type == "hash", self._latest
-        self._latest = list(zip(lengths[::2], lengths[1::2], strict=True)) if is_hash else lengths
-        self.count += len(self._latest)
-        if self._histogram is None and (earlier or self.count > _COUNTED_FROM):
-            self._histogram = Counter(earlier)
-        if self._histogram is not None:
-            self._histogram.update(self._latest)
+        self.count += len(lengths) // (2 if self._type == "hash" else 1)
+        self._listed += lengths
+        if self.count > _COUNTED_FROM:
+            self._counted.update(each_member(self._type, self._listed))
+            self._listed = []
 
     def add(self, run: Run, *, keeps_texts: bool) -> None:
-        self.add_lengths(list(map(len, run.texts)))
+        self.add_lengths(lengths := list(map(len, run.texts)))
         if self._type == "hash" and run.numbers:
-            self._expiring.update(compress(self._latest, run.numbers))
+            fields = zip(lengths[::2], lengths[1::2], strict=True)
+            self._expiring.update(compress(fields, run.numbers))
             self.times.extend(times := list(map(int, filter(None, run.numbers))))
             self.earliest = min(filter(None, (self.earliest, *times)), default=0)
         if self._counts_integers:
@@ -73,7 +73,7 @@ class MemberTally:
 
     @property
     def members(self) -> shapes.Members:
-        return self._latest if self._histogram is None else self._histogram
+        return self._counted or tuple(self._listed)
 
     def parts(self, encoding: Encoding, blob: Blob | None) -> Parts:
         """`blob` is what the members were saved in, if anything."""

@@ -203,7 +203,7 @@ class Reducer:
             tally.count,
             tally.payload if payload is None or tally.count < value.count else payload,
             {encoding: tally.parts(encoding, blob) for encoding in encodings},
-            tally.members if any(isinstance(it, Table) for it in encodings) else [],
+            tally.members if any(isinstance(it, Table) for it in encodings) else (),
             is_correlated,
             tally.earliest,
         )

@@ -1,15 +1,16 @@
 """Short cuts to the shapes of small values. Equal shapes are one object, and so quick to count."""
 
 from collections.abc import Callable, Hashable
-from operator import indexOf
 
 from sdslab.inputs.rdb import packs, values
 from sdslab.inputs.rdb.records import Blob, Members, Nodes, Packing, Run
-from sdslab.studies.pricing.shapes import Collection, Member, Shape, number_shape, string_shape
+from sdslab.studies.pricing.shapes import Collection, Shape, number_shape, string_shape
 from sdslab.studies.rdb.packing import REPACKERS, has_integer
 from sdslab.studies.rdb.reduction import WIDTHS, Reducer
 
 _MOST_COUNTED = 0xFFFE
+# A pack's outline is one integer, which is found sooner than a tuple. Primes spread its hashes.
+_ABOVE_ENTRIES, _ABOVE_SIZES = 100_003, 5_000_000_029
 _SHAPES_REMEMBERED = 40_000
 # So many members take as much memory as a shape without them.
 _MEMBERS_A_SHAPE = 8
@@ -57,21 +58,24 @@ class Shortcuts:
     def table_hash(self, first_field: bytes, lengths: list[int]) -> Shape:
         """A hash that is a table under every limit, as a job queue's are. Such hashes seldom have
         the same lengths, but they differ only in members if they turn to a table at one field."""
-        if max(lengths) <= self._hash_limits[-1] or first_field not in self._reducer.first_fields:
+        reducer = self._reducer
+        if max(lengths) <= self._hash_limits[-1] or first_field not in reducer.first_fields:
             return None
-        if self._reducer.has_objects:
+        if reducer.has_objects:
             return None
-        if shape := self._tables.get(whole := tuple(lengths)):
+        if shape := self._tables.get(members := tuple(lengths)):
             return shape
-        count, each = len(lengths) // 2, iter(lengths)
-        outline = count, *[indexOf(map(it.__lt__, lengths), True) // 2 for it in self._hash_limits]
-        if (like := self._known.get(outline)) is None:
+        outline, at = [count := len(lengths) // 2], 0
+        for limit in self._hash_limits:
+            while lengths[at] <= limit:
+                at += 1
+            outline.append(at // 2)
+        if (like := self._known.get(tuple(outline))) is None:
             stand_in = Members("hash", count, [Run(list(map(bytes, lengths)))])
-            like = self._known[outline] = self._reducer.members(stand_in)
+            like = self._known[tuple(outline)] = reducer.members(stand_in)
         assert isinstance(like, Collection)
-        members: list[Member] = list(zip(each, each, strict=False))
         shape = Collection(like.saved, count, sum(lengths), like.parts, members, True)
-        self._tables[whole], self._members = shape, self._members + count
+        self._tables[members], self._members = shape, self._members + count
         return shape
 
     def blob_reducers(self) -> dict[int, Callable[[bytes], Shape]]:
@@ -109,11 +113,12 @@ class Shortcuts:
         repack = REPACKERS.get(packing) if is_repacked else None
 
         def pack(data: bytes) -> Shape:
-            outline: tuple[int, ...] = read_header(data)
-            if outline[0] != len(data) or outline[1] > most or data[-1] != 0xFF:
+            size, entries = read_header(data)
+            if size != len(data) or entries > most or data[-1] != 0xFF:
                 return anew(data)
+            outline = size * _ABOVE_ENTRIES + entries
             if repack:
-                outline += (repack(data),)
+                outline = outline * _ABOVE_SIZES + repack(data)
             if (shape := known.get(outline)) is None:
                 shape = known[outline] = anew(data)
             return shape
