@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sds.anatomy import CLAMP
-from sdslab.config import Config, group_label, labeller, varying_axes
+from sdslab.config import Config, labeller, varying_axes
 from sdslab.sizes import show_size
 from sdslab.studies.overhead import Overhead, size_word
 from sdslab.words import counted, listed, noun_for
@@ -14,15 +14,22 @@ _NAMES_SPELLED_OUT = 3
 
 def remarks(results: Sequence[Overhead]) -> list[str]:
     first = results[0]
-    prefix = f"On {group_label([first.config], [r.config for r in results])}, "
     own = [text for text in (_cliff(first), _clamp(first), _growth(first)) if text]
-    if len(results) > 1 and own:
-        own[0] = prefix + own[0]
+    if own and (where := _where(results)):
+        own[0] = f"{where}, {own[0]}"
     sentences = own + [_contrast(results, a) for a in varying_axes([r.config for r in results])]
     sentences = [text for text in sentences if text] or [_share(first)]
     sentences.append(_size_words(results))
     sentences += dict.fromkeys(text for it in results for text in it.config.estimated_because)
     return [text[0].upper() + text[1:] for text in sentences if text]
+
+
+def _where(results: Sequence[Overhead]) -> str:
+    """The first configuration, by the axes on which the others differ from it."""
+    first, axes = results[0].config.axes(), varying_axes([it.config for it in results])
+    build = listed(first[axis] for axis in axes if axis != "headers")
+    headers = f"with {first['headers']} headers" if "headers" in axes else ""
+    return f"on {build} {headers}".rstrip() if build else headers
 
 
 def _cliff(result: Overhead) -> str:
@@ -37,10 +44,10 @@ def _cliff(result: Overhead) -> str:
     if not steps:
         return ""
     *_, cost, before = max(steps, key=lambda step: step[:2])
-    cause = "it has to grow again" if result.meter.chunk else "it needs the next size class"
+    cause = "has to grow once more" if result.meter.chunk else "needs the next size class"
     return (
-        f"a string of length {show_size(before.len)} takes a block of {show_size(before.total)}."
-        f" With one more byte {cause}, and takes {show_size(cost.total)}."
+        f"a string of {counted(before.len, 'byte')} takes a block of {before.total:,} bytes. A"
+        f" string that is one byte longer {cause}, and takes {cost.total:,} bytes."
     )
 
 

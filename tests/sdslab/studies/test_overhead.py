@@ -21,7 +21,10 @@ def test_with_no_input_it_compares_and_remarks(sdslab):
     result = sdslab("overhead")
     assert result.status == 0
     assert max(map(len, result.out.splitlines())) <= 80
-    assert "252 takes a block of 256. With one more byte it needs the next size" in result.prose
+    assert (
+        "On x86_64 with packed headers, a string of 252 bytes takes a block of 256 bytes. A string"
+        " that is one byte longer needs the next size class, and takes 320 bytes."
+    ) in result.prose
     assert "strands 61 bytes" in result.prose
     assert "same on x86_64 and i386" in result.prose
     seen = {(row["target"], row["headers"]) for row in rows(sdslab)}
