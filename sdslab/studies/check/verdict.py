@@ -17,7 +17,7 @@ from sdslab.studies.check.scripts.instrumentation import learn_from_code, reach_
 from sdslab.studies.check.scripts.probes import PROBES
 from sdslab.studies.check.sweep import ALLOCATOR_FACING, Effort, Progress, Sweep, plan, sample
 from sdslab.studies.check.zmalloc import ZmallocVerdict, check_zmalloc
-from sdslab.words import counted
+from sdslab.words import counted, listed
 
 # Most libraries lack these, which is not worth saying.
 _OF_LATE_RELEASES = ("sdsnsplitargs", "sdscmplen", "sdsType")
@@ -49,7 +49,7 @@ class Report(NamedTuple):
 class Verdict:
     """A report, and how much it means.
 
-    `gaps` are the functions and sizes left out, and `skipped` counts calls by why they were not
+    `gaps` are sentences on what was left out, and `skipped` counts calls by why they were not
     made. `known` calls fail in the `baseline` too: they are not in the report, but `in_both`.
     `mended` are the baseline's findings on calls that now pass. Only a source has a `reach`, and
     `zmalloc` is the path of its own zmalloc.c if that was run. `brief` is the `Effort`'s.
@@ -67,6 +67,10 @@ class Verdict:
     zmalloc: str | None = None
 
 
+def skipped_sentences(skipped: Mapping[str, int]) -> list[str]:
+    return [f"The check skipped {counted(n, 'call')}, because {why}." for why, n in skipped.items()]
+
+
 def _gaps(harness: Harness, called: set[str]) -> list[str]:
     lib = harness.lib
     swept = dict.fromkeys(probe.function for probe in PROBES)
@@ -77,13 +81,13 @@ def _gaps(harness: Harness, called: set[str]) -> list[str]:
     )
     gaps = []
     if lacking:
-        gaps.append(f"{', '.join(lacking)}: not in this library")
+        gaps.append(f"This library does not have {listed(lacking, 'or')}.")
     if unfamiliar:
-        gaps.append(f"{', '.join(unfamiliar)}: unfamiliar, so not called directly")
+        gaps.append(f"The check does not know {listed(unfamiliar, 'or')}, and made no direct call.")
     bounds = {it.function: it.largest or it.longest for it in PROBES[::-1] if it.function in called}
     for bound in sorted({bound for bound in bounds.values() if bound and bound < 1 << 32}):
-        names = ", ".join(name for name in swept if bounds.get(name) == bound)
-        gaps.append(f"{names}: sizes over {bound:,}")
+        names = listed(name for name in swept if bounds.get(name) == bound)
+        gaps.append(f"Sizes over {bound:,} were left out for {names}.")
     return gaps
 
 
@@ -119,11 +123,11 @@ def examine(
         ours_again = Sweep(harness, None, effort).retry
         in_both = group(harness, config, before.shared, sweep.tried, ours_again)
     if sweep.stopped_early:
-        gaps.append("whatever came after the first failure")
+        gaps.append("The check stopped at the first failure.")
     is_sound = all(it.severity != "error" for it in (*findings, *in_both))
     own = ZmallocVerdict() if sweep.stopped_early else check_zmalloc(config, baseline, is_sound)
     findings, gaps = gravest_first(findings + own.new), gaps + own.gaps
-    skipped = [f"{counted(count, 'call')}: {reason}" for reason, count in sweep.skipped.items()]
+    skipped = skipped_sentences(sweep.skipped)
     return Verdict(
         report=Report(config, findings, sweep.calls + own.calls, sweep.refused, gaps + skipped),
         gaps=gaps,

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from sdslab.config import Config
 from sdslab.studies.check import Finding, Verdict
 from sdslab.views.data import Record
-from sdslab.views.text.check import Shown, Summary
+from sdslab.views.text.check import Shown, Summary, expectation
 
 _FIELDS = [name for name in Finding._fields if name not in ("axes", "failures")]
 COLUMNS = [*_FIELDS, "call", "cves"]
@@ -86,7 +86,7 @@ def _result(summary: Summary, shown: Shown) -> Record:
         file, _, line = finding.location.rpartition(":")
         place = {"artifactLocation": {"uri": _uri(file)}, "region": {"startLine": int(line)}}
         location["physicalLocation"] = place
-    text = f"{finding.message} Expected {finding.expected}. On {summary.where(shown)}."
+    text = f"{finding.message} {expectation(finding)} On {summary.where(shown)}."
     cause = f"{finding.function} {finding.invariant} {finding.call}".encode()
     return {
         "ruleId": _rule(finding),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from sdslab.views.text import printable
-from sdslab.views.text.check import ABOUT_MENDED, Shown, Summary
+from sdslab.views.text.check import ABOUT_MENDED, NOT_TRIED, Shown, Summary, expectation
 
 # Markup, HTML, and what GitHub would turn into a mention or a link to an issue.
 _SPECIAL = re.compile(r"[\\`*\[\]<>&|~$#@]|(?<![^\W_])_|_(?![^\W_])")
@@ -33,7 +33,7 @@ def _paragraphs(summary: Summary) -> Iterator[str]:
         finding = shown.finding
         place = f" At {finding.location}." if finding.location else ""
         yield f"**{_text(summary.headline(shown))}**"
-        yield _text(f"{summary.details(shown)} Expected {finding.expected}.{place}")
+        yield _text(f"{summary.details(shown)} {expectation(finding)}{place}")
         yield _code(finding.program.statements)
     if summary.mended:
         yield f"### Mended\n\n{ABOUT_MENDED}"
@@ -45,7 +45,8 @@ def _paragraphs(summary: Summary) -> Iterator[str]:
     yield "<details><summary>What was tried, and what was not</summary>"
     tried = ", ".join(f"{it['target']} {it['allocator']}" for it in axes)
     yield _text(f"On {tried}: {summary.total()}")
-    yield from map(_text, (*summary.reached(), *summary.never_reached(), *summary.not_tried()))
+    yield from map(_text, (*summary.reached(), *summary.never_reached(), NOT_TRIED))
+    yield "\n".join(f"- {_text(sentence)}" for sentence in summary.not_tried())
     yield "</details>"
 
 

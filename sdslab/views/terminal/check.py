@@ -2,7 +2,7 @@
 
 from sdslab.config import group_label
 from sdslab.views.terminal import Terminal
-from sdslab.views.text.check import ABOUT_MENDED, Shown, Summary
+from sdslab.views.text.check import ABOUT_MENDED, NOT_TRIED, Shown, Summary, expectation
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 
@@ -14,8 +14,8 @@ def _show_new(terminal: Terminal, summary: Summary, shown: Shown) -> None:
     if finding.location:
         terminal.line(f"  at {finding.location}")
     terminal.say(summary.details(shown), indent=2)
-    header = f" Header: {finding.header}." if finding.header else ""
-    terminal.say(f"Expected {finding.expected}.{header}", indent=2)
+    header = f" In hex, the block starts with {finding.header}." if finding.header else ""
+    terminal.say(expectation(finding) + header, indent=2)
     # The full program, in JSON, also shows the failure and frees everything.
     for statement in finding.program.statements:
         terminal.line(f"    {statement}", "green")
@@ -68,6 +68,8 @@ def show_summary(terminal: Terminal, summary: Summary) -> None:
         _show_each(terminal, summary)
     for sentence in summary.reached():
         terminal.say(sentence)
-    for sentence in (*summary.never_reached(), *summary.not_tried()):
+    for sentence in (*summary.never_reached(), NOT_TRIED):
         terminal.say(sentence, "dim")
+    for sentence in summary.not_tried():
+        terminal.say(sentence, "dim", indent=2)
     terminal.heading(summary.total())

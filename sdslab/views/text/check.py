@@ -9,9 +9,15 @@ from sdslab.studies.check import Finding, Verdict
 from sdslab.studies.check.harness.failures import SEVERITIES
 from sdslab.studies.check.scripts.coverage import Reach
 from sdslab.studies.check.sweep import BRIEF_SHARE
+from sdslab.studies.check.verdict import skipped_sentences
 from sdslab.words import counted, listed, noun_for
 
 ABOUT_MENDED = "These calls fail in the baseline, and pass now."
+NOT_TRIED = "What was not tried:"
+
+
+def expectation(finding: Finding) -> str:
+    return f"The check expected {finding.expected}."
 
 
 class Shown(NamedTuple):
@@ -105,9 +111,11 @@ class Summary:
     def not_tried(self) -> list[str]:
         gaps = list(dict.fromkeys(gap for verdict in self.verdicts for gap in verdict.gaps))
         skipped = sum((Counter(verdict.skipped) for verdict in self.verdicts), Counter[str]())
-        gaps += [f"{counted(count, 'call')}: {reason}" for reason, count in skipped.items()]
-        sentences = [f"Not tried: {'; '.join([*gaps, 'most lengths between the edges'])}."]
-        return sentences + self.configurations_not_tried()
+        lengths = (
+            "Most lengths were left out, since the check keeps to those near an edge, such as a"
+            " header's limit or the end of a size class."
+        )
+        return [*gaps, *skipped_sentences(skipped), lengths, *self.configurations_not_tried()]
 
     def configurations_not_tried(self) -> list[str]:
         if not self.is_plain:

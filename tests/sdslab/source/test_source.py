@@ -30,7 +30,7 @@ def test_the_sound_library_passes_and_check_says_what_it_skipped():
     report = check(source=Source(TOY), target="ppc32", allocator="glibc")
     assert report.errors == report.warnings == []
     assert "sdsResize" in report.not_tried[0]
-    assert "sdsfullness, sdslog: unfamiliar" in report.not_tried[1]
+    assert "does not know sdsfullness or sdslog" in report.not_tried[1]
     assert report.calls > 1000
 
 

@@ -24,7 +24,7 @@ from sdslab.studies.check.model.content import Content, repeated
 from sdslab.studies.check.model.contracts import CONTRACTS
 from sdslab.studies.check.model.promises import TERMINATOR, Shape
 
-NO_DATA = "their data does not fit in the address space"
+NO_DATA = "the data does not fit in the address space"
 NO_STRING = "the string to start from cannot be made, or is already broken"
 
 _NAMED_PARAMETERS = {"sdscatprintf": 2, "sdscatfmt": 2}

@@ -28,7 +28,7 @@ STOPS = (OutOfMemory, AssertionFailed, Aborted)
 _HEADER_ALLOWANCE = 64
 _ALLOCATING = (Shape.NEW, Shape.RENEWS, Shape.SPLITS)
 
-TOO_SLOW = "they pass the interpreter's step limit"
+TOO_SLOW = "the interpreter's limit on steps was reached"
 WRAPS = "the size wraps"
 ALLOCATION_FAILS = "an allocation fails"
 

@@ -11,7 +11,7 @@ from sdslab.studies.check.model.promises import Illegal, Model
 from sdslab.studies.check.model.results import Outcome
 
 MOST_ALLOCATIONS_FAILED = 12
-ILLEGAL = "the library does not take them"
+ILLEGAL = "the library does not accept such arguments"
 
 _PATIENT_UP_TO = 4096
 _USUAL_STARTS = (["sdsnewlen"], ["sdsnewlen", "sdsMakeRoomFor"])

@@ -121,11 +121,11 @@ def _wrong_byte(
 ) -> Violation:
     byte, shown = f"{name}[{at}]", _shown(machine, address + at)
     want = f"{bytes(whole.cut(at, at + 1))[0]:#04x}"
-    invariant, expected, actual = "wrong content", f"{byte} is {want}", f"{byte} is {shown}"
+    invariant, expected, actual = "wrong content", f"{byte} to be {want}", f"{byte} is {shown}"
     if terminated and at == whole.size - 1:
         invariant = "terminator missing"
     elif shown == "uninitialised":
-        invariant, expected = "uninitialised content", "every byte written"
+        invariant, expected = "uninitialised content", "every byte to be written"
         actual = f"{byte} was never written"
     return Violation(invariant, expected, actual, at, f"(unsigned char){byte} == {want}", name)
 
@@ -176,5 +176,5 @@ def notes(lib: StringLibrary, s: int, anatomy: Anatomy) -> Iterator[Violation]:
         expected = f"alloc {anatomy.alloc + anatomy.stranded:,}"
         yield Violation("stranded by the clamp", expected, actual, "alloc")
     if lib.has("sdsAllocSize") and (size := lib.sdsAllocSize(s)) != anatomy.total:
-        expected = f"the block's {anatomy.total:,}"
+        expected = f"the size of the block, which is {anatomy.total:,}"
         yield Violation("sdsAllocSize differs", expected, f"sdsAllocSize {size:,}")

@@ -36,7 +36,7 @@ def _load(config: Config | None) -> Trials | str | None:
     try:
         return Trials(source.on_own_zmalloc().load(config.heap(), config.headers))
     except (CompileError, InputError, OSError) as error:
-        return f"{source.zmalloc_c}: it cannot be loaded ({error}), so only the stand-in for it ran"
+        return f"{source.zmalloc_c} cannot be loaded ({error}), so only the stand-in for it ran."
 
 
 def _cause(breach: Breach) -> Cause:
@@ -97,7 +97,7 @@ def check_zmalloc(config: Config, baseline: Config | None, with_strings: bool) -
     assert isinstance(config.source, Source)
     breaches = _run(ours, with_strings)
     verdict = ZmallocVerdict(str(config.source.zmalloc_c), ours.calls)
-    verdict.gaps = [f"{name}: it cannot be run ({why})" for name, why in ours.unrunnable.items()]
+    verdict.gaps = [f"{name} cannot be run ({why})." for name, why in ours.unrunnable.items()]
     theirs = _load(baseline)
     if baseline is None or not isinstance(theirs, Trials):
         verdict.new = _group(config, breaches)

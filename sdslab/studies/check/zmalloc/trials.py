@@ -225,7 +225,7 @@ class Trials:
                 proof = f"assert(q[{wrong.culprit}] == {_FILLING if old_size else 0});"
                 raise _Broken(wrong._replace(proof=proof))
         if old and (told := self._reported("old")) is not None:
-            expected, actual = f"the old block's {old_usable:,}", f"an old size of {told:,}"
+            expected, actual = f"the old usable size, {old_usable:,}", f"an old size of {told:,}"
             proof = f"assert(old == {old_usable});"
             _require(told == old_usable, "wrong result", expected, actual, proof)
         self._finish(block, "q")
@@ -259,7 +259,7 @@ class Trials:
         block, usable = self._start(size) if size else (0, 0)
         self._invoke(name, usable, block)
         if block and (told := self._reported("usable")) is not None:
-            expected, actual = f"the block's {usable:,}", f"a usable size of {told:,}"
+            expected, actual = f"a usable size of {usable:,}", f"a usable size of {told:,}"
             _require(
                 told == usable, "wrong result", expected, actual, f"assert(usable == {usable});"
             )

@@ -138,4 +138,4 @@ def test_a_zmalloc_c_that_cannot_be_loaded_is_named(sdslab):
     Path(tree("after"), "src/zmalloc.c").write_text('#include "elsewhere.h"')
     verdict = own_zmalloc("after")
     assert (verdict.file, verdict.new) == (None, [])
-    assert re.search("zmalloc.c: it cannot be loaded .*elsewhere.h.*stand-in", verdict.gaps[0])
+    assert re.search("zmalloc.c cannot be loaded .*elsewhere.h.*stand-in", verdict.gaps[0])
