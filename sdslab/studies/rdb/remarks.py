@@ -47,22 +47,27 @@ def recorded_memory(shard: Shard) -> int | None:
 
 
 def _reasons_for_more(it: Footprint, shards: Sequence[Shard]) -> Iterator[str]:
-    yield "the server's own memory, which is about 1 MB"
+    yield "A server's own memory, which is about 1 MB, is not in the total."
+    yield (
+        "Nor are the buffers of its clients and replicas, or spare room that a restart frees, as"
+        " in strings that were appended to."
+    )
     if own_config(shards[0].contents).axes()["release"] != it.config.axes()["release"]:
-        yield "a release other than the one priced here"
+        yield "The server also ran a different release from the one that is priced here."
     if streams := sum(group.keys for group in it.groups if group.type == "stream"):
         yield (
-            f"up to 4 KiB of spare room in each live stream"
-            f" ({rounded_size(streams * _NEW_STREAM_NODE)} here)"
+            "Until it is reloaded, each stream can hold up to 4 KiB of spare room, which comes to"
+            f" {rounded_size(streams * _NEW_STREAM_NODE)} here."
         )
     if any(shard.expired or shard.expired_fields for shard in shards):
-        yield "what has expired since"
+        yield "The server still held the data that has expired since."
     if any(shard.modules for shard in shards):
-        yield "the modules' values"
-    yield "spare room that a restart frees, as in strings that were appended to"
-    yield "the buffers of clients and replicas"
+        yield "The values of modules took memory too, and are not priced."
     if it.config.axes()["allocator"] == "jemalloc":
-        yield "a packaged jemalloc such as Debian's (try --allocator jemalloc-q16)"
+        yield (
+            "If the server used a distribution's jemalloc, such as Debian's, its small blocks were"
+            " rounded up further. To price that, add --allocator jemalloc-q16."
+        )
 
 
 def _against_recorded(it: Footprint, shards: Sequence[Shard]) -> Iterator[str]:
@@ -86,7 +91,7 @@ def _against_recorded(it: Footprint, shards: Sequence[Shard]) -> Iterator[str]:
     elif gap <= _MOST_OWN_MEMORY * len(shards) and not has_streams:
         yield f"{fact} A server needs about 1 MB for itself."
     else:
-        yield f"{fact} The likely reasons are: {'; '.join(_reasons_for_more(it, shards))}."
+        yield " ".join([fact, *_reasons_for_more(it, shards)])
 
 
 def remarks(
