@@ -8,14 +8,13 @@ written to be read from right to left. Everything is little-endian on every targ
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 
-from emu.ctype import wrap
 from emu.memory import ONE_BYTE
 from sdslab.keyspace.numbers import parse_integer, signed_width
-from sdslab.keyspace.structures.packs import END, UNCOUNTED, Packs
+from sdslab.keyspace.structures.packs import Packs
+from sdslab.pack_entries import END, LISTPACK_INTEGERS, UNCOUNTED, listpack_entry
 
 _HEADER = struct.Struct("<IH")
 _LONG_STRING = 0xF0
-_INTEGER_WIDTHS = {0xF1: 2, 0xF2: 3, 0xF3: 4, 0xF4: 8}
 _ASSUMED_OVERHEAD = 8
 # From about this length, releases differ in the back-length, and a dump may be from any of them.
 _VARYING_FROM = 16_000
@@ -32,13 +31,14 @@ def integer_entry(number: int) -> bytes:
     if -4096 <= number < 4096:
         return bytes((0xC0 | number >> 8 & 0x1F, number & 0xFF, 2))
     tag = _LONG_STRING + min(signed_width(number), 5) - 1
-    width = _INTEGER_WIDTHS[tag]
+    width = LISTPACK_INTEGERS[tag]
     return ONE_BYTE[tag] + number.to_bytes(width, "little", signed=True) + ONE_BYTE[width + 1]
 
 
 class Listpacks(Packs):
     name = "listpack"
     header_size = _HEADER.size
+    _decode = staticmethod(listpack_entry)
 
     def _back_length_size(self, size: int) -> int:
         # In most releases the limits above the first are one short of what the bytes could hold.
@@ -61,25 +61,6 @@ class Listpacks(Packs):
         places = reversed(range(self._back_length_size(size)))
         groups = [size >> 7 * place & 127 for place in places]
         return body + bytes([groups[0], *(group | 128 for group in groups[1:])])
-
-    def _decode(self, data: bytes, at: int) -> tuple[bytes, int]:
-        tag = data[at]
-        if tag < 0x80:
-            return b"%d" % tag, at + 2
-        if tag < 0xC0:
-            end = at + 1 + (tag & 0x3F)
-            return data[at + 1 : end], end + 1
-        if tag < 0xE0:
-            return b"%d" % wrap(int.from_bytes(data[at : at + 2], "big"), 13, signed=True), at + 3
-        if tag in _INTEGER_WIDTHS:
-            end = at + 1 + _INTEGER_WIDTHS[tag]
-            return b"%d" % int.from_bytes(data[at + 1 : end], "little", signed=True), end + 1
-        if tag < _LONG_STRING:
-            start, length = at + 2, int.from_bytes(data[at : at + 2], "big") & 0xFFF
-        else:
-            start, length = at + 5, int.from_bytes(data[at + 1 : at + 5], "little")
-        end = start + length
-        return data[start:end], end + (1 if end - at < 128 else self._back_length_size(end - at))
 
     def _before(self, data: bytes, at: int) -> int:
         size = shift = 0

@@ -7,9 +7,7 @@ from functools import cached_property
 
 from emu.access import struct_loader
 from sdslab.keyspace.structures.process import Piece, Process
-
-END = 0xFF
-UNCOUNTED = 0xFFFF
+from sdslab.pack_entries import END, UNCOUNTED
 
 
 class Packs(ABC):
@@ -50,8 +48,9 @@ class Packs(ABC):
     def join(self, left: int, right: int) -> tuple[int, bool]:
         """One pack from two, which die, and whether it grew out of the left one."""
 
+    @staticmethod
     @abstractmethod
-    def _decode(self, data: bytes, at: int) -> tuple[bytes, int]:
+    def _decode(data: bytes, at: int) -> tuple[bytes, int]:
         """The element at an offset, and the offset of the next."""
 
     @abstractmethod

@@ -9,12 +9,11 @@ import struct
 from collections.abc import Iterable, Iterator
 
 from sdslab.keyspace.numbers import parse_integer, signed_width
-from sdslab.keyspace.structures.packs import END, UNCOUNTED, Packs
+from sdslab.keyspace.structures.packs import Packs
+from sdslab.pack_entries import END, UNCOUNTED, WIDE_LINK, ZIPLIST_INTEGERS, ziplist_entry
 
 _HEADER = struct.Struct("<IIH")
-_WIDE_LINK = 254
 _LONG_STRING = 0x80
-_INTEGER_WIDTHS = {0xFE: 1, 0xC0: 2, 0xF0: 3, 0xD0: 4, 0xE0: 8}
 _ZERO = 0xF1
 _LARGEST_IN_TAG = 12
 
@@ -34,44 +33,29 @@ def _body(element: bytes) -> bytes:
     if 0 <= number <= _LARGEST_IN_TAG:
         return bytes([_ZERO + number])
     needed = signed_width(number)
-    tag = next(tag for tag, width in _INTEGER_WIDTHS.items() if needed <= width)
-    return bytes([tag]) + number.to_bytes(_INTEGER_WIDTHS[tag], "little", signed=True)
+    tag = next(tag for tag, width in ZIPLIST_INTEGERS.items() if needed <= width)
+    return bytes([tag]) + number.to_bytes(ZIPLIST_INTEGERS[tag], "little", signed=True)
 
 
 def _link(previous: int, wide: bool = False) -> bytes:
-    if previous < _WIDE_LINK and not wide:
+    if previous < WIDE_LINK and not wide:
         return bytes([previous])
-    return bytes([_WIDE_LINK]) + previous.to_bytes(4, "little")
+    return bytes([WIDE_LINK]) + previous.to_bytes(4, "little")
 
 
 def _link_width(data: bytes, at: int) -> int:
-    return 5 if data[at] == _WIDE_LINK else 1
+    return 5 if data[at] == WIDE_LINK else 1
 
 
 class Ziplists(Packs):
     name = "ziplist"
     header_size = _HEADER.size
-
-    def _decode(self, data: bytes, at: int) -> tuple[bytes, int]:
-        at += _link_width(data, at)
-        tag = data[at]
-        if tag in _INTEGER_WIDTHS:
-            end = at + 1 + _INTEGER_WIDTHS[tag]
-            return b"%d" % int.from_bytes(data[at + 1 : end], "little", signed=True), end
-        if tag >= _ZERO:
-            return b"%d" % (tag - _ZERO), at + 1
-        if tag < 0x40:
-            start, length = at + 1, tag
-        elif tag < _LONG_STRING:
-            start, length = at + 2, (tag & 0x3F) << 8 | data[at + 1]
-        else:
-            start, length = at + 5, int.from_bytes(data[at + 1 : at + 5], "big")
-        return data[start : start + length], start + length
+    _decode = staticmethod(ziplist_entry)
 
     def _before(self, data: bytes, at: int) -> int:
         if data[at] == END:
             return int.from_bytes(data[4:8], "little")
-        if data[at] == _WIDE_LINK:
+        if data[at] == WIDE_LINK:
             return at - int.from_bytes(data[at + 1 : at + 5], "little")
         return at - data[at]
 

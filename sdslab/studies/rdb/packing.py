@@ -9,13 +9,21 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 
 from sdslab.inputs.rdb import packs
-from sdslab.inputs.rdb.packs import END, WIDE_PREVIOUS, back_length_size
 from sdslab.inputs.rdb.records import Blob, Damage, Packing
 from sdslab.keyspace import Keyspace
 from sdslab.keyspace.loading.encodings import Packed
 from sdslab.keyspace.numbers import parse_integer
 from sdslab.keyspace.releases import SERVERS
 from sdslab.keyspace.structures.packs import Packs
+from sdslab.pack_entries import (
+    END,
+    FULL_BACK_LENGTHS,
+    LISTPACK_INTEGERS,
+    WIDE_LINK,
+    back_length_size,
+    listpack_entry,
+    ziplist_entry,
+)
 
 EMPTY = {Packing.ZIPLIST: 11, Packing.LISTPACK: 7, Packing.INTSET: 8, Packing.ZIPMAP: 2}
 
@@ -23,7 +31,7 @@ _LONGER_HEADER = EMPTY[Packing.ZIPLIST] - EMPTY[Packing.LISTPACK]
 _LIKE_AN_INTEGER = re.compile(rb"\n(-?[0-9]{1,19})(?=\n)")
 _MAY_START_INTEGER = frozenset(bytes([byte]) for byte in b"-0123456789")
 # The strings whose entries just fill a back-length, to which older servers give a byte more.
-_FILLING_A_BACK_LENGTH = [size - 5 for size in packs.FULL_BACK_LENGTHS]
+_FILLING_A_BACK_LENGTH = [size - 5 for size in FULL_BACK_LENGTHS]
 
 
 def integer_of(text: bytes) -> int | None:
@@ -53,7 +61,7 @@ def listpack_entry_size(text: bytes) -> int:
 
 def ziplist_entry_size(text: bytes, previous: int) -> int:
     """`previous` is the size of the entry before it."""
-    link = 1 if previous < WIDE_PREVIOUS else 5
+    link = 1 if previous < WIDE_LINK else 5
     if (number := integer_of(text)) is not None:
         return link + 1 + (0 if 0 <= number <= 12 else _width(number, (1, 2, 3, 4, 8)))
     length = len(text)
@@ -145,7 +153,7 @@ def _ziplist_as_listpack(data: bytes) -> int:
         elif tag == 0xD0 and 0 < data[at + 4] < 0xFF:
             at += 6
         else:
-            text, after = packs.ziplist_entry(data, at - 1)
+            text, after = ziplist_entry(data, at - 1)
             size += listpack_entry_size(text) - (after + 1 - at)
             at = after + 1
     if at != end:
@@ -156,9 +164,9 @@ def _ziplist_as_listpack(data: bytes) -> int:
 def _listpack_steps() -> tuple[list[int], list[int]]:
     """For each first byte that settles them: the entry's size, and what a ziplist adds to it."""
     steps, changes = [0] * 256, [0] * 256
-    for tag in [*range(0xDF), *packs.LISTPACK_INTEGERS]:
+    for tag in [*range(0xDF), *LISTPACK_INTEGERS]:
         filler = b"\x80" if tag == 0xC0 else b"\x7f"
-        text, steps[tag] = packs.listpack_entry(bytes([tag]) + filler * 65, 0)
+        text, steps[tag] = listpack_entry(bytes([tag]) + filler * 65, 0)
         changes[tag] = ziplist_entry_size(text, 0) - steps[tag]
     return steps, changes
 
@@ -179,8 +187,8 @@ def _listpack_as_ziplist(data: bytes) -> int:
             return len(data) + change
         # A long entry widens the link of the next, which may so become a long one itself.
         previous = 0
-        while data[at] != END and (previous >= WIDE_PREVIOUS or not steps[data[at]]):
-            text, after = packs.listpack_entry(data, at)
+        while data[at] != END and (previous >= WIDE_LINK or not steps[data[at]]):
+            text, after = listpack_entry(data, at)
             previous = ziplist_entry_size(text, previous)
             at, change = after, change + previous - (after - at)
 
@@ -198,3 +206,5 @@ def repacked_size(packing: Packing, data: bytes) -> int:
         return REPACKERS[packing](data)
     except IndexError:
         raise Damage(f"the entries of a {packing} do not end where it does") from None
+    except ValueError as error:
+        raise Damage(str(error)) from None

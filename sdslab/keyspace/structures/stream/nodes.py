@@ -9,8 +9,8 @@ holds only values; any other holds a count and pairs. Deleting an entry only set
 from collections.abc import Iterator, Sequence
 
 from sdslab.keyspace.structures.listpack import Listpacks, integer_entry
-from sdslab.keyspace.structures.packs import END
 from sdslab.keyspace.structures.stream.ids import SEQUENCE_MASK, id_parts, make_id
+from sdslab.pack_entries import END
 
 DELETED, SAME_FIELDS = 1, 2
 
