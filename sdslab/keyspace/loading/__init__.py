@@ -116,10 +116,10 @@ def _settle(keyspace: "Keyspace", dump: Dump, with_records: set[int]) -> None:
             )
             if slots is not None:
                 table.resize(slots)
-                sizes.append(struct_size(rules, table.of, types, for_keys=table is db.keys))
+                sizes.append(struct_size(client.process, for_keys=table is db.keys))
         if (third := Subexpires(client.values, db.keys).table) is not None:
             third.resize(settled_slots(rules, third, len(third), None, has_records=True) or 0)
-            sizes.append(struct_size(rules, third.of, types, for_keys=False))
+            sizes.append(struct_size(client.process, for_keys=False))
         db.own_blocks += map(zmalloc.calloc, filter(None, sizes))
     client.database(0).own_blocks += map(zmalloc.calloc, backlog_sizes(rules, dump.contents, types))
 

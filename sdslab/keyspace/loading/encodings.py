@@ -200,7 +200,7 @@ class Loader:
 
     def _hash(self, saved: SavedValue) -> Encoding:
         is_few = saved.members <= self.entry_limit("hash")
-        if saved.longest_templated is not None and self.rules.has_templates:
+        if saved.longest_templated is not None and self.server.hash_templates:
             fits = is_few and saved.longest_templated <= self.value_limit("hash")
             return TEMPLATE_LISTPACK if fits else TEMPLATE_ARRAY
         expiry = self.server.field_ttls if saved.has_expiry else FieldTtls.NONE

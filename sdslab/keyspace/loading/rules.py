@@ -12,8 +12,6 @@ from sdslab.words import listed, noun_for
 FIRST_SLOTS = 4
 # The type bytes and opcodes that RDB 11 does not have, and that cannot be skipped.
 _FOREIGN_FORMS = range(22, 244)
-# The counters in a histogram of the keys' sizes: 60 bins for each of five types.
-_HISTOGRAM = 5 * 60
 
 
 class Hint(Enum):
@@ -36,8 +34,6 @@ class LoaderRules:
     relaxes_for_redis: bool = False
 
     hint: Hint = Hint.AT_ONCE
-    # The slot statistics behind a table of keys that is made on demand.
-    key_table_counters: int = 0
     # The timer doubles a key or expiry table that is exactly full.
     grows_full_tables: bool = False
     # The pointer-sized words in each block of a database that is made when it is first selected.
@@ -50,7 +46,6 @@ class LoaderRules:
     # A hash that a long value converts is then expanded for all fields, not for those remaining.
     expands_for_all_fields: bool = False
 
-    has_templates: bool = False
     keeps_scripts: bool = True
     # A file that records a place in a replication stream leaves a backlog, to go on from there.
     keeps_backlog: bool = False
@@ -82,22 +77,15 @@ _REDIS_7_4 = evolve(
     hint=Hint.IGNORED,
     grows_full_tables=True,
 )
-_REDIS_8_2 = evolve(_REDIS_7_4, name="redis-8.2.3", key_table_counters=_HISTOGRAM)
+_REDIS_8_2 = evolve(_REDIS_7_4, name="redis-8.2.3")
 _REDIS_8_6 = evolve(
     _REDIS_8_2,
     name="redis-8.6.2",
     newest_version=13,
     hint=Hint.AT_FIRST_KEY,
-    key_table_counters=_HISTOGRAM + 3,
     expands_for_all_fields=True,
 )
-_REDIS_8_10 = evolve(
-    _REDIS_8_6,
-    name="redis-8.10.2",
-    newest_version=15,
-    key_table_counters=3,
-    has_templates=True,
-)
+_REDIS_8_10 = evolve(_REDIS_8_6, name="redis-8.10.2", newest_version=15)
 _VALKEY_8_0 = evolve(_REDIS_7_2, name="valkey-8.0.1", hint=Hint.IGNORED, grows_full_tables=True)
 _VALKEY_8_1 = evolve(
     _VALKEY_8_0,

@@ -9,7 +9,8 @@ from sdslab.keyspace.loading.rules import Hint, LoaderRules
 from sdslab.keyspace.releases import SERVERS
 from sdslab.keyspace.slots import SLOTS
 from sdslab.keyspace.structs import rax_structs
-from sdslab.keyspace.structures.table import Table, TableType
+from sdslab.keyspace.structures.process import Process
+from sdslab.keyspace.structures.table import Table
 
 _REPLICATION_ID = 40
 
@@ -30,13 +31,11 @@ def backlog_sizes(rules: LoaderRules, contents: Contents, types: Types) -> list[
     return []
 
 
-def struct_size(rules: LoaderRules, of: TableType, types: Types, *, for_keys: bool) -> int:
+def struct_size(process: Process, *, for_keys: bool) -> int:
     """Of a key or expiry table that is made on demand; otherwise 0."""
-    if not of.process.rules.key_tables_on_demand:
-        return 0
-    counters = rules.key_table_counters if for_keys else 0
-    statistics = types.target.pointer_size + counters * types.ullong.size if counters else 0
-    return of.struct_size + of.process.structs.table_metadata.size + statistics
+    structs = process.structs
+    metadata = structs.key_table_metadata if for_keys else structs.table_metadata
+    return structs.table.size + metadata.size if process.rules.key_tables_on_demand else 0
 
 
 def slot_hints(

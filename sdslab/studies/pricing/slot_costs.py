@@ -22,14 +22,13 @@ def index_of(pricer: Pricer) -> SlotIndex | None:
 
 def slot_tables(pricer: Pricer, counts: SlotCounts, hints: Mapping[int, tuple[int, int]]) -> Cost:
     """Every slot's two tables, as the timer leaves them. Slots that are alike are priced once."""
-    it, rules, types = pricer.prices.forecast, pricer.loader.rules, pricer.scratch.machine.types
+    it, rules = pricer.prices.forecast, pricer.loader.rules
     sizing, costs = it.sizing(), []
     for place, held in enumerate((counts.keys, counts.expires)):
         alike = Counter[tuple[int, int | None]]()
         alike.update((held.get(slot, 0), hint[place]) for slot, hint in hints.items())
         alike.update((count, None) for slot, count in held.items() if slot not in hints)
-        plain = pricer.scratch.client.storage.key_tables
-        struct = pricer.prices.block(struct_size(rules, plain, types, for_keys=not place))
+        struct = pricer.prices.block(struct_size(it.process, for_keys=not place))
         for (count, hint), times in alike.items():
             if (slots := settled_slots(rules, sizing, count, hint, has_records=True)) is not None:
                 costs += [(it.key_table(count, slots), times), (struct, times)]

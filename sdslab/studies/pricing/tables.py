@@ -107,12 +107,10 @@ def index_of_hashes(pricer: Pricer, times: Times, *, is_loaded: bool = False) ->
         return Cost()
     if not (is_loaded or has_index_by_slot(pricer)):
         return prices.forecast.key_table(times.count)
-    rules, sizing, scratch = pricer.loader.rules, prices.forecast.sizing(), pricer.scratch
-    slots = settled_slots(rules, sizing, times.count, None, has_records=True)
-    size = struct_size(
-        rules, scratch.client.storage.key_tables, scratch.machine.types, for_keys=False
-    )
-    return added(prices.forecast.key_table(times.count, slots), prices.block(size))
+    it = prices.forecast
+    slots = settled_slots(pricer.loader.rules, it.sizing(), times.count, None, has_records=True)
+    struct = prices.block(struct_size(it.process, for_keys=False))
+    return added(it.key_table(times.count, slots), struct)
 
 
 def _loaded_index(pricer: Pricer, times: HashTimes) -> tuple[Cost, float]:
@@ -135,8 +133,7 @@ def _loaded_slots(pricer: Pricer, db: int, population: Population, contents: Con
 
 
 def _loaded_tables(pricer: Pricer, db: int, population: Population, contents: Contents) -> Cost:
-    prices, rules = pricer.prices, pricer.loader.rules
-    it, types = prices.forecast, pricer.scratch.machine.types
+    prices, rules, it = pricer.prices, pricer.loader.rules, pricer.prices.forecast
     counts = population.keys, population.expires
     hints = population.hint if population.is_whole else population.hint and counts
     words = rules.lazy_database if db else ()
@@ -152,7 +149,7 @@ def _loaded_tables(pricer: Pricer, db: int, population: Population, contents: Co
         slots = settled_slots(rules, it.sizing(), count, hint, has_records=population.has_records)
         if slots is not None:
             costs.append(it.key_table(count, slots))
-            if size := struct_size(rules, it.sizing().of, types, for_keys=not place):
+            if size := struct_size(it.process, for_keys=not place):
                 costs.append(prices.block(size))
     return added(*costs)
 
@@ -162,7 +159,7 @@ def after_load(
 ) -> Overheads:
     """Once the server's timer has settled the tables."""
     prices, rules, settings = pricer.prices, pricer.loader.rules, pricer.scratch.client.settings
-    templates = list(contents.templates.values()) if rules.has_templates else []
+    templates = list(contents.templates.values()) if pricer.loader.server.hash_templates else []
     backlog = backlog_sizes(rules, contents, pricer.scratch.machine.types)
     tables = {db: _loaded_tables(pricer, db, it, contents) for db, it in populations.items()}
     slots = [each.slots for each in populations.values()]

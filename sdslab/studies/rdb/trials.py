@@ -91,7 +91,7 @@ class Trials:
         if isinstance(value, bytes) and not isinstance(value, Unread):
             is_opaque = _OPAQUE.search(value.decode(errors="surrogateescape"))
             self._tried.plainness[pattern] += -keys if is_opaque else keys
-        elif isinstance(value, Blob) and self._base.loader.rules.has_templates:
+        elif isinstance(value, Blob) and self._base.loader.server.hash_templates:
             self._tried.by_templates += keys * self._saved_by_template(value)
 
     def _saved_by_template(self, blob: Blob) -> int:

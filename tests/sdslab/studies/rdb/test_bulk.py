@@ -190,3 +190,14 @@ def test_forgetting_changes_nothing(advised, mixed, monkeypatch):
     monkeypatch.setattr(trials, "_ENTRIES_HELD", 0)
     monkeypatch.setattr(shortcuts, "_SHAPES_REMEMBERED", 0)
     assert advised(mixed) == roomy
+
+
+@pytest.mark.parametrize(
+    ("release", "metadata"), [("redis-8.2.3", 8 + 2400), ("redis-8.6.2", 8 + 32 + 2400)]
+)
+def test_a_loaded_table_of_keys_asks_for_its_dict_and_metadata(tmp_path, release, metadata):
+    """Only from 8.6 are there four counters in front of the histogram."""
+    keyspace = Keyspace(release, allocator="exact")
+    keyspace.load(saved.write(tmp_path / "d", [saved.key(b"k", saved.string(b"v"))]))
+    (block,) = keyspace.client.db.own_blocks
+    assert keyspace.client.process.zmalloc.usable_size(block) == 56 + metadata
