@@ -26,6 +26,7 @@ LONGEST_EMBEDDED = 128
 
 _LONG = LONGEST_EMBEDDED + 1
 _SURELY_JOINED = LONGEST_EMBEDDED - 12
+_SHORTEST_TYPE_8 = 32
 _REMEMBERED = 30_000
 
 _Thing = TypeVar("_Thing")
@@ -47,7 +48,7 @@ class Remembered(dict[_Thing, _Price], Generic[_Thing, _Price]):
 
 def _header_class(length: int) -> int:
     """Among short strings, those of one class have the same header."""
-    return (length > 0) + (length >= 32)
+    return (length > 0) + (length >= _SHORTEST_TYPE_8)
 
 
 class Prices:
@@ -123,7 +124,7 @@ class Prices:
             raise InputError(f"Redis refuses a value of {length:,} bytes: {MAX_BULK} is {limit:,}")
         is_big_argument = self._from_clients and length >= BIG_ARGUMENT
         try:
-            if length > _LONG and not is_big_argument:
+            if length >= _SHORTEST_TYPE_8 and not is_big_argument:
                 code = lib.sdsReqType(length) if lib.release.typed_headers else 0
                 alike = (
                     "string",

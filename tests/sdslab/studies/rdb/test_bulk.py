@@ -117,7 +117,7 @@ def test_prices_by_likeness_are_the_measured_ones(release):
         real = forecast.key(first, second, expires=expires)
         assert prices.keys[first, expires, second][:7] == real[:7]
         assert prices.members["hash"][first, second] == forecast.member(Kind.HASH, first, second)
-        length = rng.choice([240, 65_510]) + rng.randrange(40)
+        length = rng.choice([20, 90, 240, 65_510]) + rng.randrange(40)
         assert prices.strings[length] == forecast.string(length)
 
 
