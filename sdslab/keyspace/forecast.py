@@ -22,15 +22,15 @@ _PROBE = b"k"
 class KeyBlocks(NamedTuple):
     """A key's own blocks, with its value if that is a string. Chance plays no part in them.
 
-    `beside` is the part of `counted` that MEMORY USAGE adds after it has averaged a collection's
-    members. Of the bytes `allocated`, `entries` are the tables' entries and `key` is the key's own
-    string. `largest` is the largest request, and `clamped` has what each clamped string strands.
+    MEMORY USAGE adds `counted_after` of `counted` once it has averaged a collection's members. Of
+    the bytes `allocated`, `entries` are the tables' entries and `key` is the key's own string.
+    `largest` is the largest request, and `clamped` has what each clamped string strands.
     """
 
     allocated: int
     requested: int
     counted: int
-    beside: int
+    counted_after: int
     encoding: str
     entries: int
     key: int
@@ -39,9 +39,9 @@ class KeyBlocks(NamedTuple):
 
     def holding(self, value: "KeyBlocks") -> "KeyBlocks":
         """The same key with this string as its value."""
-        sums = self[0] + value[0], self[1] + value[1], self[2] + value[2]
+        sums = self[0] + value[0], self[1] + value[1], self[2] + value[2], self.counted_after
         kept = self.entries, self.key, self.largest
-        return KeyBlocks(*sums, self.beside, value.encoding, *kept, self.clamped + value.clamped)
+        return KeyBlocks(*sums, value.encoding, *kept, self.clamped + value.clamped)
 
     def beyond(self, other: "KeyBlocks") -> "KeyBlocks":
         """What these blocks cost more than the others."""
@@ -106,7 +106,7 @@ class Forecast:
             allocated=sum(piece.size for piece in certain),
             requested=sum(requests),
             counted=sum(piece.counted for piece in certain),
-            beside=sum(piece.counted for piece in certain if piece.role != "value"),
+            counted_after=sum(piece.counted for piece in certain if piece.role != "value"),
             encoding=encoding.name.lower(),
             entries=sum(piece.size for piece in certain if piece.role in ("entry", "expiry")),
             key=sum(piece.size for piece in certain if piece.role == "key"),

@@ -121,7 +121,7 @@ def scaled_usage(process: Process, own: int, sample: int, sampled: int, members:
 
 
 def _usage(process: Process, pieces: Iterable[Piece], samples: int = 0, members: int = 0) -> int:
-    beside = own = sample = opened = sampled = 0
+    after = own = sample = opened = sampled = 0
     for piece in pieces:
         if piece.opens_member:
             if opened == samples > 0:
@@ -132,8 +132,8 @@ def _usage(process: Process, pieces: Iterable[Piece], samples: int = 0, members:
         elif piece.role == "value":
             own += piece.counted
         else:
-            beside += piece.counted
-    return beside + scaled_usage(process, own, sample, sampled, members or sampled)
+            after += piece.counted
+    return after + scaled_usage(process, own, sample, sampled, members or sampled)
 
 
 def memory_usage(values: Values, db: Database, handle: int, samples: int) -> int:

@@ -1,14 +1,18 @@
 """Looking inside a saved ziplist, listpack, intset or zipmap, none of which is trusted."""
 
+import re
 import struct
 from collections.abc import Callable
 
-from sdslab.inputs.rdb.records import Damage, Packing
+from sdslab.inputs.rdb.records import Blob, Damage, Packing, Run
 from sdslab.pack_entries import END, UNCOUNTED, WIDE_LINK, listpack_entry, ziplist_entry
 
 ZIPLIST_HEADER, LISTPACK_HEADER = struct.Struct("<I4xH"), struct.Struct("<IH")
 INTSET_HEADER = struct.Struct("<II")
+# The entries that each member takes.
+WIDTHS = {"list": 1, "set": 1, "hash": 2, "zset": 2}
 
+_TIME = re.compile(rb"[0-9]{1,18}")
 _INTSET_CODES = {2: "h", 4: "i", 8: "q"}
 
 
@@ -76,3 +80,25 @@ def entry_count(packing: Packing, data: bytes) -> int:
     if size != len(data) or data[-1] != END or header.size + 2 * (count % UNCOUNTED) >= size:
         raise Damage(f"a {packing}'s header does not fit its {len(data):,} bytes")
     return len(entries(packing, data)) if count == UNCOUNTED else count
+
+
+def member_count(blob: Blob) -> int:
+    """From the header alone."""
+    found = entry_count(blob.packing, blob.data)
+    count, left_over = divmod(found, 3 if blob.has_expiry else WIDTHS[blob.type])
+    if left_over:
+        raise Damage(f"a {blob.type} has {found:,} entries in its {blob.packing}")
+    return count
+
+
+def members(blob: Blob) -> Run:
+    """Every entry, with a hash's expiry times set apart. A sorted set's scores are still texts."""
+    texts = entries(blob.packing, blob.data)
+    if len(texts) != (declared := entry_count(blob.packing, blob.data)):
+        raise Damage(f"a {blob.packing} declares {declared:,} entries, and has {len(texts):,}")
+    if not (member_count(blob) and blob.has_expiry):
+        return Run(texts)
+    if not all(map(_TIME.fullmatch, times := texts[2::3])):
+        raise Damage("a hash field's expiry time is negative, too large or not a number")
+    del texts[2::3]
+    return Run(texts, list(map(int, times)))

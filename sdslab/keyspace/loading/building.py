@@ -16,7 +16,6 @@ from sdslab.keyspace.loading.encodings import (
     packed_entries,
 )
 from sdslab.keyspace.loading.growth import leave_as_loaded
-from sdslab.keyspace.numbers import parse_integer
 from sdslab.keyspace.scores import parse_score
 from sdslab.keyspace.subexpires import NEVER
 from sdslab.keyspace.values import Values
@@ -46,55 +45,43 @@ class Builder:
     def __init__(self, values: Values) -> None:
         self._values, self._packs = values, values.lists.packs
         self._loader = Loader(values.process.rules, values.settings)
+        self._lists = self._loader.encoding(SavedValue("list"))
 
     def empty(self, value: Blob | Members | Nodes) -> Draft:
         type = "list" if isinstance(value, Nodes) else value.type
         if type == "list":
-            lists = self._values.lists
-            return lists.new_quicklist() if lists.rules.quicklists else lists.new_linked()
+            lists, is_old = self._values.lists, isinstance(self._lists, ZiplistOrLinked)
+            return lists.new_linked() if is_old else lists.new_quicklist()
         if type == "set":
             return self._values.sets.new_intset()
         return (self._values.hashes if type == "hash" else self._values.zsets).new_packed()
 
     def fill(self, it: Robj, value: Blob | Members | Nodes) -> None:
-        is_list = isinstance(value, Nodes) or value.type == "list"
-        if is_list and isinstance(
-            old := self._loader.encoding(SavedValue("list")), ZiplistOrLinked
-        ):
-            self._old_list(it, old, value)
+        if not isinstance(value, Nodes) and value.type != "list":
+            self._collection(it, value, self._members(value))
+        elif isinstance(self._lists, ZiplistOrLinked):
+            self._old_list(it, self._lists, value)
         elif isinstance(value, Nodes):
             self._keep_nodes(it, value.nodes)
-        elif value.type == "list":
+        else:
             items = self._values.lists.quicklist(it)
             for text in self._members(value).texts:
                 items.push(text, at_tail=True)
             if isinstance(value, Members):
                 self._values.lists.repack(it, divisor=1)
-        else:
-            self._collection(it, value, self._members(value))
 
     def _members(self, value: Blob | Members) -> Run:
         if isinstance(value, Members):
             runs = list(value.runs)
             numbers = [number for run in runs for number in run.numbers]
             return Run([text for run in runs for text in run.texts], numbers)
-        texts = packs.entries(value.packing, value.data)
-        if len(texts) != packs.entry_count(value.packing, value.data):
-            raise Damage(f"a {value.packing} has {len(texts):,} entries, and declares otherwise")
-        if value.has_expiry:
-            times = list(map(parse_integer, texts[2::3]))
-            if len(texts) % 3 or not all(time is not None and time >= 0 for time in times):
-                raise Damage("a hash with field expiry does not have a time for each field")
-            del texts[2::3]
-            return Run(texts, [time or 0 for time in times])
-        if value.type in ("hash", "zset") and len(texts) % 2:
-            raise Damage(f"a collection of pairs has {len(texts):,} entries")
+        run = packs.members(value)
         if value.type != "zset":
-            return Run(texts)
-        scores = [parse_score(text, self._loader.server) for text in texts[1::2]]
+            return run
+        scores = [parse_score(text, self._loader.server) for text in run.texts[1::2]]
         if None in scores:
             raise Damage("a sorted set has a score that is not a number")
-        return Run(texts[::2], [score for score in scores if score is not None])
+        return Run(run.texts[::2], [score for score in scores if score is not None])
 
     def _image(self, blob: Blob) -> bytes:
         """A block stays as it is, unless this server packs in another way."""

@@ -28,6 +28,12 @@ def exceeds(fill: int, size: int, count: int) -> bool:
     return size > byte_limit(fill) or (fill >= 0 and count > max(fill, 1))
 
 
+def may_be_packed(fill: int, size: int, count: int, divisor: int = 1) -> bool:
+    """Whether a list's only node can be a listpack by itself, within this share of the limit."""
+    limits = zip((size, count), node_limit(fill), strict=True)
+    return all(limit is None or actual <= limit // divisor for actual, limit in limits)
+
+
 def stored_fill(store: NodeStore, fill: int) -> int:
     """The setting, as a quicklist's narrow field holds it."""
     bits = store.structs.quicklist["fill"].bits or 0

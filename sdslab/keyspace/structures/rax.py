@@ -21,6 +21,9 @@ from sdslab.keyspace.structures.process import Piece, Process
 
 _HEADER = 4
 
+# A node's edges, its links, and whether it has a value.
+NodeShape = tuple[int, int, bool]
+
 
 class _Node(NamedTuple):
     edges: bytes = b""
@@ -59,9 +62,9 @@ def _shared_length(one: bytes, other: bytes) -> int:
 
 def node_shapes(
     keys: Iterable[bytes], *, has_values: bool = True, leafless: bool = False
-) -> Counter[tuple[int, int, bool]]:
-    """The nodes for these distinct keys, which come in order: (edges, links, has a value)."""
-    shapes = Counter[tuple[int, int, bool]]()
+) -> Counter[NodeShape]:
+    """The nodes for these distinct keys, which come in order."""
+    shapes = Counter[NodeShape]()
     # The points on the way to the last key at which keys end or part.
     stack, previous = [_Fork(0, False, [])], b""
 
@@ -428,7 +431,7 @@ class RadixTrees:
                 links = [(link, depth) for (link,) in self._pointer.iter_unpack(node.links)]
                 stack += reversed(links)
 
-    def shapes(self, tree: int) -> Counter[tuple[int, int, bool]]:
+    def shapes(self, tree: int) -> Counter[NodeShape]:
         """Its nodes, in the terms of `node_shapes`."""
         nodes = (node for _, node in self._nodes(tree))
         return Counter((len(it.edges), len(it.links) // self._word, bool(it.value)) for it in nodes)

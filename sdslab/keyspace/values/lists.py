@@ -14,7 +14,7 @@ from sdslab.keyspace.structures.adlist import Adlist
 from sdslab.keyspace.structures.members import Members, Unpacked
 from sdslab.keyspace.structures.nodes import PLAIN, NodeStore
 from sdslab.keyspace.structures.process import Process
-from sdslab.keyspace.structures.quicklist import Quicklist, exceeds, node_limit
+from sdslab.keyspace.structures.quicklist import Quicklist, exceeds, may_be_packed
 from sdslab.keyspace.values.base import PackedValue, Value, ValueType
 from sdslab.keyspace.values.objects import Draft, Encoding, Kind, Robj
 
@@ -157,8 +157,7 @@ class Lists(ValueType):
         ):
             return
         (node,) = items.chain.nodes()
-        limits = zip((node.sz, node.count), node_limit(self.settings[FILL]), strict=True)
-        fits = all(limit is None or actual <= limit // divisor for actual, limit in limits)
+        fits = may_be_packed(self.settings[FILL], node.sz, node.count, divisor)
         if fits and node.container != PLAIN:
             it.become(Draft(Kind.LIST, self.packed, self.store.take_data(node)))
             items.free()

@@ -7,8 +7,8 @@ differ, so each is looked at once, with the number of places where it occurs.
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from sdslab.keyspace.structures.rax import NodeShape
 from sdslab.keyspace.structures.stream.ids import ID_SIZE
-from sdslab.studies.pricing.streams import NodeShape
 
 # Distinct ids, as ranges that may interleave.
 _Ids = tuple[range, ...]

@@ -15,10 +15,9 @@ from random import Random
 from attrs import evolve, frozen
 
 from sdslab.keyspace.slots import SLOTS, hash_slot, hash_slots
-from sdslab.keyspace.structures.rax import node_shapes
+from sdslab.keyspace.structures.rax import NodeShape, node_shapes
 from sdslab.studies.estimate.shapes import Layout
 from sdslab.studies.estimate.template import Argument, Number, Text
-from sdslab.studies.pricing.slots import NodeShape
 
 MOST_SPELLED = 300_000
 _DRAWN_FOR_A_SLOT = 20

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from sdslab.keyspace.commands.streams.arguments import parse_id
 from sdslab.keyspace.commands.streams.entries import parse_addition
 from sdslab.keyspace.releases import StreamNodeLimits
-from sdslab.keyspace.structures.rax import RadixTrees, node_shapes
+from sdslab.keyspace.structures.rax import NodeShape, RadixTrees, node_shapes
 from sdslab.keyspace.structures.stream.entries import Trim
 from sdslab.keyspace.structures.stream.ids import ID_SIZE, id_key, make_id
 from sdslab.studies.estimate.breakpoints import Irregular, before, by_size
@@ -23,7 +23,7 @@ from sdslab.studies.estimate.key_templates import KeyTemplate, split_addition
 from sdslab.studies.estimate.scratch import Scratch
 from sdslab.studies.estimate.template import Argument
 from sdslab.studies.pricing.shapes import Part, Written
-from sdslab.studies.pricing.streams import STREAM, NodeShape, StreamListpack, Tree, tree_parts
+from sdslab.studies.pricing.streams import STREAM, StreamListpack, Tree, tree_parts
 
 # If the nodes have not repeated after so many entries, those so far stand for the rest.
 _LONGEST_CYCLE = 12_000

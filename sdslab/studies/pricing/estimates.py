@@ -18,7 +18,7 @@ _TEMPLATES_A_CHUNK = 128
 
 
 class Estimates:
-    """Call it with a part. `block` prices a bare block, and `price` a part that can be measured."""
+    """Call it with a part. `block` prices an uncounted block, and `price` a measured part."""
 
     def __init__(
         self,
@@ -28,12 +28,12 @@ class Estimates:
         price: Callable[[Part], Cost],
     ) -> None:
         self._types, self._server = types, server
-        self._bare, self._price, self._word = block, price, types.target.pointer_size
+        self._uncounted, self._price, self._word = block, price, types.target.pointer_size
         self._sizeof = cache(partial(size_of, types))
 
     def _block(self, size: int, counted: float | None = None) -> Cost:
         """Unless told otherwise, MEMORY USAGE counts all of it."""
-        cost = self._bare(size)
+        cost = self._uncounted(size)
         return cost._replace(counted=cost.allocated if counted is None else counted)
 
     def _asked(self, size: int) -> Cost:

@@ -121,8 +121,8 @@ class Histogram:
         apart = Counter(self._long_strings)
         for (pattern, length, expires, value), count in self._keys.items():
             # A value that is too long to embed is no part of the key's block.
-            beside = None if isinstance(value, int) and value > longest else value
-            if edge := edge_at(length, partial(key_size, expires, beside), min(length, 1)):
+            embedded = None if isinstance(value, int) and value > longest else value
+            if edge := edge_at(length, partial(key_size, expires, embedded), min(length, 1)):
                 edges[pattern, "keys"][edge] += count
             if not isinstance(value, int):
                 continue

@@ -157,8 +157,8 @@ class Pricer:
         counted, averaged, members = own.counted + value.counted, value.averaged, int(value.samples)
         if not members or counted % 1 or averaged % 1:
             return counted + averaged
-        fixed = int(counted) - own.beside
-        return own.beside + usage.scaled_usage(
+        fixed = int(counted) - own.counted_after
+        return own.counted_after + usage.scaled_usage(
             self._process, fixed, int(averaged), members, members
         )
 

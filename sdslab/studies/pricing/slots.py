@@ -14,7 +14,7 @@ from attrs import Factory, define
 
 from sdslab.errors import InputError
 from sdslab.keyspace.slots import hash_slots, spread_evenly
-from sdslab.keyspace.structures.rax import node_shapes
+from sdslab.keyspace.structures.rax import NodeShape, node_shapes
 
 # Sorted keys go to a temporary file when they take about so much memory, in pages of this much.
 _BYTES_HELD, _BYTES_A_PAGE = 16 << 20, 32 << 10
@@ -25,8 +25,6 @@ _RUNS_HELD = 64
 _NEARLY_ALL, _ENOUGH = 1.1, 10
 
 _Item = TypeVar("_Item")
-# A radix tree's node: its edges, its links, and whether it has a value.
-NodeShape = tuple[int, int, bool]
 
 
 @define

@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 from sdslab.keyspace.costs import Cost
 from sdslab.keyspace.forecast import Forecast
-
-# The edges of a radix tree's node, its links, and whether it has a value.
-NodeShape = tuple[int, int, bool]
+from sdslab.keyspace.structures.rax import NodeShape
 
 
 class Tree(Enum):

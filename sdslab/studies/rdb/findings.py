@@ -10,7 +10,7 @@ from sdslab.studies.pricing.footprint import Footprint
 from sdslab.studies.pricing.totals import footprint_of
 from sdslab.studies.rdb import remarks, trials
 from sdslab.studies.rdb.scan import Request, Shard
-from sdslab.studies.rdb.writer import nearest_to_writer
+from sdslab.studies.rdb.writer import nearest_to, own_config
 
 
 @frozen(slots=False)
@@ -33,7 +33,8 @@ class Findings:
     @property
     def focus(self) -> Footprint:
         """The one that is shown in detail, since the others are compared with today's server."""
-        return self.footprints[nearest_to_writer(self.request.configs, self.shards[0].contents)]
+        own = own_config(self.shards[0].contents)
+        return self.footprints[nearest_to(self.request.configs, own)]
 
     @cached_property
     def modules(self) -> dict[str, tuple[int, int]]:

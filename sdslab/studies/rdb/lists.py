@@ -15,7 +15,7 @@ from sdslab.keyspace.loading.encodings import (
     all_as_loaded,
     as_loaded,
 )
-from sdslab.keyspace.structures.quicklist import exceeds, node_limit
+from sdslab.keyspace.structures.quicklist import exceeds, may_be_packed
 from sdslab.studies.pricing.shapes import (
     LinkedListStruct,
     ListNode,
@@ -25,12 +25,7 @@ from sdslab.studies.pricing.shapes import (
     Parts,
     element_part,
 )
-from sdslab.studies.rdb.packing import (
-    EMPTY,
-    blob_size,
-    encoded_size,
-    packs_for,
-)
+from sdslab.studies.rdb.packing import EMPTY, blob_size, encoded_size, packs_for
 
 _SMALLEST_COMPRESSED, _LEAST_GAIN = 48, 8
 
@@ -94,8 +89,7 @@ class _Builder:
 
     def parts(self, elements: int) -> Parts:
         self._close()
-        limits = zip((self._last_size, elements), node_limit(self._encoding.fill), strict=True)
-        fits = all(limit is None or actual <= limit for actual, limit in limits)
+        fits = may_be_packed(self._encoding.fill, self._last_size, elements)
         if self._unwraps and fits and self._nodes == self._packed_nodes == 1:
             return [(PackedBlock(self._last_size), 1)]
         self._parts.update(ListNode(size) for size, _ in self._tail)

@@ -9,7 +9,6 @@ from sdslab.inputs.rdb import packs
 from sdslab.inputs.rdb.records import (
     Array,
     Blob,
-    Damage,
     Members,
     ModuleValue,
     Nodes,
@@ -30,10 +29,10 @@ from sdslab.keyspace.loading.encodings import (
 from sdslab.studies.pricing.shapes import Collection, PackedBlock, Parts, Shape, string_shape
 from sdslab.studies.rdb import estimated, lists
 from sdslab.studies.rdb.members import MemberTally
-from sdslab.studies.rdb.packing import EMPTY, blob_size, integer_of
+from sdslab.studies.rdb.packing import EMPTY, blob_size
 from sdslab.studies.rdb.streams import StreamShape
 
-WIDTHS = {"set": 1, "hash": 2, "zset": 2}
+_TYPES = ("set", "hash", "zset")
 _BEYOND = 1 << 64
 _FIELDS_REMEMBERED, _LONGEST_REMEMBERED = 10_000, 200
 
@@ -50,13 +49,13 @@ class Reducer:
 
     def __init__(self, loaders: Sequence[Loader], now: int = 0) -> None:
         self.loaders, self._now = loaders, now
-        packings = {type: [None, Packing.INTSET] if type == "set" else [None] for type in WIDTHS}
+        packings = {type: [None, Packing.INTSET] if type == "set" else [None] for type in _TYPES}
         self._counts = {
             type: sorted({_BEYOND, *(it.entry_limit(type, how) for it in loaders for how in hows)})
             for type, hows in packings.items()
         }
         self._lengths = {
-            type: sorted({_BEYOND, *(it.value_limit(type) for it in loaders)}) for type in WIDTHS
+            type: sorted({_BEYOND, *(it.value_limit(type) for it in loaders)}) for type in _TYPES
         }
         # Where members are objects, their lengths are not enough: an integer costs less.
         self.has_objects = any(it.server.object_members for it in loaders)
@@ -82,7 +81,7 @@ class Reducer:
             case bytes():
                 return string_shape(value)
             case Blob(type="list"):
-                return self._list(None, [Run(packs.entries(value.packing, value.data))], value)
+                return self._list(None, [packs.members(value)], value)
             case Blob():
                 return self._blob(value)
             case Members(type="list"):
@@ -119,30 +118,19 @@ class Reducer:
 
     def _blob(self, blob: Blob) -> Shape:
         type, packing, data = blob.type, blob.packing, blob.data
-        entries = packs.entry_count(packing, data)
-        width = 3 if blob.has_expiry else WIDTHS[type]
-        count, left_over = divmod(entries, width)
-        if left_over:
-            raise Damage(f"a {type} has {entries:,} entries in its {packing}")
-        if not count:
+        if not (count := packs.member_count(blob)):
             return None
+        entries = count * (3 if blob.has_expiry else packs.WIDTHS[type])
         payload = len(data) - EMPTY[packing] - (0 if packing is Packing.INTSET else 2 * entries)
         encodings = self._encodings(saved := self._rounded(SavedValue(type, packing, count)))
         packed = [it for it in encodings if isinstance(it, Packed)]
-        if len(packed) == len(encodings) and packing is not Packing.ZIPMAP and width < 3:
+        if len(packed) == len(encodings) and packing is not Packing.ZIPMAP and not blob.has_expiry:
             parts: dict[Encoding, Parts] = {
                 it: [(PackedBlock(blob_size(it, blob)), 1)] for it in packed
             }
             return Collection(saved, count, payload, parts)
-        texts, times = packs.entries(packing, data), list[int]()
-        if len(texts) != entries:
-            raise Damage(f"a {packing} declares {entries:,} entries, and has {len(texts):,}")
-        if blob.has_expiry:
-            times = [integer_of(text) or 0 for text in texts[2::3]]
-            if min(times) < 0:
-                raise Damage("a hash's field has a negative expiry time")
-            del texts[2::3]
-        run = Run(texts[::2] if type == "zset" else texts, times)
+        run = packs.members(blob)
+        run = Run(run.texts[::2]) if type == "zset" else run
         return self.members(Members(type, count, [run], blob.has_expiry), blob, payload)
 
     def _templated(self, value: Templated) -> Shape:

@@ -6,7 +6,7 @@ from sdslab.inputs.rdb import packs, values
 from sdslab.inputs.rdb.records import Blob, Members, Nodes, Packing, Run
 from sdslab.studies.pricing.shapes import Collection, Shape, number_shape, string_shape
 from sdslab.studies.rdb.packing import REPACKERS, has_integer
-from sdslab.studies.rdb.reduction import WIDTHS, Reducer
+from sdslab.studies.rdb.reduction import Reducer
 
 _MOST_COUNTED = 0xFFFE
 # A pack's outline is one integer, which is found sooner than a tuple. Primes spread its hashes.
@@ -49,7 +49,7 @@ class Shortcuts:
             is_plain = is_plain and bool(texts) and texts[0] in self._reducer.first_fields
         if is_plain and (shape := self._known.get((type, *lengths))):
             return shape
-        shape = self._reducer.members(Members(type, len(texts) // WIDTHS[type], [Run(texts)]))
+        shape = self._reducer.members(Members(type, len(texts) // packs.WIDTHS[type], [Run(texts)]))
         if is_plain:
             self._known[type, *lengths] = shape
             self._members += len(lengths)
@@ -93,7 +93,7 @@ class Shortcuts:
             most = _MOST_COUNTED
         else:
             limits = (loader.entry_limit(type, packing) for loader in self._loaders)
-            most = min(min(limits) * WIDTHS[type], _MOST_COUNTED)
+            most = min(min(limits) * packs.WIDTHS[type], _MOST_COUNTED)
 
         def anew(data: bytes) -> Shape:
             blob = Blob(type, packing, data)

@@ -57,7 +57,3 @@ def nearest_to(configs: Sequence[Config], own: Config) -> int:
     """The place of the configuration that has the most axes in common with `own`."""
     likeness = [len(own.axes().items() & config.axes().items()) for config in configs]
     return likeness.index(max(likeness))
-
-
-def nearest_to_writer(configs: Sequence[Config], contents: Contents) -> int:
-    return nearest_to(configs, own_config(contents))
