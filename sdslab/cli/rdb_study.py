@@ -95,6 +95,7 @@ class DumpStudy:
             top=self.top,
             wants_timeline=self.presentation.page is not None,
             advise_on=nearest_to(configs, own) if self.presentation.wants_advice else None,
+            tries_allocators=self.presentation.output is Format.JSON,
         )
 
     def _request_for(self, first: Dump) -> Request:

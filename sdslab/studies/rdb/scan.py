@@ -97,6 +97,8 @@ class Request:
     settings: Settings = ()
     top: int = 10
     advise_on: int | None = None
+    # Another allocator is never recommended, so only advice that lists every change needs it.
+    tries_allocators: bool = True
     # Whether a dump that announces slots is priced on a cluster node, unless a setting says no.
     takes_cluster: bool = False
     # Whether to add up when the keys expire, which takes a look at each.
@@ -220,7 +222,9 @@ class Scan:
         self._slots: dict[int, SlotCounter] = {}
         self._columns = [_Column(pricer, name, request.top) for pricer in pricers]
         self._advise_on, self._wants_timeline = request.advise_on, request.wants_timeline
-        self._trials = None if request.advise_on is None else Trials(pricers[request.advise_on])
+        self._trials: Trials | None = None
+        if request.advise_on is not None:
+            self._trials = Trials(pricers[request.advise_on], request.tries_allocators)
         saved_at = contents.fields.get("ctime", "")
         self._now = (
             self._selection.now or (1000 * int(saved_at) if saved_at.isdecimal() else 0) or 1

@@ -57,8 +57,9 @@ class Tried:
 class Trials:
     """Made before the pass, so that the shapes can answer for every change too."""
 
-    def __init__(self, base: Pricer) -> None:
-        self._base, changes = base, advice.changes(base)
+    def __init__(self, base: Pricer, tries_allocators: bool) -> None:
+        self._base = base
+        changes = [it for it in advice.changes(base) if tries_allocators or it.kind != "allocator"]
         self.pricers = [advice.changed(base, change) for change in changes]
         self._tried, self._histogram = Tried(changes, [0] * len(changes)), Histogram()
         self._field_sets: set[int] = set()
