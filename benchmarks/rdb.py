@@ -17,16 +17,23 @@ MEMBERS = 5_000_000
 _RDBTOOLS = (sys.executable, "-m", "rdbtools.cli.rdb", "--command", "memory", "--largest", "10")
 
 
+def _in_turns(commands: Sequence[Sequence[str | Path]], rounds: int) -> list[tuple[float, float]]:
+    """Each one's least CPU seconds and most megabytes. Taking turns, they share a slow spell."""
+    turns = [list(map(cpu_seconds_and_peak_bytes, commands)) for _ in range(rounds)]
+    return [
+        (min(seconds for seconds, _ in runs), max(peak for _, peak in runs) / 1e6)
+        for runs in zip(*turns, strict=True)
+    ]
+
+
 def _use(command: Sequence[str | Path], rounds: int = 1) -> tuple[float, float]:
-    """The least CPU seconds and the most megabytes of some runs."""
-    runs = [cpu_seconds_and_peak_bytes(command) for _ in range(rounds)]
-    return min(seconds for seconds, _ in runs), max(peak for _, peak in runs) / 1e6
+    return _in_turns([command], rounds)[0]
 
 
 def rows(folder: Path) -> Iterator[Row]:
     mixed = dump_data.write_mixed(folder / "mixed.rdb", KEYS)
-    plain, plain_peak = _use([*SDSLAB, "rdb", mixed, "--no-advice"], rounds=3)
-    advised, advised_peak = _use([*SDSLAB, "rdb", mixed], rounds=3)
+    both = [[*SDSLAB, "rdb", str(mixed), *options] for options in (["--no-advice"], [])]
+    (plain, plain_peak), (advised, advised_peak) = _in_turns(both, rounds=3)
     yield Row("rdb on 1M keys: thousands of keys a second", KEYS / plain / 1000)
     if find_spec("rdbtools"):
         theirs, _ = _use([*_RDBTOOLS, mixed])
