@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Iterator
+from itertools import chain, pairwise
 from string import ascii_lowercase, ascii_uppercase, digits
 
 from sdslab.inputs.rdb import packs
@@ -47,7 +48,7 @@ FORMS = frozenset(
 
 PLAIN_NODE, PACKED_NODE = 1, 2
 # Even if every string in it is as long as is ever kept, a run stays within 16 MiB.
-RUN = 512
+_RUN, _FIRST_RUN = 512, 16
 
 _SPECIAL_SCORES = {253: math.nan, 254: math.inf, 255: -math.inf}
 _MODULE_ALPHABET = ascii_uppercase + ascii_lowercase + digits + "-_"
@@ -98,7 +99,9 @@ def _run(source: Source, form: int, count: int) -> Run:
 
 
 def _portions(count: int) -> Iterator[int]:
-    return (min(RUN, count - done) for done in range(0, count, RUN))
+    """The first is short, since a few texts often show that lengths will do for the rest."""
+    edges = chain([0], range(_FIRST_RUN, count, _RUN), [count] if count else [])
+    return (end - start for start, end in pairwise(edges))
 
 
 def _members(source: Source, form: int) -> Members:

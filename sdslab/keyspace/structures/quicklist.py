@@ -30,8 +30,8 @@ def exceeds(fill: int, size: int, count: int) -> bool:
 
 def may_be_packed(fill: int, size: int, count: int, divisor: int = 1) -> bool:
     """Whether a list's only node can be a listpack by itself, within this share of the limit."""
-    limits = zip((size, count), node_limit(fill), strict=True)
-    return all(limit is None or actual <= limit // divisor for actual, limit in limits)
+    most_bytes, most_count = node_limit(fill)
+    return size <= most_bytes // divisor if most_bytes else count <= (most_count or 0) // divisor
 
 
 def stored_fill(store: NodeStore, fill: int) -> int:

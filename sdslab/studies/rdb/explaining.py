@@ -22,7 +22,7 @@ from sdslab.studies.pricing.shapes import Collection, Shape
 from sdslab.studies.pricing.totals import certainty, key_cost
 from sdslab.studies.rdb.reduction import Reducer
 
-_MOST_RUNS, _MOST_NODES, _MOST_PENDING = 10, 200, 10_000
+_MOST_RUNS, _MOST_NODES, _MOST_PENDING = 11, 200, 10_000
 
 
 @frozen

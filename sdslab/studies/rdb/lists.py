@@ -1,6 +1,6 @@
 """The nodes that a list has after loading: kept as they were saved, or filled push by push."""
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
@@ -39,7 +39,7 @@ class _Builder:
     def __init__(self, encoding: Quicklist, *, may_unwrap: bool) -> None:
         self._unwraps = encoding.unwraps and may_unwrap
         self._encoding, self._packs = encoding, packs_for(encoding.packed)
-        self._parts = Counter[Part]()
+        self._parts: dict[Part, int] = defaultdict(int)
         self._tail: deque[_Node] = deque()
         self._nodes = self._packed_nodes = self._last_size = 0
         self._open: list[bytes] = []
@@ -89,10 +89,11 @@ class _Builder:
 
     def parts(self, elements: int) -> Parts:
         self._close()
-        fits = may_be_packed(self._encoding.fill, self._last_size, elements)
-        if self._unwraps and fits and self._nodes == self._packed_nodes == 1:
+        is_alone = self._unwraps and self._nodes == self._packed_nodes == 1
+        if is_alone and may_be_packed(self._encoding.fill, self._last_size, elements):
             return [(PackedBlock(self._last_size), 1)]
-        self._parts.update(ListNode(size) for size, _ in self._tail)
+        while self._tail:
+            self._parts[ListNode(self._tail.popleft()[0])] += 1
         return [(ListStruct(), 1), *self._parts.items()]
 
 

@@ -136,29 +136,29 @@ def _ziplist_as_listpack(data: bytes) -> int:
     """`at` is at an entry's tag, and so behind its link."""
     at, end, steps = 11, len(data), _ZIPLIST_STEPS
     size = end - _LONGER_HEADER
-    if end > 0xFFFF or _MAY_BE_WIDE_LINK.search(data):
+    if end > 0xFFFF or (WIDE_LINK in data and _MAY_BE_WIDE_LINK.search(data)):
         return packed_size(Packing.LISTPACK, packs.entries(Packing.ZIPLIST, data))
-    while at < end:
-        if step := steps[data[at]]:
+    data += b"\xff"  # as a tag behind the end mark, it stops the inner loop
+    while True:
+        while step := steps[data[at]]:
             at += step
-        elif (tag := data[at]) == 0xFE:
-            size -= data[at + 1] < 0x80
-            at += 3
-        elif tag == 0xC0 and 0 < (high := data[at + 2]) < 0xFF:
+        if (tag := data[at]) == 0xC0 and 0 < (high := data[at + 2]) < 0xFF:
             size -= not 0x10 <= high < 0xF0
             at += 4
+        elif tag == 0xD0 and (0 < data[at + 4] < 0xFF or (not data[at + 4] and data[at + 3] > 127)):
+            at += 6
+        elif tag == 0xFE:
+            size -= data[at + 1] < 0x80
+            at += 3
+        elif at == end:
+            return size
         elif tag == 0xC0 and not high and data[at + 1] >= 0x80:
             size -= 1
             at += 4
-        elif tag == 0xD0 and 0 < data[at + 4] < 0xFF:
-            at += 6
         else:
             text, after = ziplist_entry(data, at - 1)
             size += listpack_entry_size(text) - (after + 1 - at)
             at = after + 1
-    if at != end:
-        raise IndexError
-    return size
 
 
 def _listpack_steps() -> tuple[list[int], list[int]]:

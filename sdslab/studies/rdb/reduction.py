@@ -29,7 +29,7 @@ from sdslab.keyspace.loading.encodings import (
 from sdslab.studies.pricing.shapes import Collection, PackedBlock, Parts, Shape, string_shape
 from sdslab.studies.rdb import estimated, lists
 from sdslab.studies.rdb.members import MemberTally
-from sdslab.studies.rdb.packing import EMPTY, blob_size
+from sdslab.studies.rdb.packing import EMPTY, blob_size, integer_of
 from sdslab.studies.rdb.streams import StreamShape
 
 _TYPES = ("set", "hash", "zset")
@@ -57,6 +57,7 @@ class Reducer:
         self._lengths = {
             type: sorted({_BEYOND, *(it.value_limit(type) for it in loaders)}) for type in _TYPES
         }
+        self._most_in_a_listpack_set = max(it.entry_limit("set") for it in loaders)
         # Where members are objects, their lengths are not enough: an integer costs less.
         self.has_objects = any(it.server.object_members for it in loaders)
         self._encodings = cache(self._all_encodings)
@@ -158,13 +159,15 @@ class Reducer:
         """`blob` is what the members were saved in, if anything."""
         type, tally = value.type, MemberTally(value.type, counts_integers=self.has_objects)
         runs = self._unexpired(value.runs) if value.has_expiry else iter(value.runs)
-        # Of a large value only lengths are needed, and of a hash its first field too.
+        # Of a large value only lengths are needed, and its first member.
         is_small = value.count <= self._counts[type][-2]
         keeps_texts = is_small or longest_templated is not None
         is_correlated = blob is not None and type == "hash"
-        if type == "hash" and not blob and (first := next(runs, None)):
+        if type != "zset" and not blob and (first := next(runs, None)):
             tally.add(first, keeps_texts=keeps_texts)
-            is_correlated = self._is_usual(first.texts[0])
+            is_correlated = type == "hash" and self._is_usual(first.texts[0])
+            if type == "set" and integer_of(first.texts[0]) is None:
+                is_small = value.count <= self._most_in_a_listpack_set
         needs_runs = is_small or value.lengths is None or self.has_objects
         for run in runs if needs_runs else ():
             tally.add(run, keeps_texts=keeps_texts)

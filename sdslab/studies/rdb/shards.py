@@ -19,7 +19,7 @@ from sdslab.studies.pricing.footprint import KeyCost
 from sdslab.studies.rdb.scan import OnKeys, Request, Shard, scan
 
 # Shapes hold next to no cycles, and searching them for some is an eighth of the time.
-OBJECTS_BETWEEN_COLLECTIONS = 500_000
+OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 

@@ -18,6 +18,7 @@ from sdslab.keyspace.loading.growth import Growth, History
 from sdslab.keyspace.loading.rules import LOADERS
 from sdslab.keyspace.values.objects import Kind
 from sdslab.studies.pricing.pricer import Pricer
+from sdslab.studies.pricing.shapes import string_shape
 from sdslab.studies.rdb import scan, shortcuts, trials
 from sdslab.studies.rdb.packing import blob_size, encoded_size, packs_for
 from tests.sdslab.studies.rdb import dumps
@@ -201,3 +202,36 @@ def test_a_loaded_table_of_keys_asks_for_its_dict_and_metadata(tmp_path, release
     keyspace.load(saved.write(tmp_path / "d", [saved.key(b"k", saved.string(b"v"))]))
     (block,) = keyspace.client.db.own_blocks
     assert keyspace.client.process.zmalloc.usable_size(block) == 56 + metadata
+
+
+@given(dumps.numbers | st.integers(-(2**63), 2**63).map(lambda number: b"%d" % number))
+def test_an_integers_shape_has_all_that_decides_its_size(text):
+    def facts(number):
+        return len(str(number)), 0 <= number < 10_000, -(2**31) <= number < 2**31
+
+    shape = string_shape(text)
+    if -(2**63) <= int(text) < 2**63:
+        assert facts(int(shape)) == facts(int(text))
+    else:
+        assert shape == len(text)
+
+
+@pytest.mark.parametrize("release", ["redis-6.2.14", "redis-7.2.3"])
+def test_sets_whose_later_members_are_read_as_lengths(tmp_path, scanned, release):
+    """The first member tells whether the texts of the others can matter."""
+    keys = [
+        saved.key(b"%d:%d" % (size, text_at), saved.members("set", members))
+        for size in (16, 17, 128, 129, 513)
+        for text_at in (0, 15, 16, size)
+        for members in [[b"m" if n == text_at else b"%d" % (n * 99) for n in range(size)]]
+    ]
+    path = saved.write(tmp_path / "sets.rdb", dict.fromkeys(keys))
+    keyspace, rows = Keyspace(release), []
+    keyspace.load(path)
+    scanned(path, release, on_keys=rows.extend)
+    assert {row.encoding for row in rows} >= {"intset", "hashtable"}
+    for row in rows:
+        assert keyspace.execute("OBJECT", "ENCODING", row.key).decode() == row.encoding
+        assert row.elements == keyspace.execute("SCARD", row.key)
+        expected = keyspace.expectation(row.key).memory_usage.mean
+        assert row.memory_usage == pytest.approx(expected, abs=1)
