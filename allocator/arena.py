@@ -16,15 +16,14 @@ from allocator.builds import JemallocBuild
 from allocator.classes import SizeClass, SizeClasses
 from allocator.extents import Extents, FreshExtents
 from allocator.fragmentation import Occupancy
-from allocator.slabs import Bin, Slab
-from emu.memory import PAGE, PAGE_BITS
+from allocator.slabs import BY_START, Bin, Slab
+from emu.memory import PAGE_BITS
 
 _LARGEST_CACHED = 32 << 10
 _FEWEST_CACHED = 20
 _BYTES_PER_TRIM = 64 << 10
 _CALLS_PER_ROTATION = 8192
 _NEVER = 1 << 80
-_BY_START = attrgetter("start")
 
 
 class ArenaSlab(Slab):
@@ -93,9 +92,8 @@ class Arena:
     def bin(self, size: int) -> CachedBin:
         """The bin of a usable size."""
         if size not in self._bins:
-            size_class = self._classes.size_class(size)
-            if self.build.pads_large and not size_class.regions:
-                size_class = size_class._replace(extent=size + self._classes.target.page_size)
+            page = self._classes.target.page_size
+            size_class = self.build.padded(self._classes.size_class(size), page)
             self._bins[size] = CachedBin(size_class, self.build)
         return self._bins[size]
 
@@ -147,7 +145,7 @@ class Arena:
     def occupancy(self) -> Iterator[Occupancy]:
         """Each class that holds pages, smallest first."""
         slabs: dict[int, list[ArenaSlab]] = {}
-        for slab in sorted(set(self.slab_for_page.values()), key=_BY_START):
+        for slab in sorted(set(self.slab_for_page.values()), key=BY_START):
             slabs.setdefault(slab.bin.size, []).append(slab)
         for size, owner in sorted(self._bins.items()):
             regions, stack = owner.size_class.regions, owner.stack
@@ -213,18 +211,15 @@ class Arena:
         for address in oldest:
             slab = self.slab_for_page[address >> PAGE_BITS]
             if not slab.in_bin:
-                insort(open_slabs, slab, key=_BY_START)
+                insort(open_slabs, slab, key=BY_START)
             slab.in_bin |= 1 << (address - slab.first) // owner.stride
             if slab.in_bin == owner.all_free:
                 slab.retire(self.slab_for_page, self._extents)
 
     def _add_slab(self, owner: CachedBin) -> bool:
-        extent = owner.size_class.extent
-        if start := self._extents.take(extent):
+        if start := self._extents.take(owner.size_class.extent):
             slab = ArenaSlab(start, owner)
-            for address in range(start, start + extent, PAGE):
-                self.slab_for_page[address >> PAGE_BITS] = slab
-            owner.open_slabs.append(slab)
+            slab.enter(self.slab_for_page)
             if self._on_slab:
                 self._on_slab(slab)
         return bool(start)

@@ -4,7 +4,7 @@ from types import MappingProxyType
 
 from attrs import evolve, frozen
 
-from allocator.classes import SizeClasses
+from allocator.classes import SizeClass, SizeClasses
 from allocator.defrag import Defrag
 from allocator.jemalloc import Jemalloc
 from allocator.jemalloc3 import Jemalloc3
@@ -24,6 +24,11 @@ class JemallocBuild:
     # A cache-oblivious build gives each large block one more page, to start it at a random offset.
     pads_large: bool = False
     defrag: Defrag = Defrag.BELOW_NONFULL
+
+    def padded(self, size_class: SizeClass, page: int) -> SizeClass:
+        if size_class.regions or not self.pads_large:
+            return size_class
+        return size_class._replace(extent=size_class.size + page)
 
 
 _5_3 = JemallocBuild()

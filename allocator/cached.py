@@ -33,7 +33,7 @@ class CachedHeap(Heap):
     ) -> None:
         usual = usual_build(classes)
         super().__init__(machine, classes, limit=limit)
-        self._arena = Arena(classes, self._extents, build or usual, self._enter)
+        self._arena = Arena(classes, self._extents, build or usual, self._note_slab)
         self._slab_for_page = cast("dict[int, Slab]", self._arena.slab_for_page)
         self._cached_bin_for_request: dict[int, CachedBin] = {}
 
@@ -93,7 +93,3 @@ class CachedHeap(Heap):
             return self._refuse()
         before, after = self._arena.bin(old.size), self._arena.bin(self.classes.usable(size))
         return self._arena.reallocate(before, after, partial(super()._resize, old, size))
-
-    def _enter(self, slab: Slab) -> None:
-        self._spans.add(slab)
-        self._mark(slab.start, slab.size_class.extent, UNMAPPED)

@@ -86,7 +86,7 @@ def scaled_spare(spare: int, scale: float, rule: Defrag) -> int:
     The average of all slabs stops it in proportion to the data. The later rules stop only when a
     few slabs' worth of blocks lie thinly, however many there were.
     """
-    return round(spare * scale) if rule in (Defrag.BELOW_AVERAGE, Defrag.NEVER) else spare
+    return round(spare * scale) if rule is Defrag.BELOW_AVERAGE else spare
 
 
 def _spread(blocks: int, slabs: int, regions: int) -> list[int]:

@@ -4,14 +4,13 @@ import struct
 from bisect import insort
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from allocator import stats
 from allocator.classes import SizeClass, SizeClasses
 from allocator.extents import Extents
 from allocator.misuse import not_a_live_block
-from allocator.slabs import FRESH_TAGS, Bin, Large, Slab
+from allocator.slabs import BY_START, FRESH_TAGS, Bin, Large, Slab
 from allocator.spans import Spans
 from emu import Block, HeapEvent, Machine
 from emu.display import as_html
@@ -22,8 +21,6 @@ if TYPE_CHECKING:
     from allocator.fragmentation import Occupancy
 
 HeapWatcher = Callable[[HeapEvent], None]
-
-_BY_START = attrgetter("start")
 
 
 class Heap:
@@ -163,7 +160,7 @@ class Heap:
         except (KeyError, struct.error):
             self._mark(address, owner.size, FREED)
         if not free:
-            insort(owner.open_slabs, slab, key=_BY_START)
+            insort(owner.open_slabs, slab, key=BY_START)
         # A bin keeps its last slab, or one malloc and free in a loop would rebuild it each time.
         if now_free == owner.all_free and len(owner.open_slabs) > 1:
             slab.retire(self._slab_for_page, self._extents)
@@ -327,16 +324,15 @@ class Heap:
         return self._malloc_large(size, SizeClass(usable, extent, offset=offset))[0]
 
     def _add_slab(self, owner: Bin) -> bool:
-        extent = owner.size_class.extent
-        start = self._extents.take(extent)
-        if start:
+        if start := self._extents.take(owner.size_class.extent):
             slab = Slab(start, owner)
-            self._spans.add(slab)
-            self._mark(start, extent, UNMAPPED)
-            for address in range(start, start + extent, PAGE):
-                self._slab_for_page[address >> PAGE_BITS] = slab
-            owner.open_slabs.append(slab)
+            slab.enter(self._slab_for_page)
+            self._note_slab(slab)
         return bool(start)
+
+    def _note_slab(self, slab: Slab) -> None:
+        self._spans.add(slab)
+        self._mark(slab.start, slab.size_class.extent, UNMAPPED)
 
     def _live_block(self, address: int, function: str) -> Block:
         block = self.block_at(address)

@@ -13,6 +13,7 @@ from emu import Block
 from emu.memory import FREED, ODD, ONE_BYTE, PAGE, PAGE_BITS, UNINITIALISED
 
 FRESH_TAGS = (UNINITIALISED, UNINITIALISED | ODD)
+BY_START = attrgetter("start")
 
 
 class Bin:
@@ -73,10 +74,16 @@ class Slab:
                 start = self.first + index * self.bin.stride
                 yield Block(start, self.bin.size, self.requests[index] - 1)
 
+    def enter(self, slab_for_page: dict[int, Any]) -> None:
+        """Put a new slab into its bin, which has no other with room, and the map of pages."""
+        for address in range(self.start, self.start + self.size_class.extent, PAGE):
+            slab_for_page[address >> PAGE_BITS] = self
+        self.bin.open_slabs.append(self)
+
     def retire(self, slab_for_page: dict[int, Any], extents: Extents | FreshExtents) -> None:
         """Take an empty slab out of its bin and the map of pages, and give its pages back."""
         open_slabs, extent = self.bin.open_slabs, self.size_class.extent
-        del open_slabs[bisect_left(open_slabs, self.start, key=attrgetter("start"))]
+        del open_slabs[bisect_left(open_slabs, self.start, key=BY_START)]
         for address in range(self.start, self.start + extent, PAGE):
             del slab_for_page[address >> PAGE_BITS]
         extents.give_back(self.start, extent)

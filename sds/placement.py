@@ -10,7 +10,9 @@ class PlacementFunctions(Core):
         """The bytes that a string of this length and type needs, with header and terminator."""
         return (len + self._header_for_type[type & SDS_TYPE_MASK].size + 1) & self._size_max
 
-    def _place(self, buf: int, bufsize: int, type: int, init: Initial, initlen: int) -> int:
+    def sdswrite(self, buf: int, bufsize: int, type: int, init: Initial, initlen: int) -> int:
+        """Build a string of `type` in `buf`, with all of `bufsize` as its room. It lives as long
+        as the buffer, and must be neither freed nor grown."""
         bufsize, initlen = bufsize & self._size_max, initlen & self._size_max
         if bufsize < (needed := self.sdsReqSize(initlen, type)):
             raise AssertionFailed(f"the string needs {needed} bytes, the buffer has {bufsize}")
@@ -23,16 +25,8 @@ class PlacementFunctions(Core):
         self._fill(s, init, initlen)
         return s
 
-    def sdswrite(self, buf: int, bufsize: int, type: int, init: Initial, initlen: int) -> int:
-        """Build a string of `type` in `buf`, with all of `bufsize` as its room. It lives as long
-        as the buffer, and must be neither freed nor grown."""
-        return self._place(buf, bufsize, type, init, initlen)
-
-    def sdsnewplacement(
-        self, buf: int, bufsize: int, type: int, init: Initial, initlen: int
-    ) -> int:
-        """Redis's name for sdswrite."""
-        return self._place(buf, bufsize, type, init, initlen)
+    # Redis's name for it. A call through `self` would fail there, since Redis has no sdswrite.
+    sdsnewplacement = sdswrite
 
     def sdscopytobuffer(self, buf: int, buf_len: int, s: int, hdr_size: int) -> int:
         """Copy header, content and terminator to `buf`, and store the header's size at

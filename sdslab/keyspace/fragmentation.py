@@ -10,7 +10,7 @@ from attrs import evolve
 from allocator import Heap, SizeClasses
 from allocator.builds import BUNDLED, SYSTEM, JemallocBuild, UnmodelledAllocator, usual_build
 from allocator.defrag import Defrag
-from allocator.fragmentation import BinUsage, Fragmentation, Occupancy, measure
+from allocator.fragmentation import BinUsage, Fragmentation, measure
 from sdslab.errors import InputError
 from sdslab.keyspace.database import Database
 from sdslab.keyspace.releases import ServerRules
@@ -59,13 +59,8 @@ def jemalloc_build(rules: ServerRules, classes: SizeClasses) -> JemallocBuild:
 def fragmentation(heap: Heap, rules: ServerRules, *, predicts: bool = True) -> Fragmentation:
     """Without `predicts`, which takes most of the time, nothing is defragmented."""
     build, page = jemalloc_build(rules, heap.classes), heap.machine.target.page_size
-
-    def padded(it: Occupancy) -> Occupancy:
-        if it.size_class.regions or not build.pads_large:
-            return it
-        return it._replace(size_class=it.size_class._replace(extent=it.size_class.size + page))
-
-    return measure(map(padded, heap.occupancy()), build.defrag if predicts else Defrag.NEVER)
+    rows = (it._replace(size_class=build.padded(it.size_class, page)) for it in heap.occupancy())
+    return measure(rows, build.defrag if predicts else Defrag.NEVER)
 
 
 def parts_of(db: Database, handle: int) -> Iterator[tuple[int, int, str]]:
