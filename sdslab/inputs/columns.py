@@ -41,6 +41,11 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text.strip()) is not None
 
 
+def cells_at(rows: Sequence[Sequence[str]], index: int) -> list[str]:
+    """The cells of a column that are not blank."""
+    return [row[index] for row in rows if index < len(row) and row[index].strip()]
+
+
 def _listing(names: Sequence[str]) -> str:
     shown = [repr(name.strip()[:40]) for name in names[:_NAMES_LISTED]]
     if len(names) > _NAMES_LISTED:
@@ -66,11 +71,7 @@ def sensible_column(
     names: Sequence[str], sample: Sequence[Sequence[str]], place: str, taken: Collection[int | None]
 ) -> int:
     """The only column, the only one with text in it, or the only one that is no row number."""
-    cells = {
-        index: [row[index] for row in sample if index < len(row) and row[index].strip()]
-        for index in range(len(names))
-        if index not in taken
-    }
+    cells = {index: cells_at(sample, index) for index in range(len(names)) if index not in taken}
     if not cells:
         raise InputError(f"{place}: there is no column for the values besides {_listing(names)}")
     textual = [index for index in cells if not all(map(is_number, cells[index]))]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from sdslab.errors import InputError
-from sdslab.inputs.columns import fold, is_number
+from sdslab.inputs.columns import cells_at, fold, is_number
 
 Row = Sequence[str]
 
@@ -21,14 +21,10 @@ def _pattern(cell: str) -> str:
     return "0" if is_number(cell) else re.sub(r"[0-9a-f-]{8,}|\d+", "0", cell.strip()[:200])
 
 
-def _column(rows: Sequence[Row], index: int) -> list[str]:
-    return [row[index] for row in rows if index < len(row) and row[index].strip()]
-
-
 def _is_plainly_header(row: Row, below: Sequence[Row]) -> bool:
     """Whether it has one of the usual names, or a word above a column of numbers."""
     words = (index for index, cell in enumerate(row) if _NAME.fullmatch(cell))
-    above_numbers = any((it := _column(below, at)) and all(map(is_number, it)) for at in words)
+    above_numbers = any((it := cells_at(below, at)) and all(map(is_number, it)) for at in words)
     return above_numbers or bool(_USUAL_NAMES & set(map(fold, row)))
 
 
@@ -37,7 +33,7 @@ def looks_like_data(row: Row, below: Sequence[Row]) -> bool:
     if _is_plainly_header(row, below):
         return False
     for index, cell in enumerate(row):
-        column, pattern = _column(below, index), _pattern(cell)
+        column, pattern = cells_at(below, index), _pattern(cell)
         if "0" in pattern and 2 * sum(_pattern(each) == pattern for each in column) > len(column):
             return True
         if ":" in cell and column and all(it.startswith(cell.split(":")[0] + ":") for it in column):

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from unicodedata import is_normalized
 
-from sdslab.inputs.columns import Wanted, fold, is_number
+from sdslab.inputs.columns import Wanted, cells_at, fold, is_number
 from sdslab.inputs.header_row import looks_like_data
 from sdslab.words import counted, listed
 
@@ -21,7 +21,7 @@ def column_hints(
 ) -> Iterator[str]:
     value = chosen[1 if wanted.key else 0]
     for index, name in enumerate(name.strip() for name in names):
-        cells = [row[index] for row in sample if index < len(row) and row[index].strip()]
+        cells = cells_at(sample, index)
         could_be_meant = not wanted.length and (index == value or not wanted.value)
         if could_be_meant and _LENGTH.fullmatch(fold(name)) and all(map(is_number, cells)):
             now = "its digits are measured as the values" if index == value else "it is not used"

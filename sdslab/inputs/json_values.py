@@ -13,6 +13,10 @@ _LONGEST_TEXT = MAX_VALUE + (1 << 20)  # room for the record around the longest 
 _LONGEST_TOKEN = 16  # an error this near the buffer's end may only be a token cut in two
 
 
+def may_be_cut(error: json.JSONDecodeError) -> bool:
+    return "Unterminated" in error.msg or len(error.doc) - error.pos < _LONGEST_TOKEN
+
+
 class JsonValues:
     """The elements of one top-level array, or else each top-level value."""
 
@@ -97,8 +101,7 @@ class JsonValues:
             try:
                 value, end = self._decode(self._text, self._at)
             except json.JSONDecodeError as error:
-                cut = "Unterminated" in error.msg or len(self._text) - error.pos < _LONGEST_TOKEN
-                if cut and self._read_more():
+                if may_be_cut(error) and self._read_more():
                     continue
                 self._at = error.pos
                 cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()

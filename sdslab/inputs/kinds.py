@@ -6,7 +6,8 @@ import re
 from collections import Counter
 from enum import Enum
 
-from sdslab.inputs.stream import detect_encoding
+from sdslab.inputs.json_values import may_be_cut
+from sdslab.inputs.stream import decode_leniently
 
 
 class Kind(Enum):
@@ -105,8 +106,7 @@ def recognise(head: bytes, *, is_whole: bool = True) -> Kind:
     """`is_whole` is false if the file goes on after `head`."""
     if _RDB.match(head):
         return Kind.AOF_PREAMBLE if _PREAMBLE in head[:512] else Kind.RDB
-    encoding, mark = detect_encoding(head)
-    text = head[mark:].decode(encoding, "replace")
+    text = decode_leniently(head)
     if resp := _RESP.match(text):
         # A server opens every AOF by choosing the database, or with a timestamp.
         is_aof = text.startswith("#TS:") or (resp[1] or "").upper() == "SELECT"
@@ -189,7 +189,7 @@ def _is_json(text: str, is_whole: bool) -> bool:
     try:
         _, end = json.JSONDecoder(parse_int=str).raw_decode(text)
     except json.JSONDecodeError as error:
-        return not is_whole and ("Unterminated" in error.msg or len(text) - error.pos < 16)
+        return not is_whole and may_be_cut(error)
     except RecursionError:
         return True
     return text[end:].lstrip()[:1] in ("", "[", "{")

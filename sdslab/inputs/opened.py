@@ -136,10 +136,18 @@ class Input:
             self.on_progress(done, self._stored_size)
         return data
 
-    def chunks(self, size: int | None = None) -> Iterator[bytes]:
+    def whole(self, limit: int, what: str) -> bytes:
+        """The rest of a file that may have `limit` bytes. `what` is like "a paste"."""
+        with self:
+            data = self.read(limit + 1)
+        if len(data) > limit:
+            raise InputError(f"{self.name} is larger than the {limit >> 20} MiB limit for {what}")
+        return data
+
+    def chunks(self) -> Iterator[bytes]:
         """The rest of the content, as it is."""
         with self:
-            while chunk := self.read(size or stream.CHUNK):
+            while chunk := self.read(stream.CHUNK):
                 yield chunk
 
     def text(self, encoding: str | None = None) -> Iterator[bytes]:

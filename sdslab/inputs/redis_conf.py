@@ -13,7 +13,7 @@ from sdslab.errors import InputError
 from sdslab.inputs.kinds import COMMAND_LOGS, DUMPS, Kind
 from sdslab.inputs.opened import Input
 from sdslab.inputs.setting_names import DATA_SETTINGS, UnknownSetting, is_setting, no_such_setting
-from sdslab.inputs.stream import detect_encoding
+from sdslab.inputs.stream import decode_leniently
 
 MAX_CONFIG = 4 << 20
 MAX_INCLUDED = 200
@@ -58,12 +58,7 @@ def _lines(path: Path) -> list[str]:
             raise file.misdirected("a redis.conf")
         if file.kind in _OTHER_KINDS:
             raise InputError(f"{file.name} is {file.kind.value}, not a redis.conf")
-        data = file.read(MAX_CONFIG + 1)
-    if len(data) > MAX_CONFIG:
-        raise InputError(f"{file.name} is larger than the 4 MiB limit for a redis.conf")
-    # What is read here is ASCII, so a comment in a legacy code page does no harm.
-    encoding, mark = detect_encoding(data)
-    text = data[mark:].decode(encoding, "replace").replace("\xa0", " ")
+        text = decode_leniently(file.whole(MAX_CONFIG, "a redis.conf")).replace("\xa0", " ")
     # Only LF ends a line for a server. A file that has none was saved with CR for it.
     return [line.strip() for line in text.split("\n" if "\n" in text.strip() else "\r")]
 

@@ -39,6 +39,12 @@ def detect_encoding(head: bytes) -> tuple[str, int]:
     return "utf-8", 0
 
 
+def decode_leniently(data: bytes) -> str:
+    """For a reader that needs only the ASCII, so that prose in a legacy code page does no harm."""
+    encoding, mark = detect_encoding(data)
+    return data[mark:].decode(encoding, "replace")
+
+
 def _codec(encoding: str) -> str:
     try:
         b"\0\0\0\0".decode(encoding, "replace")

@@ -28,9 +28,7 @@ def read_c(path: Path, encoding: str | None = None) -> str:
     with Input(path) as file:
         if file.kind in SURELY_REDIS:
             raise file.misdirected("C")
-        data = file.read(MAX_C_FILE + 1)
-    if len(data) > MAX_C_FILE:
-        raise InputError(f"{file.name} is larger than the 2 MiB limit for a C file")
+        data = file.whole(MAX_C_FILE, "a C file")
     if encoding:
         return b"".join(as_utf8([data], file.name, encoding)).decode()
     encoding, mark = detect_encoding(data)

@@ -37,8 +37,7 @@ def _info(connection: Connection) -> dict[str, str]:
 def _from_hello(connection: Connection) -> dict[str, str]:
     """What INFO would have said of the release. No ACL can forbid HELLO."""
     reply = connection.ask(Command.HELLO, 2)
-    words = list(map(replies.as_text, reply)) if isinstance(reply, list) else []
-    said = dict(zip(words[::2], words[1::2], strict=False))
+    said = {name: replies.as_text(value) for name, value in replies.pairs_in(reply)}
     if "version" not in said:
         return {}
     product = "valkey" if said.get("server") == "valkey" else "redis"

@@ -60,10 +60,6 @@ def _pipelines(keys: Sequence[LiveKey], most_bytes: int) -> Iterator[list[LiveKe
         yield some
 
 
-def _names(keys: Sequence[LiveKey]) -> list[bytes]:
-    return [key.name for key in keys]
-
-
 class Measurer:
     """Without `reads_values`, it sends no command that counts as a use of a key."""
 
@@ -105,32 +101,34 @@ class Measurer:
         if unread := [key for key in ours if key.payload is None and key.usage]:
             if self._reads_values:
                 self._count([key for key in unread if key.length is None])
-            encodings = self._connection.ask_of_each((Command.OBJECT_ENCODING, _names(unread)))[0]
-            for key, encoding in zip(unread, encodings, strict=True):
+            for key, encoding in self._replies(Command.OBJECT_ENCODING, unread):
                 if isinstance(encoding, bytes):
                     key.encoding = encoding.decode(errors="replace")
         return [key for key in keys if key.usage]
+
+    def _replies(
+        self, command: Command, keys: list[LiveKey], *arguments: str | int
+    ) -> Iterator[tuple[LiveKey, object]]:
+        [replies] = self._connection.ask_of_each((command, [key.name for key in keys], *arguments))
+        return zip(keys, replies, strict=True)
 
     def _measure_again(self, keys: list[LiveKey]) -> None:
         """The number of samples is bounded even here, in case the key has been replaced."""
         for some in _pipelines(keys, LARGEST_READ):
             is_large = some[0].usage > LARGEST_READ
             samples = _SAMPLES_OF_A_LARGE_KEY if is_large else LARGEST_READ // _SMALLEST_MEMBER
-            request = Command.MEMORY_USAGE, _names(some), "SAMPLES", samples
-            for key, usage in zip(some, self._connection.ask_of_each(request)[0], strict=True):
+            for key, usage in self._replies(Command.MEMORY_USAGE, some, "SAMPLES", samples):
                 key.usage = usage if isinstance(usage, int) else 0
 
     def _count(self, keys: list[LiveKey]) -> None:
         for kind in {key.type for key in keys} & LENGTH_OF.keys():
             some = [key for key in keys if key.type == kind]
-            lengths = self._connection.ask_of_each((LENGTH_OF[kind], _names(some)))[0]
-            for key, length in zip(some, lengths, strict=True):
+            for key, length in self._replies(LENGTH_OF[kind], some):
                 key.length = length if isinstance(length, int) and length else None
 
     def _dump(self, keys: list[LiveKey]) -> None:
         for some in _pipelines(keys, self._largest):
-            payloads = self._connection.ask_of_each((Command.DUMP, _names(some)))[0]
-            for key, payload in zip(some, payloads, strict=True):
+            for key, payload in self._replies(Command.DUMP, some):
                 if type(payload) is bytes:
                     key.payload = payload
                 elif payload is None:

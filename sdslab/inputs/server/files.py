@@ -6,9 +6,9 @@ from pathlib import Path
 from sdslab.errors import InputError
 from sdslab.inputs.kinds import COMMAND_LOGS, DUMPS, Kind
 from sdslab.inputs.opened import Input
-from sdslab.inputs.server.pastes import NOTHING_FOUND, Pastes, read_text
+from sdslab.inputs.server.pastes import MAX_PASTE, NOTHING_FOUND, Pastes
 from sdslab.inputs.server.record import ServerRecord
-from sdslab.inputs.stream import OnProgress
+from sdslab.inputs.stream import OnProgress, decode_leniently
 from sdslab.words import listed
 
 MAX_FILES = 100
@@ -24,6 +24,10 @@ def _files(paths: Sequence[Path]) -> Iterator[Path]:
             yield from sorted(inside)
         else:
             raise InputError(f"there are no files in the folder {path}")
+
+
+def _text(file: Input) -> str:
+    return decode_leniently(file.whole(MAX_PASTE, "a paste"))
 
 
 def _nothing_in(file: Input) -> InputError:
@@ -45,7 +49,7 @@ def read_server_files(
             file = Input(path, on_progress)
             if file.kind in DUMPS:
                 dumps.append(file)
-            elif file.kind in _NOT_TEXT or not pastes.add(read_text(file)):
+            elif file.kind in _NOT_TEXT or not pastes.add(_text(file)):
                 file.close()
                 useless.append(file)
             if dumps[1:]:

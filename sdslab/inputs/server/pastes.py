@@ -4,13 +4,10 @@ import html
 import re
 from collections.abc import Iterator
 
-from sdslab.errors import InputError
-from sdslab.inputs.opened import Input
 from sdslab.inputs.server.malloc_stats import NOT_JEMALLOC, parse_malloc_stats
 from sdslab.inputs.server.pasted_info import Fields, chosen_info, info_blocks
 from sdslab.inputs.server.record import MALLOC_STATS, Client, ServerRecord
 from sdslab.inputs.server.replies import KEPT_SETTINGS, parse_client
-from sdslab.inputs.stream import detect_encoding
 
 __all__ = ["parse_pastes"]
 
@@ -46,16 +43,6 @@ _SETTING = re.compile(
     re.VERBOSE | re.MULTILINE,
 )
 _NEXT_CLIENT = re.compile(r"(?<![\w-])(?=id=[0-9]+ addr=)")
-
-
-def read_text(file: Input) -> str:
-    """What matters in a paste is ASCII, so prose in a legacy code page does no harm."""
-    with file:
-        data = file.read(MAX_PASTE + 1)
-    if len(data) > MAX_PASTE:
-        raise InputError(f"{file.name} is larger than the 32 MiB limit for a paste")
-    encoding, mark = detect_encoding(data)
-    return data[mark:].decode(encoding, "replace")
 
 
 def _plain(text: str) -> str:

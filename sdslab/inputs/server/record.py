@@ -56,6 +56,11 @@ class Client:
     output_buffer: int
     memory: int
 
+    @property
+    def is_replica(self) -> bool:
+        """A MONITOR client has the replica's flag too."""
+        return "S" in self.flags and "O" not in self.flags
+
 
 @frozen(kw_only=True)
 class Database:

@@ -11,7 +11,7 @@ from sdslab.inputs.server.record import Client
 from sdslab.inputs.setting_names import DATA_SETTINGS
 
 # Only these settings are kept, so `requirepass` and its like never enter the record.
-KEPT_SETTINGS = frozenset(DATA_SETTINGS) | {
+KEPT_SETTINGS = DATA_SETTINGS | {
     "active-defrag-ignore-bytes",
     "active-defrag-threshold-lower",
     "activedefrag",
@@ -44,7 +44,7 @@ def info_fields(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
     return fields | {"modules": " ".join(modules)} if modules else fields
 
 
-def _pairs(reply: object) -> Iterator[tuple[str, object]]:
+def pairs_in(reply: object) -> Iterator[tuple[str, object]]:
     if isinstance(reply, Mapping):
         yield from ((as_text(name), value) for name, value in reply.items())
     elif isinstance(reply, list | tuple):
@@ -54,16 +54,16 @@ def _pairs(reply: object) -> Iterator[tuple[str, object]]:
 def parse_memory_stats(reply: object) -> dict[str, int]:
     """The whole numbers. Ratios and percentages are left out, since they follow from the rest."""
     stats = {}
-    for name, value in _pairs(reply):
+    for name, value in pairs_in(reply):
         if isinstance(value, int):
             stats[name] = value
         else:
-            stats |= {f"{name}.{inner}": n for inner, n in _pairs(value) if isinstance(n, int)}
+            stats |= {f"{name}.{inner}": n for inner, n in pairs_in(value) if isinstance(n, int)}
     return stats
 
 
 def parse_config(reply: object) -> dict[str, str]:
-    return {name: as_text(value) for name, value in _pairs(reply) if name in KEPT_SETTINGS}
+    return {name: as_text(value) for name, value in pairs_in(reply) if name in KEPT_SETTINGS}
 
 
 def parse_client_list(reply: str | bytes) -> list[Client]:
@@ -72,8 +72,6 @@ def parse_client_list(reply: str | bytes) -> list[Client]:
 
 def parse_client(line: str) -> Client | None:
     """None if the line is not one of CLIENT LIST's."""
-    if "omem=" not in line:
-        return None
     fields = dict(_CLIENT_FIELD.findall(line))
     if "omem" not in fields or not {"addr", "fd", "flags"} & fields.keys():
         return None

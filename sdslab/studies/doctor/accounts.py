@@ -128,8 +128,7 @@ def _unitemised_overhead(accounts: Accounts, server: Server, figures: Figures) -
 def _listed_clients(accounts: Accounts, server: Server, figures: Figures) -> None:
     """INFO's figures lag, or are missing. CLIENT LIST's are taken where they are larger."""
     clients = figures.record.clients or []
-    replicas = [it for it in clients if "S" in it.flags and "O" not in it.flags]
-    buffers = [it.memory for it in replicas] or [0]
+    buffers = [it.memory for it in clients if it.is_replica] or [0]
     of_replicas = max(buffers) if server.reporting.shares_replication_buffer else sum(buffers)
     of_others = sum(it.memory for it in clients) - sum(buffers)
     more = {"clients": of_others - accounts.parts["clients"]}

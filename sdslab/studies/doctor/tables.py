@@ -5,6 +5,7 @@ arrays, which grow with the keys but shrink only once they are nearly empty.
 """
 
 from collections.abc import Iterable
+from math import ceil
 
 from attrs import define
 
@@ -33,7 +34,7 @@ class KeyTables:
 
 
 def _power_of_two(count: float) -> int:
-    return 1 << max(int(-(-count // 1)) - 1, 0).bit_length()
+    return 1 << max(ceil(count) - 1, 0).bit_length()
 
 
 def plain_tables(server: Server, databases: Iterable[Database]) -> int:

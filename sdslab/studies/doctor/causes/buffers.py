@@ -26,7 +26,7 @@ def _kill(client: Client) -> str:
 
 def clients(case: Case) -> Cause:
     figures, total = case.figures, case.accounts.parts["clients"]
-    clients = [it for it in case.record.clients or () if "S" not in it.flags or "O" in it.flags]
+    clients = [it for it in case.record.clients or () if not it.is_replica]
     count = len(clients) or figures.total("connected_clients")
     largest = max(clients, key=lambda it: it.memory, default=None)
     if largest:
