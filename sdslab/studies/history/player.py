@@ -81,7 +81,7 @@ class Player:
         for (pattern, trace), copies in self._copies_alive().items():
             for block in trace.blocks:
                 owners = found.setdefault(block.bin.size, Counter[Resident]())
-                owners[pattern.resident(block)] += copies
+                owners[Resident(block.part, pattern.name)] += copies
         return found
 
     def _copies_alive(self) -> Counter[tuple[KeyPattern, Trace]]:

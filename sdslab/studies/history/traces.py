@@ -17,7 +17,7 @@ from emu import HeapEvent
 from sdslab.errors import InputError
 from sdslab.inputs.commands.line import quoted
 from sdslab.keyspace import CommandError, Keyspace
-from sdslab.keyspace.fragmentation import Resident, parts_of
+from sdslab.keyspace.fragmentation import parts_of
 from sdslab.studies.estimate.key_templates import KeyTemplate
 from sdslab.studies.estimate.shapes import Layout
 from sdslab.studies.estimate.template import Argument, Command
@@ -101,9 +101,6 @@ class KeyPattern:
                 part = sum(block.bin.size for block in trace.blocks)
                 return max(min(round(whole / part), 2 * most), self.layout.keys)
         return self.layout.keys
-
-    def resident(self, block: LiveBlock) -> Resident:
-        return Resident(block.part, self.name)
 
     def recipe(self, first: int, last: int) -> list[int]:
         """The steps that make a key like one that has been through those from `first` to `last`."""

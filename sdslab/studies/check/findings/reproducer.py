@@ -6,6 +6,7 @@ from itertools import count
 from attrs import frozen
 
 from emu import OutOfBounds
+from emu.c.syntax.tokens import quoted
 from sds import StringLibrary
 from sdslab.studies.check.model.calls import (
     EXPAND,
@@ -25,7 +26,6 @@ from sdslab.studies.check.model.promises import Shape
 from sdslab.studies.check.model.results import Outcome
 
 _NEAR_SIZE_MAX = 1 << 24
-_C_ESCAPES = dict(zip(b'"\\\n\r\t', ('\\"', "\\\\", "\\n", "\\r", "\\t"), strict=True))
 _IN_PLACE_UP_TO = 40
 _EXPAND = (
     "sds expand(const sds name, void *context) {",
@@ -47,9 +47,8 @@ def size_in_c(size: int, size_max: int) -> str:
 
 
 def string_in_c(content: bytes) -> str:
-    # Octal escapes end after three digits; hexadecimal ones would swallow what follows.
-    plain = [chr(b) if 32 <= b < 127 and b != ord("?") else f"\\{b:03o}" for b in content]
-    return '"' + "".join(map(_C_ESCAPES.get, content, plain)) + '"'
+    # Octal escapes end after three digits, and one for ? keeps it out of a trigraph.
+    return quoted(content).replace("?", r"\077")
 
 
 def character_in_c(byte: int) -> str:

@@ -1,14 +1,14 @@
 """Putting a call's arguments where the library can reach them, and whether it can take them."""
 
-from collections.abc import Sequence
 from functools import cache
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 from allocator import make_allocator
 from emu import Fault
-from emu.ctype import CType, Integer
+from emu.ctype import Integer
 from sds import SDS_NOINIT
 from sds.prototypes import prototypes
+from sdslab.source import SourceLibrary
 from sdslab.studies.check.model.calls import (
     COUNT,
     EXPAND,
@@ -31,16 +31,6 @@ _NAMED_PARAMETERS = {"sdscatprintf": 2, "sdscatfmt": 2}
 _NOT_A_COUNT = repeated(ord("#"), 4)
 
 
-@runtime_checkable
-class Interpreted(Protocol):
-    """A library that runs from C source, and so can say where things happen."""
-
-    def parameters(self, function: str) -> Sequence[CType]: ...
-    def limit_steps(self, steps: int) -> None: ...
-    def location(self, fault: Fault | None = None) -> str | None: ...
-    def definition(self, function: str) -> str: ...
-
-
 class Skip(Exception):
     """The call cannot be made, for the reason given."""
 
@@ -50,7 +40,7 @@ class Caller:
 
     def __init__(self, lib: Any) -> None:
         self.lib, self.machine = lib, lib.machine
-        self.is_interpreted = isinstance(lib, Interpreted)
+        self.is_interpreted = isinstance(lib, SourceLibrary)
         self.capacity = self.machine.unreserved // 8
         self._scratch = make_allocator("exact", self.machine)
         # Take the address space now, before the library's own heap has used it up.

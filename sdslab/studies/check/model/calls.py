@@ -1,6 +1,7 @@
 """Calls as data. A trial makes them and a reproducer prints them, so the two cannot disagree."""
 
 from enum import Enum
+from functools import partial
 from typing import NamedTuple
 
 from attrs import field, frozen
@@ -51,16 +52,9 @@ def _held(holder: Holder, content: Content | bytes) -> Bytes:
     return Bytes(holder, literal(content) if isinstance(content, bytes) else content)
 
 
-def data(content: Content | bytes) -> Bytes:
-    return _held(Holder.DATA, content)
-
-
-def text(content: Content | bytes) -> Bytes:
-    return _held(Holder.TEXT, content)
-
-
-def other(content: Content | bytes) -> Bytes:
-    return _held(Holder.STRING, content)
+data = partial(_held, Holder.DATA)
+text = partial(_held, Holder.TEXT)
+other = partial(_held, Holder.STRING)
 
 
 @frozen(cache_hash=True)

@@ -188,10 +188,6 @@ def from_text(it: Model, init: Bytes | Word) -> Promise:
     return created(init.content.c_string() if isinstance(init, Bytes) else NOTHING)
 
 
-def from_number(it: Model, value: int | Wide) -> Promise:
-    return created(literal(b"%d" % (value.value if isinstance(value, Wide) else value)))
-
-
 def make_room(it: Model, more: int, *, greedy: bool) -> Promise:
     promise = Promise(contents=(it.content,), room=it.len + more, stays=more <= it.avail)
     if not promise.stays:
@@ -315,7 +311,7 @@ CONTRACTS: dict[str, Contract] = {
     "sdsnew": Contract("create", _NEW, from_text),
     "sdsempty": Contract("create", _NEW, lambda it: created(NOTHING)),
     "sdsdup": Contract("create", _NEW, lambda it: created(it.content)),
-    "sdsfromlonglong": Contract("create", _NEW, from_number),
+    "sdsfromlonglong": Contract("create", _NEW, lambda it, n: created(literal(b"%d" % n))),
     "sdssplitlen": Contract("create", Shape.SPLITS, split),
     "sdsMakeRoomFor": Contract(
         "grow", _RENEWS, lambda it, n: make_room(it, n, greedy=True), core=True

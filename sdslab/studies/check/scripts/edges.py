@@ -1,6 +1,6 @@
 """The sizes at which something changes, learnt from outside by calling the library."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -37,13 +37,16 @@ class Edges:
         return evolve(self, major=major, every=every)
 
 
-def _fresh(lib: Any, length: int, room: int = 0) -> tuple[int, Block] | None:
-    """A new string's header size and block, if the library can make it."""
+def _measure(
+    lib: Any, figure: Callable[[int, Block | None], int | None], length: int, room: int = 0
+) -> int | None:
+    """A figure of a new string and its block, if the library can make it with `room` more."""
+    if room and (room > lib.machine.target.size_max or not lib.has("sdsMakeRoomFor")):
+        return None
     try:
         s = lib.sdsnewlen(0, length)
         s = lib.sdsMakeRoomFor(s, room) if s and room else s
-        block = lib.heap.block_at(s - 1) if s else None
-        return (s - block.start, block) if block else None
+        return figure(s, lib.heap.block_at(s - 1)) if s else None
     except Fault:
         return None
     finally:
@@ -51,8 +54,7 @@ def _fresh(lib: Any, length: int, room: int = 0) -> tuple[int, Block] | None:
 
 
 def header_size(lib: StringLibrary, length: int) -> int | None:
-    made = _fresh(lib, length)
-    return made[0] if made else None
+    return _measure(lib, lambda s, block: s - block.start if block else None, length)
 
 
 def _header_limits(lib: StringLibrary, largest: int) -> Iterable[int]:
@@ -72,8 +74,11 @@ def _header_limits(lib: StringLibrary, largest: int) -> Iterable[int]:
 
 def _growth_edge(lib: StringLibrary) -> int:
     room = 1 << 28
-    made = _fresh(lib, 0, room) if lib.has("sdsMakeRoomFor") else None
-    extra = made[1].requested - made[0] - 1 - room if made else 0
+
+    def unasked(s: int, block: Block | None) -> int:
+        return block.requested - (s - block.start) - 1 - room if block else 0
+
+    extra = _measure(lib, unasked, 0, room) or 0
     return extra if 0 < extra < room else _USUAL_GROWTH_EDGE
 
 
@@ -89,19 +94,6 @@ def _class_requests(lib: StringLibrary, largest: int) -> set[int]:
             spacing *= 4
         request = (last // spacing + 1) * spacing
     return found
-
-
-def _spare(lib: Any, length: int, room: int) -> int | None:
-    if room and (room > lib.machine.target.size_max or not lib.has("sdsMakeRoomFor")):
-        return None
-    try:
-        s = lib.sdsnewlen(0, length)
-        s = lib.sdsMakeRoomFor(s, room) if s and room else s
-        return lib.sdsavail(s) if s else None
-    except Fault:
-        return None
-    finally:
-        lib.heap.free_all()
 
 
 def learn_edges(lib: StringLibrary) -> Edges:
@@ -132,10 +124,11 @@ def learn_edges(lib: StringLibrary) -> Edges:
     def valid(sizes: set[int]) -> list[int]:
         return sorted(size for size in sizes if 0 <= size <= size_max)
 
+    avails = {it: _measure(lib, lambda s, block: lib.sdsavail(s), *it) for it in _STARTS}
     return Edges(
         major=valid(major),
         every=valid(every - wrapping),
         wrapping=valid(wrapping),
         growth=growth,
-        starts={it: spare for it in _STARTS if (spare := _spare(lib, *it)) is not None},
+        starts={it: avail for it, avail in avails.items() if avail is not None},
     )

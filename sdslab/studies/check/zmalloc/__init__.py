@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from attrs import Factory, define
 
 from emu.c.errors import CompileError
-from emu.c.program import deep_recursion
 from sdslab.config import Config
 from sdslab.errors import InputError
+from sdslab.labels import grouped
 from sdslab.source import Source
 from sdslab.source.own_zmalloc import REQUEST
 from sdslab.studies.check.findings import Cause, Evidence, Finding, flags_of
@@ -77,15 +77,8 @@ def _finding(config: Config, breaches: list[Breach]) -> Finding:
 
 
 def _group(config: Config, breaches: Iterable[Breach]) -> list[Finding]:
-    causes: dict[Cause, list[Breach]] = {}
-    for breach in breaches:
-        causes.setdefault(_cause(breach), []).append(breach)
+    causes = grouped((_cause(breach), breach) for breach in breaches)
     return [_finding(config, each) for each in causes.values()]
-
-
-def _run(trials: Trials, with_strings: bool) -> list[Breach]:
-    with deep_recursion("zmalloc.c"):
-        return trials.run(with_strings=with_strings)
 
 
 def check_zmalloc(config: Config, baseline: Config | None, with_strings: bool) -> ZmallocVerdict:
@@ -95,7 +88,7 @@ def check_zmalloc(config: Config, baseline: Config | None, with_strings: bool) -
     if not isinstance(ours, Trials):
         return ZmallocVerdict(gaps=[ours] if ours else [])
     assert isinstance(config.source, Source)
-    breaches = _run(ours, with_strings)
+    breaches = ours.run(with_strings=with_strings)
     verdict = ZmallocVerdict(str(config.source.zmalloc_c), ours.calls)
     verdict.gaps = [f"{name} cannot be run ({why})." for name, why in ours.unrunnable.items()]
     theirs = _load(baseline)
@@ -109,7 +102,7 @@ def check_zmalloc(config: Config, baseline: Config | None, with_strings: bool) -
                 for it in verdict.new
             ]
         return verdict
-    before = _run(theirs, with_strings)
+    before = theirs.run(with_strings=with_strings)
     old_calls = {(it.statements, it.wraps) for it in before}
     old_causes = {(it.function, _cause(it)) for it in before}
 

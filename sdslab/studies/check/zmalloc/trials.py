@@ -12,6 +12,7 @@ from allocator.failure import FailureInjector
 from emu import AssertionFailed, Fault
 from emu.blocks import count_bytes
 from emu.c.errors import CompileError
+from emu.c.program import deep_recursion
 from emu.ctype import Integer, Pointer
 from sds.anatomy import alloc_of
 from sdslab.source import SourceLibrary
@@ -74,10 +75,11 @@ class Trials:
 
     def run(self, *, with_strings: bool) -> list[Breach]:
         """`with_strings` also makes SDS strings on top, if zmalloc.c is sound by itself."""
-        breaches = [it for trial in self._trials() if (it := self._try(*trial))]
-        if with_strings and "zfree" in self.functions and all(it.wraps for it in breaches):
-            strings = (self._try("sdsnewlen", partial(self._string, n), n) for n in _LENGTHS)
-            breaches += filter(None, strings)
+        with deep_recursion("zmalloc.c"):
+            breaches = [it for trial in self._trials() if (it := self._try(*trial))]
+            if with_strings and "zfree" in self.functions and all(it.wraps for it in breaches):
+                strings = (self._try("sdsnewlen", partial(self._string, n), n) for n in _LENGTHS)
+                breaches += filter(None, strings)
         return breaches
 
     def _trials(self) -> Iterator[tuple[str, Callable[[], None], int]]:
