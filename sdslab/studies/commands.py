@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sds import get_release
 from sdslab.config import Config
 from sdslab.errors import InputError
-from sdslab.inputs.commands import Line
 from sdslab.keyspace import Charge, CommandError, Keyspace
 from sdslab.keyspace.commands.base import Reply
 from sdslab.keyspace.errors import wrong_arity
 from sdslab.keyspace.releases import server_rules
 from sdslab.keyspace.usage import Expectation
 from sdslab.keyspace.values.expiring import ExpiringHashes, TimedFields
+
+if TYPE_CHECKING:
+    from sdslab.inputs.commands import Line
 
 Settings = Sequence[tuple[str, str]]
 
@@ -124,7 +126,7 @@ def _answer(keyspace: Keyspace, arguments: list[bytes]) -> Answer:
     return reply
 
 
-def _time_of_entry(line: Line) -> int | None:
+def _time_of_entry(line: "Line") -> int | None:
     """When an XADD ran on the real server, if a log or a pasted reply shows it. The id * then
     comes out as it did there, so that later commands find the entry."""
     if not line.pasted or line.arguments[0].lower() != b"xadd":
@@ -135,7 +137,7 @@ def _time_of_entry(line: Line) -> int | None:
 
 def run_line(
     keyspaces: Sequence[Keyspace],
-    line: Line,
+    line: "Line",
     on_progress: Callable[[int, int | None], None] | None = None,
 ) -> list[Answer]:
     """Each keyspace's last answer. An error ends the repeats, which `on_progress` is told of."""

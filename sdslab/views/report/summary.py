@@ -8,11 +8,11 @@ from attrs import frozen
 
 from sdslab.config import Config
 from sdslab.studies.charts import Curves
-from sdslab.studies.pricing.footprint import Expiring
 from sdslab.views.text import Section
 
 if TYPE_CHECKING:
     from sdslab.studies.history import History
+    from sdslab.studies.pricing.footprint import Expiring
 
 _STEP = re.compile(r"[^:/|]*[:/|]*")
 
@@ -93,7 +93,7 @@ class Summary:
     savings: Sequence[Saving] | None = None
     # Whether some bars were left out because they are among the savings.
     has_listed_moves: bool = False
-    expiring: Sequence[Expiring] = ()
+    expiring: Sequence["Expiring"] = ()
     notes: Sequence[str] = ()
     sections: Sequence[Section] = ()
     curves: Curves | None = None

@@ -172,3 +172,8 @@ def test_a_short_run_imports_no_report_server_or_interpreter(line):
     assert "sdslab.cli" in imported
     heavy = {"plotly", "redis", "pycparser", "sdslab.views.report", "sdslab.studies.doctor"}
     assert not imported & heavy
+
+
+def test_measuring_strings_imports_no_server():
+    script = "import sys, sdslab.cli.overhead.strings; sys.exit('sdslab.keyspace' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
