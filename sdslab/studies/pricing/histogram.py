@@ -6,7 +6,7 @@ owns them.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from operator import mul
 
 from sdslab.keyspace.forecast import KeyBlocks
@@ -31,6 +31,8 @@ _APART = LONGEST_EMBEDDED + MAX_TRIM
 
 # By pattern, and by "keys" or "values".
 Edges = defaultdict[tuple[str, str], Counter[Edge]]
+# A key's length, whether it expires, and its string.
+_Key = tuple[int, bool, StringShape | None]
 
 
 def _by_length(
@@ -92,7 +94,9 @@ class Histogram:
         """The bytes of the keys' own blocks."""
         prices = pricer.prices
         pooled = self._pooled = self._pooled or _Pooled(self._keys, self._long_strings)
-        total: float = sum(prices.keys[key].allocated * n for key, n in pooled.keys.items())
+        is_joined = pricer.loader.server.key_storage is KeyStorage.KVOBJ
+        keys = pooled.keys if is_joined else pooled.keys_and_values_apart
+        total: float = sum(prices.keys[key].allocated * n for key, n in keys.items())
         total += _by_length(pricer, prices.strings.__getitem__, pooled.strings)
         for expires, counts in pooled.long_keys.items():
             total += _by_length(pricer, partial(_key_alone, pricer, expires), counts)
@@ -111,11 +115,11 @@ class Histogram:
         longest = pricer.prices.forecast.values.strings.embstr_limit
 
         def key_size(expires: bool, value: StringShape | None, length: int) -> int:
-            it = keys[length, expires, value]
+            it = keys[length, expires, value if is_joined else None]
             return it.allocated if is_joined else it.key or it.entries
 
         def value_size(length: int, expires: bool, value: int | None) -> int:
-            it = keys[length, expires, value]
+            it = keys[length, expires, value] if is_joined else keys[1, False, value]
             return it.allocated - it.key - it.entries
 
         apart = Counter(self._long_strings)
@@ -148,7 +152,7 @@ class _Pooled:
         keys: Mapping[tuple[str, int, bool, StringShape | None], int],
         strings: Mapping[tuple[str, int], int],
     ) -> None:
-        self.keys = Counter[tuple[int, bool, StringShape | None]]()
+        self.keys = Counter[_Key]()
         self.long_keys, self.strings = defaultdict[bool, Counter[int]](Counter), Counter[int]()
         for (_, length, expires, value), count in keys.items():
             self.keys[min(length, _APART), expires, value] += count
@@ -157,3 +161,13 @@ class _Pooled:
                 self.long_keys[expires][length] += count
         for (_, length), count in strings.items():
             self.strings[length] += count
+
+    @cached_property
+    def keys_and_values_apart(self) -> Counter[_Key]:
+        """Far fewer, and the same in sum, on a server that never joins a key with its value."""
+        apart = Counter[_Key]()
+        for (length, expires, value), count in self.keys.items():
+            apart[length, expires, None] += count
+            apart[1, False, value] += count
+            apart[1, False, None] -= count
+        return apart

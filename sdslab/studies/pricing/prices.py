@@ -64,6 +64,8 @@ class Prices:
         self.parts, self.strings = Remembered(self._part), Remembered(self._string)
         # By a key's length, whether it expires, and its string, or None for a value priced apart.
         self.keys = Remembered(self._key)
+        # These are slow to measure, so they are kept where the many others cannot push them out.
+        self._measured_keys = Remembered(self._measured_key)
         self.members = {
             type: Remembered(partial(self._member, Kind[type.upper()]))
             for type in ("hash", "set", "zset")
@@ -201,4 +203,8 @@ class Prices:
         if value is not None and not is_joined and (length, expires) != (1, False):
             alone = self.keys[1, False, value].beyond(self.keys[1, False, None])
             return self.keys[length, expires, None].holding(alone)
-        return it.key(length, value, expires=expires, is_argument=self._from_clients)
+        return self._measured_keys[key]
+
+    def _measured_key(self, key: tuple[int, bool, StringShape | None]) -> KeyBlocks:
+        length, expires, value = key
+        return self.forecast.key(length, value, expires=expires, is_argument=self._from_clients)
