@@ -145,16 +145,17 @@ class Dataset:
     def entries(self) -> Iterator[Entry]:
         """The rows, with the cells of a length column and a TTL column understood."""
         at, zeros, short, wanted = int(self.has_keys), 0, 0, self._wanted
+        expires = False
         try:
             for row in self.rows():
-                expiry = cells.expiry(row[-1]) if wanted.ttl else Expiry.NEVER
-                if expiry is Expiry.NO_SUCH_KEY:
-                    self.read, self.skipped = self.read - 1, self.skipped + 1
-                    continue
-                zeros += expiry is Expiry.ZERO
+                if wanted.ttl:
+                    if (expiry := cells.expiry(row[-1])) is Expiry.NO_SUCH_KEY:
+                        self.read, self.skipped = self.read - 1, self.skipped + 1
+                        continue
+                    expires, zeros = expiry is Expiry.SET, zeros + (expiry is Expiry.ZERO)
                 value = cells.length(row[at]) if wanted.length else row[at]
                 short += isinstance(value, int) and 0 < value <= _LONGEST_INTEGER
-                yield row[0] if at else b"", value, expiry is Expiry.SET
+                yield row[0] if at else b"", value, expires
         except BadCell as error:
             raise InputError(f"{self._records and self._records.place}: {error}") from None
         self.notices += hints.assumptions(short_lengths=short if at else 0, zero_ttls=zeros)
