@@ -6,7 +6,7 @@ owns them.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import partial
 from operator import mul
 
 from sdslab.keyspace.forecast import KeyBlocks
@@ -31,8 +31,6 @@ _APART = LONGEST_EMBEDDED + MAX_TRIM
 
 # By pattern, and by "keys" or "values".
 Edges = defaultdict[tuple[str, str], Counter[Edge]]
-# A key's length, whether it expires, and its string.
-_Key = tuple[int, bool, StringShape | None]
 
 
 def _by_length(
@@ -41,7 +39,7 @@ def _by_length(
     """What so many of each length take, from a few measurements."""
 
     def sample(length: int) -> Sample:
-        return Sample(None, (it := blocks(length)).largest, it.allocated)
+        return Sample((it := blocks(length)).encoding, it.largest, it.allocated)
 
     zmalloc, lengths = pricer.scratch.client.process.zmalloc, sorted(counts)
     sizes = Series(sample, zmalloc.usable_for, zmalloc.size_for).totals(lengths)
@@ -55,7 +53,7 @@ class Histogram:
         self._long_strings = Counter[tuple[str, int]]()
         self._parts: dict[SavedValue, dict[Encoding, dict[Part, int]]] = defaultdict(dict)
         self._members: dict[SavedValue, Counter[Member]] = defaultdict(Counter)
-        self._pooled: _Pooled | None = None
+        self._pooled: dict[bool, _Pooled] = {}
         # Nothing is known of these keys' values, so `total` leaves them out.
         self.measured = Counter[tuple[int, bool, Measured]]()
 
@@ -66,7 +64,7 @@ class Histogram:
 
     def add(self, rows: Mapping[Row, int]) -> None:
         collections: dict[Collection, int] = defaultdict(int)
-        keys, long_strings, self._pooled = self._keys, self._long_strings, None
+        keys, long_strings, self._pooled = self._keys, self._long_strings, {}
         for (pattern, length, expires, shape), count in rows.items():
             if isinstance(shape, Collection):
                 collections[shape] += count
@@ -93,12 +91,14 @@ class Histogram:
     def total(self, pricer: Pricer) -> float:
         """The bytes of the keys' own blocks."""
         prices = pricer.prices
-        pooled = self._pooled = self._pooled or _Pooled(self._keys, self._long_strings)
-        is_joined = pricer.loader.server.key_storage is KeyStorage.KVOBJ
-        keys = pooled.keys if is_joined else pooled.keys_and_values_apart
-        total: float = sum(prices.keys[key].allocated * n for key, n in keys.items())
+        joins = pricer.loader.server.key_storage is KeyStorage.KVOBJ
+        if joins not in self._pooled:
+            self._pooled[joins] = _Pooled(self._keys, self._long_strings, joins=joins)
+        pooled = self._pooled[joins]
+        total: float = sum(prices.keys[key].allocated * n for key, n in pooled.keys.items())
         total += _by_length(pricer, prices.strings.__getitem__, pooled.strings)
-        for expires, counts in pooled.long_keys.items():
+        total += _by_length(pricer, partial(_with_string, pricer), pooled.texts)
+        for expires, counts in pooled.keys_alone.items():
             total += _by_length(pricer, partial(_key_alone, pricer, expires), counts)
         for saved, pools in self._parts.items():
             encoding = pricer.encoding(saved)
@@ -144,30 +144,34 @@ def _key_alone(pricer: Pricer, expires: bool, length: int) -> KeyBlocks:
     return pricer.prices.keys[length, expires, None]
 
 
+def _with_string(pricer: Pricer, length: int) -> KeyBlocks:
+    return pricer.prices.keys[1, False, length]
+
+
 class _Pooled:
-    """Keys and long strings without their patterns. A long key is counted apart from its value."""
+    """Keys and long strings without their patterns. A key is counted apart from its value if it is
+    long, or on a server that never `joins` the two. Such `texts` are priced with a shortest key."""
 
     def __init__(
         self,
         keys: Mapping[tuple[str, int, bool, StringShape | None], int],
         strings: Mapping[tuple[str, int], int],
+        *,
+        joins: bool,
     ) -> None:
-        self.keys = Counter[_Key]()
-        self.long_keys, self.strings = defaultdict[bool, Counter[int]](Counter), Counter[int]()
+        self.keys = Counter[tuple[int, bool, StringShape | None]]()
+        self.keys_alone = defaultdict[bool, Counter[int]](Counter)
+        self.strings, self.texts = Counter[int](), Counter[int]()
         for (_, length, expires, value), count in keys.items():
-            self.keys[min(length, _APART), expires, value] += count
-            if length > _APART:
-                self.keys[_APART, expires, None] -= count
-                self.long_keys[expires][length] += count
+            if joins and length <= _APART:
+                self.keys[length, expires, value] += count
+                continue
+            self.keys_alone[expires][length] += count
+            stand_in = (_APART, expires) if joins else (1, False)
+            self.keys[*stand_in, None] -= count
+            if isinstance(value, int) and not joins:
+                self.texts[value] += count
+            else:
+                self.keys[*stand_in, value] += count
         for (_, length), count in strings.items():
             self.strings[length] += count
-
-    @cached_property
-    def keys_and_values_apart(self) -> Counter[_Key]:
-        """Far fewer, and the same in sum, on a server that never joins a key with its value."""
-        apart = Counter[_Key]()
-        for (length, expires, value), count in self.keys.items():
-            apart[length, expires, None] += count
-            apart[1, False, value] += count
-            apart[1, False, None] -= count
-        return apart
