@@ -5,6 +5,7 @@ import os
 import sys
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def launch() -> None:
@@ -19,11 +20,11 @@ def launch() -> None:
 
 def _run() -> None:
     # Imported modules are never garbage, and searching them for it is a tenth of a short run.
-    gc.disable()
+    # A command imports more of them later.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from sdslab.cli import main
 
     gc.freeze()
-    gc.enable()
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # the shell closed it
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
