@@ -35,6 +35,7 @@ _IDLE_CLIENT, _BUSY_CLIENT = 17 << 10, 64 << 10
 # The client that asked, and the slow log, which no field counts.
 _SMALL_CHANGE = 45_000
 _STREAM_NODE = 4096
+_REPLICA_BUFFERS = "mem_clients_slaves", "mem_replica_full_sync_buffer", "mem_replicas_repl_buffer"
 
 
 @define(kw_only=True)
@@ -93,14 +94,19 @@ def reconcile(
     return accounts
 
 
+def backlog_of(server: Server, figures: Figures) -> int:
+    """From Redis 7.0 the replication backlog grows as it fills, and is not made at full size."""
+    if figures.get("mem_replication_backlog") is None and figures.get("repl_backlog_active"):
+        is_grown = server.reporting.shares_replication_buffer
+        return figures.total("repl_backlog_histlen" if is_grown else "repl_backlog_size")
+    return figures.total("mem_replication_backlog")
+
+
 def _reported(accounts: Accounts, server: Server, figures: Figures) -> None:
     accounts.parts |= {
         "startup": figures.total("used_memory_startup"),
         "clients": figures.total("mem_clients_normal"),
-        "replication": figures.total(
-            *("mem_replication_backlog", "mem_clients_slaves"),
-            *("mem_replica_full_sync_buffer", "mem_replicas_repl_buffer"),
-        ),
+        "replication": backlog_of(server, figures) + figures.total(*_REPLICA_BUFFERS),
         "aof": figures.total("mem_aof_buffer"),
         "scripts": figures.total("used_memory_scripts"),
         "cluster": figures.total(
@@ -109,10 +115,6 @@ def _reported(accounts: Accounts, server: Server, figures: Figures) -> None:
     }
     if figures.get("mem_aof_buffer") is None:
         accounts.parts["aof"] = figures.total("aof_buffer_length", "aof_rewrite_buffer_length")
-    if figures.get("mem_replication_backlog") is None and figures.get("repl_backlog_active"):
-        is_grown = server.reporting.shares_replication_buffer
-        field = "repl_backlog_histlen" if is_grown else "repl_backlog_size"
-        accounts.parts["replication"] += figures.total(field)
 
 
 def _unitemised_overhead(accounts: Accounts, server: Server, figures: Figures) -> int | None:

@@ -44,6 +44,11 @@ def examined(*texts):
     [
         (info(overhead=50 * MB, mem_aof_buffer=50 * MB), "aof", "append-only file"),
         (info(overhead=50 * MB, mem_clients_slaves=50 * MB), "replication", "yet to receive"),
+        (
+            info(overhead=50 * MB, mem_clients_slaves=50 * MB)
+            + f"repl_backlog_active:1\nrepl_backlog_size:{500 * MB}\nrepl_backlog_histlen:{MB}\n",
+            *("replication", "yet to receive"),
+        ),
         (info(overhead=50 * MB, mem_cluster_links=50 * MB), "cluster", "CLUSTER LINKS"),
         (info(overhead=50 * MB), "tables", "sized for more keys"),
         (info(outside=60 * MB, used_memory_lua=55 * MB), "scripts", "SCRIPT FLUSH"),

@@ -2,10 +2,7 @@
 
 from sdslab.inputs.server.record import Client
 from sdslab.sizes import rounded_size as size
-from sdslab.studies.doctor.accounts import (
-    HISTOGRAM,
-    syncing_replicas,
-)
+from sdslab.studies.doctor.accounts import HISTOGRAM, backlog_of, syncing_replicas
 from sdslab.studies.doctor.causes.case import Case, Cause, lua_beyond_used_memory, sentences
 from sdslab.words import counted
 
@@ -85,9 +82,6 @@ def clients(case: Case) -> Cause:
 
 def replication(case: Case) -> Cause:
     figures, total = case.figures, case.accounts.parts["replication"]
-    backlog = figures.get("mem_replication_backlog")
-    if backlog is None:
-        backlog = figures.total("repl_backlog_size") if figures.get("repl_backlog_active") else 0
     syncing = syncing_replicas(figures)
     evidence = sentences(
         case.fields(
@@ -97,7 +91,7 @@ def replication(case: Case) -> Cause:
         ),
         syncing and f"{counted(syncing, 'replica is', 'replicas are')} still getting a first copy.",
     )
-    if 2 * backlog >= total:
+    if 2 * backlog_of(case.server, figures) >= total:
         what, fix = "the replication backlog", "A lower repl-backlog-size would shrink it."
         advice = sentences(
             "CONFIG SET repl-backlog-size 1mb does so, but a replica that misses more writes"
