@@ -10,8 +10,8 @@ from sdslab.keyspace.chance import Chance, Spread, chained_buckets, chained_for
 from sdslab.keyspace.structures.process import Piece
 from sdslab.keyspace.structures.table import Table, TableType
 
-# Buckets for every 32 items, by how many a bucket holds. Both leave a new table about 90% full.
-_BUCKETS_PER_32 = {7: 5, 12: 3}
+# Buckets for every 32 items, by the size of a pointer. Both leave a new table about 90% full.
+BUCKETS_PER_32 = {8: 5, 4: 3}
 _REASON = "a bucket that overflows chains another"
 
 Item = tuple[int, int]  # its byte of hash, and its pointer
@@ -41,7 +41,7 @@ class BucketTable(Table):
         return self.of.struct_size
 
     def slots_for(self, count: int) -> int:
-        buckets = -(-max(count, 1) * _BUCKETS_PER_32[self._room] // 32)
+        buckets = -(-max(count, 1) * BUCKETS_PER_32[self._process.pointer_size] // 32)
         return 1 << (buckets - 1).bit_length()
 
     def capacity(self, slots: int) -> int:

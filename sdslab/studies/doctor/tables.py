@@ -10,11 +10,12 @@ from math import ceil
 from attrs import define
 
 from sdslab.inputs.server.record import Database, ServerRecord
+from sdslab.keyspace.structures.buckets import BUCKETS_PER_32
 from sdslab.studies.doctor.server import Server
 
 _BUCKET = 64
-# A table of buckets is sized for 6.4 entries in each, and chains of further buckets add to it.
-_BUCKETS_A_KEY, _MOST_CHAINED = 5 / 32, 1.25
+# Chains of further buckets add to a table of them.
+_MOST_CHAINED = 1.25
 # The structs of a database's tables, which later releases count too.
 _HEADERS = 4096
 
@@ -40,7 +41,8 @@ def _power_of_two(count: float) -> int:
 def plain_tables(server: Server, databases: Iterable[Database]) -> int:
     counts = [count for db in databases for count in (db.keys, db.expires) if count]
     if server.reporting.has_bucket_tables:
-        buckets = sum(_power_of_two(count * _BUCKETS_A_KEY) for count in counts)
+        per_32 = BUCKETS_PER_32[server.pointer_size]
+        buckets = sum(_power_of_two(count * per_32 / 32) for count in counts)
         return round(buckets * _BUCKET * _MOST_CHAINED)
     return sum(_power_of_two(max(count, 4)) for count in counts) * server.pointer_size
 

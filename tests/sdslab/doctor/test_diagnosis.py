@@ -2,9 +2,13 @@
 
 import pytest
 
+from sdslab.config import Config
 from sdslab.inputs.server.pastes import parse_pastes
+from sdslab.inputs.server.record import Database
 from sdslab.studies.doctor.diagnosis import diagnose
 from sdslab.studies.doctor.server import identify
+from sdslab.studies.doctor.tables import plain_tables
+from sdslab.studies.pricing.pricer import Pricer
 
 MB = 1_000_000
 # 100,000 keys in a table of 131,072 slots.
@@ -159,3 +163,12 @@ def test_what_is_learnt_of_the_server(text, expected, page_size):
     server = identify(parse_pastes(text))
     assert expected in str(server.config)
     assert server.page_size == page_size
+
+
+@pytest.mark.parametrize(("bits", "target"), [(64, "x86_64"), (32, "i386")])
+def test_a_table_of_buckets_is_judged_by_the_servers_word_size(bits, target):
+    record = parse_pastes(info(valkey_version="8.1.8", server_name="valkey", arch_bits=bits))
+    forecast = Pricer(Config(target, release="valkey-8.1.8")).prices.forecast
+    for keys in (100_000, 120_000):
+        array = forecast.array(None, forecast.sizing().slots_for(keys)).requested
+        assert plain_tables(identify(record), [Database(keys=keys, expires=0)]) == array * 1.25
