@@ -33,11 +33,6 @@ class Command(StrEnum):
     ZCARD = "ZCARD"
     XLEN = "XLEN"
 
-    @property
-    def acl_name(self) -> str:
-        """As ACL SETUSER and INFO commandstats spell it: `memory|usage`."""
-        return self.lower().replace(" ", "|")
-
 
 LENGTH_OF = {
     "string": Command.STRLEN,

@@ -29,17 +29,13 @@ def _id(source: Source) -> int:
     return source.length() << 64 | source.length()
 
 
-def _time(source: Source) -> int:
-    return int.from_bytes(source.take(8), "little", signed=True)
-
-
 def _pending(source: Source) -> Iterator[Ids]:
     count = source.count()
     for done in range(0, count, _RUN):
         ids, deliveries = [], []
         for _ in range(min(_RUN, count - done)):
             ids.append(source.take(ID_SIZE))
-            deliveries.append((_time(source), source.length()))
+            deliveries.append((source.integer(8), source.length()))
         yield Ids(ids, deliveries)
 
 
@@ -48,7 +44,7 @@ def _group(source: Source, form: int) -> Iterator[Party | Ids]:
     yield Party("group", name, last_id, source.length() if form >= WITH_COUNTERS else None)
     yield from _pending(source)
     for _ in range(source.count()):
-        name, times = source.text(), [_time(source) for _ in range(1 + (form >= WITH_ACTIVITY))]
+        name, times = source.text(), [source.integer(8) for _ in range(1 + (form >= WITH_ACTIVITY))]
         yield Party("consumer", name, times=times)
         yield from _ids(source, lambda: source.take(ID_SIZE))
     if form >= WITH_RELEASED:

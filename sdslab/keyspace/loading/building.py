@@ -14,6 +14,7 @@ from sdslab.keyspace.loading.encodings import (
     all_as_loaded,
     leading_integers,
     packed_entries,
+    repacked,
 )
 from sdslab.keyspace.loading.growth import leave_as_loaded
 from sdslab.keyspace.scores import parse_score
@@ -83,12 +84,6 @@ class Builder:
             raise Damage("a sorted set has a score that is not a number")
         return Run(run.texts[::2], [score for score in scores if score is not None])
 
-    def _image(self, blob: Blob) -> bytes:
-        """A block stays as it is, unless this server packs in another way."""
-        if blob.packing == self._packs.name:
-            return blob.data
-        return self._packs.image_of(packs.entries(blob.packing, blob.data))
-
     def _replace(self, it: Robj, draft: Draft) -> None:
         self._values.of(it).free()
         it.become(draft)
@@ -114,7 +109,7 @@ class Builder:
             if isinstance(node, bytes):
                 items.append_node(lists.store.new_plain(node))
             elif packs.entry_count(node.packing, node.data):
-                items.append_node(lists.store.new(self._packs.adopt(self._image(node))))
+                items.append_node(lists.store.new(self._packs.adopt(repacked(node, self._packs))))
         lists.repack(it, divisor=1)
 
     def _collection(self, it: Robj, value: Blob | Members, run: Run) -> None:
@@ -147,7 +142,7 @@ class Builder:
                 for name in names:
                     self._values.sets.of(it).add(name)
             case Packed() if blob:
-                self._pack(it, self._image(blob))
+                self._pack(it, repacked(blob, self._packs))
             case Packed():
                 entry_size = partial(self._packs.entry_size, previous=0)
                 entries, reserved = packed_entries(encoding, type, run, entry_size)

@@ -8,7 +8,8 @@ from functools import cache, lru_cache, partial
 from operator import indexOf
 from typing import NamedTuple
 
-from sdslab.inputs.rdb.records import Packing, Run
+from sdslab.inputs.rdb import packs
+from sdslab.inputs.rdb.records import Blob, Packing, Run
 from sdslab.keyspace import settings as names
 from sdslab.keyspace.loading.growth import History
 from sdslab.keyspace.loading.rules import FIRST_SLOTS, LOADERS
@@ -16,6 +17,7 @@ from sdslab.keyspace.numbers import parse_integer, signed_width
 from sdslab.keyspace.releases import SERVERS, FieldTtls, Scores, ServerRules
 from sdslab.keyspace.scores import packed_score
 from sdslab.keyspace.structures.members import Unpacked
+from sdslab.keyspace.structures.packs import Packs
 
 _ENTRIES = {"hash": names.HASH_ENTRIES, "set": names.SET_ENTRIES, "zset": names.ZSET_ENTRIES}
 _VALUE = {"hash": names.HASH_VALUE, "set": names.SET_VALUE, "zset": names.ZSET_VALUE}
@@ -231,6 +233,12 @@ class Loader:
             taken = turn if has_expiry else turn + 1
             return History(count, first, taken, wanted if wanted > FIRST_SLOTS else 0)
         return History(count, None if grows else count)
+
+
+def repacked(blob: Blob, into: Packs) -> bytes:
+    """A block stays as it is, unless the server packs in another way."""
+    is_kept = blob.packing == into.name
+    return blob.data if is_kept else into.image_of(packs.entries(blob.packing, blob.data))
 
 
 def is_saved_integer(text: bytes) -> bool:

@@ -4,15 +4,15 @@ from attrs import evolve
 
 from sds.releases import release_among
 from sdslab.inputs.opened import Input
-from sdslab.inputs.rdb import Dump
 from sdslab.inputs.server.record import ServerRecord
 from sdslab.keyspace.loading.rules import LOADERS
-from sdslab.keyspace.settings import DEPTH
 from sdslab.studies.doctor.diagnosis import Diagnosis, diagnose
 from sdslab.studies.doctor.keys import KeyCosts
 from sdslab.studies.doctor.server import HAS_SLOTS, Given, Server, identify
 from sdslab.studies.rdb.findings import Findings
+from sdslab.studies.rdb.remarks import recorded_memory
 from sdslab.studies.rdb.scan import Request, Selection, scan
+from sdslab.studies.rdb.shards import open_dump
 
 
 def with_loader(server: Server) -> Server:
@@ -36,16 +36,13 @@ def request_for(server: Server, *, top: int, advises: bool) -> Request:
 def diagnose_with_dump(
     file: Input, record: ServerRecord, given: Given, *, top: int, advises: bool
 ) -> tuple[Diagnosis, Findings]:
-    # Compressing a list's nodes needs all of their content.
-    keeps_all = (record.config | dict(given.settings)).get(DEPTH, "0") != "0"
-    with Dump(file, keeps_all=keeps_all) as dump:
+    with open_dump(file, [*record.config.items(), *given.settings]) as dump:
         fields = dump.contents.fields | ({HAS_SLOTS: "1"} if dump.contents.has_slots else {})
         server = with_loader(identify(record, dump=fields, given=given))
         request = request_for(server, top=top, advises=advises)
         shard = scan(dump, request, None)
-    findings, used = Findings(request, [shard]), shard.contents.fields.get("used-mem", "")
+    findings = Findings(request, [shard])
     of_modules = sum(keys for keys, _ in findings.modules.values())
     keys_read = findings.focus.keys + shard.expired + of_modules
     costs = KeyCosts(source="dump", footprint=findings.focus, keys_read=keys_read)
-    used_at_save = int(used) if used.isascii() and used.isdecimal() and len(used) < 18 else None
-    return diagnose(record, server, costs, used_at_save=used_at_save), findings
+    return diagnose(record, server, costs, used_at_save=recorded_memory(shard)), findings

@@ -14,10 +14,10 @@ from sdslab.inputs.live.walk import Coverage, Walk
 from sdslab.inputs.rdb.payloads import Page, dump_of, is_readable
 from sdslab.inputs.rdb.records import Contents
 from sdslab.inputs.rdb.skim import Batch
-from sdslab.keyspace.settings import DEPTH
 from sdslab.keyspace.slots import hash_slots
 from sdslab.studies.pricing.shapes import Measured, Shape
 from sdslab.studies.rdb.scan import OnKeys, Request, Scan, Selection, Shard
+from sdslab.studies.rdb.shards import needs_whole_texts
 
 # These keys wait until the end of the walk, when it is known whether they can stand for others.
 _HEAVY, _MOST_HELD = 64 << 10, 32
@@ -102,7 +102,7 @@ class Sampler:
         # The walk has applied the filters already, so as not to read what they leave out.
         unfiltered = evolve(request, selection=Selection(now=int(time.time() * 1000)))
         self._scan = Scan(self._name, contents, unfiltered, on_keys)
-        self._keeps_all = dict(request.settings).get(DEPTH, "0") != "0"
+        self._keeps_all = needs_whole_texts(request.settings)
         self._strata: dict[int, _Stratum] = defaultdict(_Stratum)
         self._held: list[tuple[int, int, int, LiveKey]] = []
         self._has_values = False

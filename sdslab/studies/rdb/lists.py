@@ -14,6 +14,7 @@ from sdslab.keyspace.loading.encodings import (
     ZiplistOrLinked,
     all_as_loaded,
     as_loaded,
+    repacked,
 )
 from sdslab.keyspace.structures.quicklist import exceeds, may_be_packed
 from sdslab.studies.pricing.shapes import (
@@ -58,14 +59,11 @@ class _Builder:
             gains = 0 < smaller < size - _LEAST_GAIN
             self._parts[ListNode(smaller if gains else size, gains)] += 1
 
-    def _repacked(self, blob: Blob) -> bytes:
-        if blob.packing is self._encoding.packed.name:
-            return blob.data
-        return self._packs.image_of(packs.entries(blob.packing, blob.data))
-
     def keep(self, node: Blob | bytes) -> None:
         if isinstance(node, Blob):
-            self._append(blob_size(self._encoding.packed, node), partial(self._repacked, node))
+            self._append(
+                blob_size(self._encoding.packed, node), partial(repacked, node, self._packs)
+            )
         else:
             self._append(len(node), lambda: node, is_packed=False)
 

@@ -4,7 +4,7 @@ These only count. They are the fast twins of the keyspace's packs, and a test co
 """
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 
@@ -12,8 +12,9 @@ from sdslab.inputs.rdb import packs
 from sdslab.inputs.rdb.records import Blob, Damage, Packing
 from sdslab.keyspace import Keyspace
 from sdslab.keyspace.loading.encodings import Packed
-from sdslab.keyspace.numbers import parse_integer
+from sdslab.keyspace.numbers import parse_integer, signed_width
 from sdslab.keyspace.releases import SERVERS
+from sdslab.keyspace.structures.listpack import integer_entry
 from sdslab.keyspace.structures.packs import Packs
 from sdslab.pack_entries import (
     END,
@@ -44,15 +45,12 @@ def has_integer(texts: Sequence[bytes]) -> bool:
 
 
 def _width(number: int, widths: Sequence[int]) -> int:
-    bits = (~number if number < 0 else number).bit_length()
-    return widths[bisect_right(widths, bits // 8)]
+    return widths[bisect_left(widths, signed_width(number))]
 
 
 def listpack_entry_size(text: bytes) -> int:
-    if text[:1] in _MAY_START_INTEGER and (number := parse_integer(text)) is not None:
-        if -4096 <= number < 4096:
-            return 2 if 0 <= number < 128 else 3
-        return 2 + _width(number, (2, 3, 4, 8))
+    if (number := integer_of(text)) is not None:
+        return len(integer_entry(number))
     if (length := len(text)) < 64:
         return length + 2
     size = length + (2 if length < 4096 else 5)

@@ -43,7 +43,7 @@ def with_eviction(it: Footprint, shards: Sequence[Shard], unshared: int) -> Foot
 def recorded_memory(shard: Shard) -> int | None:
     """The used_memory of the server at the time when it saved the file."""
     text = shard.contents.fields.get("used-mem", "")
-    return int(text) if text.isascii() and text.isdecimal() else None
+    return int(text) if text.isascii() and text.isdecimal() and len(text) < 18 else None
 
 
 def _reasons_for_more(it: Footprint, shards: Sequence[Shard]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from attrs import frozen
 
+from sdslab.inputs.opened import Input
 from sdslab.inputs.rdb import Dump
 from sdslab.inputs.stream import OnProgress
 from sdslab.keyspace.settings import DEPTH
@@ -33,10 +34,15 @@ def fewer_collections() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
-def open_dump(path: Path, settings: Settings, on_progress: OnProgress | None = None) -> Dump:
+def needs_whole_texts(settings: Iterable[tuple[str, str]]) -> bool:
     """Compressing a list's nodes needs all of their content."""
-    keeps_all = any(name.lower() == DEPTH and text != "0" for name, text in settings)
-    return Dump(path, on_progress, keeps_all=keeps_all)
+    return any(name.lower() == DEPTH and text != "0" for name, text in settings)
+
+
+def open_dump(
+    path: Path | Input, settings: Settings, on_progress: OnProgress | None = None
+) -> Dump:
+    return Dump(path, on_progress, keeps_all=needs_whole_texts(settings))
 
 
 @frozen

@@ -31,3 +31,8 @@ def unexplained_share(it):
 
 def notes(it):
     return " ".join(it["notes"])
+
+
+def acl_name(command):
+    """As ACL SETUSER and INFO commandstats spell it: `memory|usage`."""
+    return command.lower().replace(" ", "|")

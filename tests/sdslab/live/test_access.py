@@ -10,7 +10,15 @@ import pytest
 
 from sdslab.inputs.live.commands import Command
 from tests.oracles import program
-from tests.sdslab.live.helpers import calls, notes, populate, unexplained_share, wait_until, write
+from tests.sdslab.live.helpers import (
+    acl_name,
+    calls,
+    notes,
+    populate,
+    unexplained_share,
+    wait_until,
+    write,
+)
 
 MANUAL = (Path(__file__).parents[3] / "docs/reference/live.md").read_text("utf-8")
 
@@ -49,7 +57,7 @@ def test_the_manuals_acl_is_enough_and_its_list_is_whole(doctor, start):
     rules = re.search(r"ACL SETUSER doctor on '>\w+' (.*?)```", MANUAL, re.S)[1]
     rules = rules.replace("\\", " ").replace("'", "").split()
     allowed = {rule[1:] for rule in rules if rule[0] == "+"}
-    assert allowed == {it.acl_name for it in Command} - {"auth", "hello"}
+    assert allowed == {acl_name(it) for it in Command} - {"auth", "hello"}
     server = start(product="valkey")
     write(server, [("SET", "a", "x" * 20_000), ("SELECT", 3), ("RPUSH", "b", 1), ("SELECT", 0)])
     it = doctor(as_user(server, rules))

@@ -9,7 +9,7 @@ import grimp
 import pytest
 
 from sdslab.inputs.live.commands import Command
-from tests.sdslab.live.helpers import calls, notes, populate, unexplained_share, write
+from tests.sdslab.live.helpers import acl_name, calls, notes, populate, unexplained_share, write
 
 KEYS = ("text", "long", "hash", "list", "set", "zset", "stream")
 READS = {"dump", "strlen", "llen", "hlen", "scard", "zcard", "xlen"}
@@ -45,7 +45,7 @@ def test_only_listed_commands_are_sent_and_nothing_changes(doctor, start, produc
     server.client.config_resetstat()
     assert doctor(server.url)["keys"]["keys"] == len(KEYS)
     sent, after = calls(server), server.client.info()
-    assert {"scan", "dump"} <= sent.keys() <= {it.acl_name for it in Command} | {"config|resetstat"}
+    assert {"scan", "dump"} <= sent.keys() <= {*map(acl_name, Command), "config|resetstat"}
     assert after["total_connections_received"] == 1
     assert [after[it] for it in fields] == [before[it] for it in fields]
     assert server.client.execute_command("DEBUG", "DIGEST") == digest
@@ -55,8 +55,8 @@ def test_the_server_itself_calls_no_listed_command_a_write(start):
     client = start(product="valkey").client
     client.set_response_callback("COMMAND", lambda reply: reply)
     for command in Command:
-        [(name, _, flags, *_)] = client.execute_command("COMMAND", "INFO", command.acl_name)
-        assert name.decode() == command.acl_name
+        [(name, _, flags, *_)] = client.execute_command("COMMAND", "INFO", acl_name(command))
+        assert name.decode() == acl_name(command)
         assert not {b"write", b"blocking", b"denyoom"} & set(flags)
 
 
