@@ -28,7 +28,7 @@ _TIME_A_RUN = """async (name) => {
   byId("run").click();
   while (!byId("stop").disabled) await frame();
   await frame();
-  if (!document.querySelector(".cell")) throw new Error(`${name} has no picture`);
+  if (!document.querySelector(".cell, .slabs")) throw new Error(`${name} has no picture`);
   return (performance.now() - start) / 1000;
 }"""
 
