@@ -28,7 +28,7 @@ SHOWN = {
     "cascade": "bytes 5147, elements 20",
     "one-list": "The blocks take 32,936 bytes",
     "deleted-keys": "16 4 65,536 25% values of k:*",
-    "holes": "every other block freed: 8 pages",
+    "holes": "every other block freed: 2 pages",
     "bump": "offsets 0, 16 and 32 100 more: NULL",
     "free-list": "it gets the block of 64; the heap grew by 0",
     "size-classes": "asked 20, usable 32, used 30",
