@@ -72,10 +72,11 @@ class Shapes:
         return counts
 
 
-def _shaped(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[bytes, StringShape, bool]]:
+def _shaped(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[bytes, StringShape, int]]:
+    """Whether a key expires is 0 or 1: sqlite3 looks for an adapter for each bool."""
     for key, value, *expires in rows:
         shape = min(value, _LONGEST_STORED) if isinstance(value, int) else string_shape(value)
-        yield key, shape, any(expires)
+        yield key, shape, 1 if any(expires) else 0
 
 
 def _slot_counts(scratch: sqlite3.Connection) -> SlotCounts:
