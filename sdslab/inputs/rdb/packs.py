@@ -12,7 +12,7 @@ INTSET_HEADER = struct.Struct("<II")
 # The entries that each member takes.
 WIDTHS = {"list": 1, "set": 1, "hash": 2, "zset": 2}
 
-_TIME = re.compile(rb"[0-9]{1,18}")
+_TIME = re.compile(rb"0|[1-9][0-9]{0,17}")
 _INTSET_CODES = {2: "h", 4: "i", 8: "q"}
 
 

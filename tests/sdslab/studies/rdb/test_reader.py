@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from benchmarks import dump_writer as saved
 from sdslab.errors import InputError
 from sdslab.inputs.rdb import Dump, packs, source
-from sdslab.inputs.rdb.records import Blob, Members, ModuleValue, Packing
+from sdslab.inputs.rdb.records import Blob, Damage, Members, ModuleValue, Packing
 from tests.sdslab.studies.rdb import dumps
 from tests.sdslab.studies.rdb.dumps import LATER, dump_of, strings
 
@@ -195,3 +195,14 @@ def test_any_damage_gives_a_result_or_a_message(specimens, tmp_path_factory, sca
         assert re.search(r"offset [\d,]+.*; (the last good key is|no key was read)", str(error))
     else:
         assert all(0 <= it.low <= it.total <= it.high for it in results)
+
+
+@pytest.mark.parametrize("time", [b"007", b"-1", b"soon"])
+def test_a_packed_fields_expiry_time_must_be_an_integer_entry(time):
+    def fields(time):
+        data = saved.pack(Packing.LISTPACK, [b"f", b"v", time])
+        return packs.members(Blob("hash", Packing.LISTPACK, data, has_expiry=True))
+
+    assert fields(b"7").numbers == [7]
+    with pytest.raises(Damage, match="expiry time"):
+        fields(time)
