@@ -9,7 +9,6 @@ from sdslab.pack_entries import END, UNCOUNTED, WIDE_LINK, listpack_entry, zipli
 
 ZIPLIST_HEADER, LISTPACK_HEADER = struct.Struct("<I4xH"), struct.Struct("<IH")
 INTSET_HEADER = struct.Struct("<II")
-# The entries that each member takes.
 WIDTHS = {"list": 1, "set": 1, "hash": 2, "zset": 2}
 
 _TIME = re.compile(rb"0|[1-9][0-9]{0,17}")
@@ -82,10 +81,15 @@ def entry_count(packing: Packing, data: bytes) -> int:
     return len(entries(packing, data)) if count == UNCOUNTED else count
 
 
+def width_of(blob: Blob) -> int:
+    """The entries that each of its members takes."""
+    return 3 if blob.has_expiry else WIDTHS[blob.type]
+
+
 def member_count(blob: Blob) -> int:
     """From the header alone."""
     found = entry_count(blob.packing, blob.data)
-    count, left_over = divmod(found, 3 if blob.has_expiry else WIDTHS[blob.type])
+    count, left_over = divmod(found, width_of(blob))
     if left_over:
         raise Damage(f"a {blob.type} has {found:,} entries in its {blob.packing}")
     return count
@@ -94,9 +98,9 @@ def member_count(blob: Blob) -> int:
 def members(blob: Blob) -> Run:
     """Every entry, with a hash's expiry times set apart. A sorted set's scores are still texts."""
     texts = entries(blob.packing, blob.data)
-    if len(texts) != (declared := entry_count(blob.packing, blob.data)):
+    if len(texts) != (declared := member_count(blob) * width_of(blob)):
         raise Damage(f"a {blob.packing} declares {declared:,} entries, and has {len(texts):,}")
-    if not (member_count(blob) and blob.has_expiry):
+    if not blob.has_expiry:
         return Run(texts)
     if not all(map(_TIME.fullmatch, times := texts[2::3])):
         raise Damage("a hash field's expiry time is negative, too large or not a number")

@@ -11,7 +11,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from emu.memory import ONE_BYTE
 from sdslab.keyspace.numbers import parse_integer, signed_width
 from sdslab.keyspace.structures.packs import Packs
-from sdslab.pack_entries import END, LISTPACK_INTEGERS, UNCOUNTED, listpack_entry
+from sdslab.pack_entries import (
+    END,
+    FULL_BACK_LENGTHS,
+    LISTPACK_INTEGERS,
+    UNCOUNTED,
+    back_length_size,
+    listpack_entry,
+)
 
 _HEADER = struct.Struct("<IH")
 _LONG_STRING = 0xF0
@@ -41,9 +48,9 @@ class Listpacks(Packs):
     _decode = staticmethod(listpack_entry)
 
     def _back_length_size(self, size: int) -> int:
-        # In most releases the limits above the first are one short of what the bytes could hold.
-        short = not self._process.rules.exact_back_lengths
-        return 1 + (size > 127) + sum(size >= (1 << bits) - short for bits in (14, 21, 28))
+        # Most releases take a byte more for a size that would just fill its bytes.
+        is_short = self._process.rules.exact_back_lengths and size in FULL_BACK_LENGTHS
+        return back_length_size(size) - is_short
 
     def _encode(self, element: bytes) -> bytes:
         length = len(element)

@@ -121,7 +121,7 @@ class Reducer:
         type, packing, data = blob.type, blob.packing, blob.data
         if not (count := packs.member_count(blob)):
             return None
-        entries = count * (3 if blob.has_expiry else packs.WIDTHS[type])
+        entries = count * packs.width_of(blob)
         payload = len(data) - EMPTY[packing] - (0 if packing is Packing.INTSET else 2 * entries)
         encodings = self._encodings(saved := self._rounded(SavedValue(type, packing, count)))
         packed = [it for it in encodings if isinstance(it, Packed)]
