@@ -8,7 +8,7 @@ from bisect import bisect_right
 END = 0xFF
 # A header gives up counting its entries here.
 UNCOUNTED = 0xFFFF
-# From this size, a ziplist's entry is named by the next in five bytes and not in one.
+# A ziplist's entry records the size of the one before it: from this size in five bytes, not one.
 WIDE_LINK = 254
 # The width of an integer, by its tag.
 ZIPLIST_INTEGERS = {0xFE: 1, 0xC0: 2, 0xF0: 3, 0xD0: 4, 0xE0: 8}

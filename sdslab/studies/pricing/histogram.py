@@ -91,10 +91,10 @@ class Histogram:
     def total(self, pricer: Pricer) -> float:
         """The bytes of the keys' own blocks."""
         prices = pricer.prices
-        joins = pricer.loader.server.key_storage is KeyStorage.KVOBJ
-        if joins not in self._pooled:
-            self._pooled[joins] = _Pooled(self._keys, self._long_strings, joins=joins)
-        pooled = self._pooled[joins]
+        is_joined = pricer.loader.server.key_storage is KeyStorage.KVOBJ
+        if is_joined not in self._pooled:
+            self._pooled[is_joined] = _Pooled(self._keys, self._long_strings, is_joined=is_joined)
+        pooled = self._pooled[is_joined]
         total: float = sum(prices.keys[key].allocated * n for key, n in pooled.keys.items())
         total += _by_length(pricer, prices.strings.__getitem__, pooled.strings)
         total += _by_length(pricer, partial(_with_string, pricer), pooled.texts)
@@ -150,26 +150,26 @@ def _with_string(pricer: Pricer, length: int) -> KeyBlocks:
 
 class _Pooled:
     """Keys and long strings without their patterns. A key is counted apart from its value if it is
-    long, or on a server that never `joins` the two. Such `texts` are priced with a shortest key."""
+    long, or on a server that never joins the two. Such `texts` are priced with a shortest key."""
 
     def __init__(
         self,
         keys: Mapping[tuple[str, int, bool, StringShape | None], int],
         strings: Mapping[tuple[str, int], int],
         *,
-        joins: bool,
+        is_joined: bool,
     ) -> None:
         self.keys = Counter[tuple[int, bool, StringShape | None]]()
         self.keys_alone = defaultdict[bool, Counter[int]](Counter)
         self.strings, self.texts = Counter[int](), Counter[int]()
         for (_, length, expires, value), count in keys.items():
-            if joins and length <= _APART:
+            if is_joined and length <= _APART:
                 self.keys[length, expires, value] += count
                 continue
             self.keys_alone[expires][length] += count
-            stand_in = (_APART, expires) if joins else (1, False)
+            stand_in = (_APART, expires) if is_joined else (1, False)
             self.keys[*stand_in, None] -= count
-            if isinstance(value, int) and not joins:
+            if isinstance(value, int) and not is_joined:
                 self.texts[value] += count
             else:
                 self.keys[*stand_in, value] += count

@@ -226,8 +226,8 @@ Row = tuple[str, int, bool, Shape]
 
 
 def _integer_ranges() -> list[int]:
-    """Where each range of integers starts whose text is equally long, and that are alike in whether
-    they are shared and whether they fit 32 bits."""
+    """The first of each range of integers that cost the same. A range ends where the length of the
+    text changes, where integers stop being shared, and where they stop fitting 32 bits."""
     tens = [10**digits for digits in range(19)]
     edges = {-(1 << 63), -(1 << 31), SHARED_INTEGERS, 1 << 31}
     return sorted({*edges, *tens[1:], *(1 - ten for ten in tens)})
